@@ -1,0 +1,25 @@
+"""The planning problem, its plans and their files. Depends on numpy only, the generators on scipy too."""
+
+from bexsp.model.evaluate import Evaluation, checked_plan, evaluate
+from bexsp.model.files import read_instance, read_plan, write_instance, write_plan
+from bexsp.model.instance import Demand, Dropout, Instance, Limits, Sites, Weights
+from bexsp.model.plan import Assignment, Plan, relative_gap
+
+__all__ = [
+    "Assignment",
+    "Demand",
+    "Dropout",
+    "Evaluation",
+    "Instance",
+    "Limits",
+    "Plan",
+    "Sites",
+    "Weights",
+    "checked_plan",
+    "evaluate",
+    "read_instance",
+    "read_plan",
+    "relative_gap",
+    "write_instance",
+    "write_plan",
+]

@@ -1,0 +1,38 @@
+"""A plan: which stations open, how big, and who swaps where."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from bexsp.arrays import Flags, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """`riders[i]` riders of demand row `demand[i]` are sent to `site[i]`."""
+
+    demand: Ints
+    site: Ints
+    riders: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`lower_bound` is proven for the whole instance, or None."""
+
+    open: Flags
+    modules: Ints
+    assignment: Assignment
+    objective: float
+    lower_bound: float | None = None
+
+    @property
+    def gap(self) -> float | None:
+        """(objective - bound) / objective."""
+        return relative_gap(self.objective, self.lower_bound)
+
+
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    if objective is None or bound is None:
+        return None
+    return max(objective - bound, 0.0) / max(abs(objective), 1e-9)

@@ -1,0 +1,123 @@
+"""Kernels for the prices of one fixed layout: a slot price per station and interval, then the reward.
+
+They screen the search's moves in milliseconds and tell the assignment LP which riders are in doubt.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bexsp.arrays import Flags, Floats, Ints
+from bexsp.solvers.ascent import Ascent, ascend
+from bexsp.solvers.jit import kernel
+from bexsp.solvers.problem import Reach, Rows
+
+UNSERVED = -1
+_NEGLIGIBLE = 7.0  # smoothing widths beyond which a choice gets no riders
+
+
+class Network(NamedTuple):
+    """The open stations only: `reach.site` and the columns of `rows.charge` count stations."""
+
+    rows: Rows
+    reach: Reach
+    slots: Floats
+    blocking: Floats
+    target: float
+    width: float
+
+
+@kernel
+def keep_stations(reach: Reach, station: Ints, kept: Reach) -> None:
+    """Copy the entries whose site has a station number of 0 or more. `kept` has one spare entry."""
+    count = np.uint64(0)
+    for pair in range(len(reach.start) - 1):
+        kept.start[pair] = count
+        for i in range(np.uint64(reach.start[pair]), np.uint64(reach.start[pair + 1])):
+            number = station[np.uint32(reach.site[i])]
+            if number >= 0:
+                kept.site[count], kept.delay[count], kept.share[count] = number, reach.delay[i], reach.share[i]
+                count += np.uint64(1)
+    kept.start[-1] = count
+
+
+@kernel
+def _battery_prices(network: Network, prices: Floats) -> Floats:
+    """[interval, station]: charging plus slots, less the reward."""
+    intervals, stations = network.rows.charge.shape
+    table = np.empty((intervals, stations))
+    for s in range(stations):
+        for t in range(intervals):
+            table[t, s] = network.rows.charge[t, s] - prices[-1]
+        for u in range(intervals):
+            if prices[s * intervals + u] > 0:
+                for t in range(intervals):
+                    table[t, s] += network.blocking[t, u] * prices[s * intervals + u]
+    return table
+
+
+@kernel
+def layout_value(network: Network, prices: Floats, slope: Floats) -> float:
+    """A smoothed lower bound on the cost of assigning the riders; its gradient goes into `slope`."""
+    rows, reach, width = network.rows, network.reach, network.width
+    intervals, stations = rows.charge.shape
+    table, load = _battery_prices(network, prices), np.zeros((intervals, stations))
+    cost, entry = np.empty(stations + 1), np.empty(stations + 1, np.uint64)
+    total, near = prices[-1] * network.target, _NEGLIGIBLE * width
+    for k in range(len(rows.pair)):
+        t, pair, batteries = np.uint64(rows.interval[k]), np.uint64(rows.pair[k]), rows.batteries[k]
+        floor = batteries * (rows.cheapest[t] - prices[-1])
+        best, count = 0.0, np.uint64(0)
+        for i in range(np.uint64(reach.start[pair]), np.uint64(reach.start[pair + np.uint64(1)])):
+            if reach.share[i] * (reach.delay[i] + floor) >= min(best + near, 0.0):
+                break
+            offer = reach.share[i] * (reach.delay[i] + batteries * table[t, np.uint32(reach.site[i])])
+            cost[count], entry[count] = offer, i
+            count += np.uint64(offer < best + near)
+            best = offer if offer < best else best
+        mass = np.exp(best / width) if best > -near else 0.0
+        for n in range(count):
+            excess = cost[n] - best
+            cost[n] = 1.0 if excess == 0 else np.exp(-excess / width) if excess < near else 0.0
+            mass += cost[n]
+        total += rows.riders[k] * (best if mass == 1 else best - width * np.log(mass))
+        swaps = rows.riders[k] * batteries / mass
+        for n in range(count):
+            load[t, np.uint32(reach.site[entry[n]])] += swaps * cost[n] * reach.share[entry[n]]
+    slope[-1] = network.target
+    for s in range(stations):
+        for u in range(intervals):
+            total -= network.slots[s] * prices[s * intervals + u]
+            slope[s * intervals + u] = -network.slots[s]
+        for t in range(intervals):
+            if load[t, s] > 0:
+                slope[-1] -= load[t, s]
+                for u in range(intervals):
+                    slope[s * intervals + u] += load[t, s] * network.blocking[t, u]
+    return total
+
+
+@kernel
+def raise_layout_value(network: Network, state: Ascent, evaluations: int, enough: float, halt: Flags) -> float:
+    return ascend(layout_value, network, state, evaluations, enough, halt)
+
+
+@kernel
+def rank_choices(network: Network, prices: Floats, entry: Ints, cost: Floats) -> None:
+    """Fill in each row's cheapest choices at `prices`, best first. Staying unserved costs 0."""
+    rows, reach, table, last = network.rows, network.reach, _battery_prices(network, prices), cost.shape[1] - 1
+    for k in range(len(rows.pair)):
+        t, pair, batteries = rows.interval[k], rows.pair[k], rows.batteries[k]
+        floor = batteries * (rows.cheapest[t] - prices[-1])
+        for n in range(last + 1):
+            entry[k, n], cost[k, n] = UNSERVED, np.inf if n else 0.0
+        for i in range(reach.start[pair], reach.start[pair + 1]):
+            if reach.share[i] * (reach.delay[i] + floor) >= min(cost[k, last], 0.0):
+                break
+            offer = reach.share[i] * (reach.delay[i] + batteries * table[t, reach.site[i]])
+            if offer < cost[k, last]:
+                n = last
+                while n > 0 and offer < cost[k, n - 1]:
+                    entry[k, n], cost[k, n] = entry[k, n - 1], cost[k, n - 1]
+                    n -= 1
+                entry[k, n], cost[k, n] = i, offer

@@ -1,0 +1,68 @@
+"""Approximate prices for a fixed layout."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bexsp.arrays import Flags, Floats, Ints
+from bexsp.solvers.ascent import start_ascent
+from bexsp.solvers.layout_dual import Network, keep_stations, raise_layout_value, rank_choices
+from bexsp.solvers.problem import Problem, Reach
+
+
+@dataclass(frozen=True, eq=False)
+class SlotPrices:
+    slot: Floats  # [site, interval]
+    reward: float  # per battery served
+    typical: float  # what a rider pays in all; the scale for smoothing
+
+
+class PricedLayout:
+    """A layout's stations, with prices that `improve` moves towards those of its best assignment."""
+
+    def __init__(self, problem: Problem, layout: Ints, start: SlotPrices) -> None:
+        self.problem, self.layout, self.typical = problem, layout, start.typical
+        self.sites = np.flatnonzero(layout >= 0)
+        size = int(problem.pairs_in_reach[self.sites].sum()) + 1
+        reach = Reach(np.empty_like(problem.reach.start), np.zeros(size, np.int32), np.zeros(size), np.zeros(size))
+        keep_stations(problem.reach, np.where(layout >= 0, np.cumsum(layout >= 0) - 1, -1), reach)
+        self.network = Network(
+            rows=problem.rows._replace(charge=np.ascontiguousarray(problem.rows.charge[:, self.sites])),
+            reach=reach,
+            slots=problem.slots(layout)[self.sites],
+            blocking=problem.instance.blocking,
+            target=problem.target,
+            width=0.0,
+        )
+        reward = problem.penalty if problem.serves_most else min(start.reward, problem.penalty)
+        self.point: Floats = np.append(start.slot[self.sites].ravel(), reward)
+
+    @property
+    def prices(self) -> SlotPrices:
+        slot = np.zeros((len(self.layout), self.problem.instance.intervals))
+        slot[self.sites] = self.point[:-1].reshape(-1, slot.shape[1])
+        return SlotPrices(slot, float(self.point[-1]), self.typical)
+
+    def improve(self, smoothing: float, evaluations: int, halt: Flags, enough: float = np.inf) -> float:
+        """Return a lower bound on the layout's score; stop once it exceeds `enough`."""
+        problem, rows = self.problem, self.problem.rows
+        width = smoothing * self.typical
+        lower, upper = np.zeros_like(self.point), np.full_like(self.point, problem.penalty)
+        if problem.serves_most:
+            lower[-1] = problem.penalty
+        batteries = float(rows.riders @ rows.batteries)
+        in_use = np.append(np.repeat(np.clip(self.network.slots, 1e-6, batteries), len(rows.cheapest)), batteries)
+        state = start_ascent(self.point, lower, upper, 4 * width / (in_use * batteries / rows.riders.sum()))
+        setup = problem.setup_cost(self.layout)
+        value = raise_layout_value(self.network._replace(width=width), state, evaluations, enough - setup, halt)
+        self.point = state.point
+        return setup + value
+
+    def choices(self, count: int) -> tuple[Ints, Floats]:
+        """Each row's `count` cheapest entries of `network.reach`, and their costs less the reward."""
+        shape = (len(self.problem.rows.pair), count)
+        entry, cost = np.empty(shape, np.int64), np.empty(shape)
+        rank_choices(self.network, self.point, entry, cost)
+        return entry, cost

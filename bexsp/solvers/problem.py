@@ -1,0 +1,143 @@
+"""An instance in the form that the solver's kernels read.
+
+A *layout* gives each site a size: CLOSED, or the number of modules added to its station.
+"""
+
+from __future__ import annotations
+
+from copy import copy
+from typing import NamedTuple
+
+import numpy as np
+
+from bexsp.arrays import Floats, Indices, Ints
+from bexsp.model import Instance
+
+CLOSED = -1
+
+
+class Reach(NamedTuple):
+    """The sites that may serve each pair, shortest detour first: entries start[q] to start[q + 1]."""
+
+    start: Ints
+    site: Indices
+    delay: Floats  # weighted detour
+    share: Floats  # of the riders sent, those who arrive
+
+
+class Rows(NamedTuple):
+    """The demand, and what a battery costs to charge."""
+
+    pair: Ints
+    interval: Ints
+    batteries: Floats
+    riders: Floats
+    charge: Floats  # [interval, site], weighted; inf while the site is shut
+    cheapest: Floats  # [interval], at most any entry of `charge`
+
+
+class Problem:
+    """Arrays derived once from an instance, and the arithmetic of layouts."""
+
+    def __init__(self, instance: Instance) -> None:
+        sites, demand, limits, weights = instance.sites, instance.demand, instance.limits, instance.weights
+        self.instance = instance
+        self.reach = _sort_sites(instance)
+        price = weights.charging * sites.charging_price
+        self.rows = Rows(
+            *(np.array(column) for column in (demand.pair, demand.interval, demand.batteries, demand.riders)),
+            charge=np.ascontiguousarray(np.where(sites.open_hours, price, np.inf).T),
+            cheapest=price.min(axis=0),
+        )
+        self.serves_all = limits.min_coverage >= 1 and instance.dropout is None
+        #: Whether serving riders costs nothing, so that only the layout counts.
+        self.costless = not (price.any() or weights.delay)
+        self.pairs_in_reach = np.isfinite(instance.detour).sum(axis=0)
+        self.target = instance.target
+        self.base_slots = limits.max_fill * sites.base_slots.astype(float)
+        self.module_slots = limits.max_fill * float(instance.module_slots)
+
+        # Row 0 is the objective; the others are the limits on modules, stations and budget that are set.
+        new, ones = (~sites.existing).astype(float), np.ones(len(sites))
+        uses = [
+            (np.inf, weights.setup * sites.setup_cost, weights.setup * sites.module_cost),
+            (limits.modules, new, ones),
+            (limits.stations, new, 0 * ones),
+            (limits.budget, sites.setup_cost, sites.module_cost),
+        ]
+        uses = [use for use in uses if use[0] is not None]
+        self.allowance: Floats = np.array([use[0] for use in uses], dtype=float)
+        self.station_use: Floats = np.array([use[1] for use in uses])
+        self.module_use: Floats = np.array([use[2] for use in uses])
+
+        self.smallest: Ints = np.where(sites.must_open, 0, CLOSED)
+        useful = sites.max_modules if instance.module_slots else 0
+        self.largest: Ints = self.affordable(self.smallest, np.where(sites.forbidden, CLOSED, useful))
+
+        longest = float(np.abs(self.reach.delay).max(initial=0))
+        per_battery = longest / float(demand.batteries.min()) + float(np.abs(price).max())
+        dearest_setup = float((self.station_use[0] + self.module_use[0]).max())
+        batteries = float(demand.swaps.sum())
+        #: No plan costs more than this, so a bound above it proves that there is none.
+        self.ceiling = 1.001 * (self.setup_cost(self.largest) + per_battery * batteries) + 1
+        #: What a layout is charged for each battery by which it misses the coverage target.
+        self.penalty = 10 * (per_battery + dearest_setup / min(self._slots_per_unit(), batteries)) or 1.0
+
+    @property
+    def serves_most(self) -> bool:
+        """Whether the best assignment of any layout serves as many as it can."""
+        return self.serves_all or self.costless
+
+    def with_penalty(self, penalty: float) -> Problem:
+        other = copy(self)
+        other.penalty = penalty
+        return other
+
+    def without_costs(self) -> Problem:
+        """The same problem with free detours and charging: its assignments maximise coverage."""
+        other = self.with_penalty(1.0)
+        other.costless = True
+        other.reach = self.reach._replace(delay=np.zeros_like(self.reach.delay))
+        shut = np.isinf(self.rows.charge)
+        other.rows = self.rows._replace(charge=np.where(shut, np.inf, 0.0), cheapest=0 * self.rows.cheapest)
+        return other
+
+    def _slots_per_unit(self) -> float:
+        return max(float(np.median(self.base_slots)), self.module_slots, 1.0)
+
+    def use(self, layout: Ints) -> Floats:
+        """The weighted setup cost of a layout, then what it takes of each limit."""
+        return self.station_use @ (layout >= 0) + self.module_use @ np.maximum(layout, 0)
+
+    def setup_cost(self, layout: Ints) -> float:
+        return float(self.use(layout)[0])
+
+    def fits(self, layout: Ints) -> bool:
+        return bool((self.use(layout) <= self.allowance + 1e-6).all())
+
+    def slots(self, layout: Ints) -> Floats:
+        return np.where(layout >= 0, self.base_slots + self.module_slots * layout, 0.0)
+
+    def affordable(self, layout: Ints, largest: Ints) -> Ints:
+        """The size, up to `largest`, to which each site alone could grow within the limits."""
+        left = (self.allowance - self.use(layout) + 1e-6)[1:, None] - self.station_use[1:] * (layout < 0)
+        more = np.floor(left / np.maximum(self.module_use[1:], 1e-12)).min(axis=0, initial=1e9)
+        sizes = np.where(more < 0, layout, np.maximum(layout, 0) + more)
+        return np.maximum(np.minimum(sizes, largest), layout).astype(np.int64)
+
+
+def _sort_sites(instance: Instance) -> Reach:
+    detours = instance.detour
+    start = np.concatenate([[0], np.cumsum(np.isfinite(detours).sum(axis=1))])
+    reach = Reach(start, np.empty(start[-1], np.int32), np.empty(start[-1]), np.empty(start[-1]))
+    for first in range(0, len(detours), 512):  # in blocks, to keep the temporary arrays small
+        block = detours[first : first + 512]
+        order = np.argsort(block, axis=1)
+        detour = np.take_along_axis(block, order, axis=1)
+        finite = np.isfinite(detour)
+        part = slice(start[first], start[first + len(block)])
+        detour = detour[finite]
+        reach.site[part] = order[finite]
+        reach.delay[part] = instance.weights.delay * detour
+        reach.share[part] = instance.arriving_share(detour)
+    return reach
