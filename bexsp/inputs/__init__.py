@@ -1,0 +1,1 @@
+"""From files and downloads to clean tables and a street network, each with a report of what was dropped."""

@@ -1,0 +1,125 @@
+"""Files as people hand them over: perhaps gzipped or zipped, perhaps misnamed."""
+
+from __future__ import annotations
+
+import bz2
+import gzip
+import lzma
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
+from typing import IO, Any
+
+from bexsp.errors import InputError, StorageError
+from bexsp.inputs import limits
+
+_PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_DATA = {".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet", ".gz", ".bz2", ".geojson", ".json"}
+_DATA |= {".gpkg", ".shp", ".kml", ".graphml", ".osm", ".pbf", ".xml"}
+_SMALLER = "Split the file, or cut it down to the area and period that you need."
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file on disk, and the name under which the planner knows it."""
+
+    path: Path
+    name: str
+
+    @classmethod
+    def of(cls, path: Source | Path | str) -> Source:
+        return path if isinstance(path, Source) else cls(Path(path), Path(path).name)
+
+    def head(self, size: int = 4096) -> bytes:
+        with self.path.open("rb") as file:
+            return file.read(size)
+
+
+@contextmanager
+def unpacked(source: Source) -> Iterator[list[Source]]:
+    """The data files in `source`, which is often just itself. Unpacked copies last for the block."""
+    with TemporaryDirectory(prefix="bexsp-") as folder:
+        try:
+            size = source.path.stat().st_size
+            source.head()
+        except OSError as error:
+            raise InputError(f"Cannot read {source.path}: {error.strerror}. Check the path.") from None
+        limits.refuse_beyond(limits.FILE_BYTES, size, f"{_literal(source.name)} has {{}} bytes", _SMALLER)
+        try:
+            files = _Unpacker(Path(folder)).unpack(source, depth=0)
+        except (zipfile.BadZipFile, gzip.BadGzipFile, EOFError, zlib.error, lzma.LZMAError, RuntimeError) as error:
+            raise InputError(f"{source.name} cannot be unpacked ({error}). Pack or download it again.") from None
+        except OSError as error:
+            if error.errno is None:  # bz2's way to say that the data is damaged
+                raise InputError(f"{source.name} cannot be unpacked. Pack or download it again.") from None
+            raise StorageError(f"Cannot unpack {source.name}: {error.strerror}. Free some disk space.") from None
+        yield files
+
+
+def _literal(name: str) -> str:
+    return name.replace("{", "{{").replace("}", "}}")
+
+
+class _Unpacker:
+    """Members get numbered file names, so that no name in an archive can point outside the folder."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.written, self.count = folder, 0, 0
+
+    def unpack(self, source: Source, depth: int) -> list[Source]:
+        head = source.head()
+        if not head.lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n") and len(head) < 4096:
+            raise InputError(f"{source.name} is empty. Export it again, with its rows.")
+        for magic, open_packed in _PACKERS.items():
+            if head.startswith(magic) and depth < 3:
+                with open_packed(source.path) as stream:
+                    path = self._copy(stream, self._new_stem())
+                return self.unpack(Source(path, source.name), depth + 1)
+        if head.startswith(b"PK") and head[2:4] in (b"\x03\x04", b"\x05\x06") and depth < 2:
+            with zipfile.ZipFile(source.path) as archive:
+                if not {"xl/workbook.xml", "content.xml"} & set(archive.namelist()):
+                    return [s for member in self._members(archive, source) for s in self.unpack(member, depth + 1)]
+                self._check(sum(member.file_size for member in archive.infolist()))
+        return [source]
+
+    def _members(self, archive: zipfile.ZipFile, source: Source) -> list[Source]:
+        members = {
+            PurePosixPath(member.filename): member
+            for member in archive.infolist()
+            if not member.is_dir() and not PurePosixPath(member.filename).name.startswith(".")
+        }
+        data = [name for name in sorted(members) if name.suffix.lower() in _DATA]
+        data = [name for name in data if not name.stem.lower().startswith(("readme", "licen"))]
+        # A shapefile or a GTFS feed comes with companions that are no tables of their own.
+        data = [n for n in data if n.suffix.lower() == ".shp" or n.name == "stops.txt"] or data
+        if not data:
+            raise InputError(f"{source.name} holds no data file. Put the CSV, shapefile or other table in it.")
+        sources = []
+        for name in data:
+            stem = self._new_stem()
+            parts = [n for n in members if n.with_suffix("") == name.with_suffix("")]
+            parts = parts if name.suffix.lower() == ".shp" else [name]
+            self._check(sum(members[part].file_size for part in parts))
+            for part in parts:
+                with archive.open(members[part]) as stream:
+                    self._copy(stream, stem.with_suffix(part.suffix.lower() if part.suffix[1:].isalnum() else ""))
+            sources.append(Source(stem.with_suffix(name.suffix.lower()), f"{source.name}/{name.name}"))
+        return sources
+
+    def _new_stem(self) -> Path:
+        self.count += 1
+        return self.folder / str(self.count)
+
+    def _check(self, more: int) -> None:
+        limits.refuse_beyond(limits.UNPACKED_BYTES, self.written + more, "Unpacked, it has {} bytes or more", _SMALLER)
+
+    def _copy(self, stream: IO[bytes], path: Path) -> Path:
+        with path.open("wb") as file:
+            while block := stream.read(1 << 22):
+                self._check(len(block))
+                self.written += file.write(block)
+        return path

@@ -1,0 +1,133 @@
+"""The street network: directed edges between corners that can all reach each other."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from bexsp.arrays import Floats, Ints
+from bexsp.errors import InputError
+from bexsp.inputs import limits
+from bexsp.inputs.coordinates import Box
+from bexsp.settings import Settings
+
+_ROADS = {"trunk", "primary", "secondary", "tertiary", "unclassified", "residential", "living_street", "road"}
+_PATHS = {"cycleway", "path", "track", "pedestrian", "footway", "bridleway", "service", "busway"}
+_ALLOWED, _BARRED = {"yes", "designated", "permissive", "destination"}, {"no", "private", "dismount", "use_sidepath"}
+
+
+class StreetRules(Settings):
+    vehicle: Literal["moped", "kick scooter"] = Field(
+        "moped", title="Vehicle", description="A moped keeps to roads. A kick scooter also uses cycleways."
+    )
+    motorways: bool = Field(
+        False, title="Allow motorways", description="Most scooters may not use motorways, so they are left out."
+    )
+
+    def allow(self, tags: Mapping[str, Any]) -> bool:
+        """Whether the vehicle may use a way with these OpenStreetMap tags. A merged way lists several values."""
+        kinds = {kind.removesuffix("_link") for kind in tag_values(tags.get("highway"))}
+        if "motorway" in kinds or "yes" in tag_values(tags.get("motorroad")):
+            return self.motorways
+        kick = self.vehicle == "kick scooter"
+        keys = ("bicycle", "vehicle", "access") if kick else ("moped", "motorcycle", "motor_vehicle", "vehicle", "access")
+        # The most specific tag that is set decides.
+        key, access = next(((key, found) for key in keys if (found := tag_values(tags.get(key)))), ("", set()))
+        if (access and access <= _BARRED) or "yes" in tag_values(tags.get("area")):
+            return False
+        usable = _ROADS | ({"cycleway"} if kick else set())
+        if key == keys[0] and access & _ALLOWED:
+            usable = usable | _PATHS
+        if kick and not tag_values(tags.get("service")):  # not driveways or parking aisles
+            usable = usable | {"service"}
+        return bool(kinds & usable) and "steps" not in kinds
+
+
+def tag_values(value: Any) -> set[str]:
+    """A tag's values, whether given as one, as a list, or as the text of a list."""
+    return set(re.findall(r"[\w-]+", str(value).lower())) - {"nan", "none"} if value is not None else set()
+
+
+def speed_limit(value: Any) -> float:
+    """In km/h; inf where none is given. Of several the highest counts."""
+    numbers = [float(number) for number in re.findall(r"\d+(?:\.\d+)?", str(value or ""))]
+    limit = max(numbers, default=0) * (1.609344 if "mph" in str(value) else 1)
+    return limit if limit >= 5 else np.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Streets:
+    """`nodes` has lon, lat and name. `edges` has start, end, metres, speed_limit, and `bends`, the
+    longitudes and latitudes between its ends, for drawing."""
+
+    nodes: pd.DataFrame
+    edges: pd.DataFrame
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def bounds(self) -> Box:
+        return Box.around(self.nodes["lon"].to_numpy(), self.nodes["lat"].to_numpy())
+
+    @cached_property
+    def metres(self) -> Floats:
+        return self.bounds.to_metres(self.nodes["lon"].to_numpy(), self.nodes["lat"].to_numpy())
+
+    @cached_property
+    def _tree(self) -> cKDTree:
+        return cKDTree(self.metres)
+
+    def snap(self, lon: Floats, lat: Floats, within: float) -> Ints:
+        """The nearest node to each point, or -1 if that is more than `within` metres away."""
+        _, node = self._tree.query(self.bounds.to_metres(lon, lat), distance_upper_bound=within, workers=-1)
+        return np.where(node < len(self.nodes), node, -1)
+
+    def graph(self, speed: float | None = None) -> sparse.csr_array:
+        """Edge lengths in metres or, given a speed in km/h, travel times in seconds."""
+        edges = self.edges
+        cost = edges["metres"] if speed is None else 3.6 * edges["metres"] / np.minimum(edges["speed_limit"], speed)
+        best = cost.clip(lower=1e-3).groupby([edges["start"], edges["end"]]).min()  # of parallel edges
+        ends = tuple(best.index.get_level_values(level).to_numpy(np.int32) for level in (0, 1))
+        return sparse.csr_array((best.to_numpy(), ends), shape=(len(self.nodes),) * 2)
+
+
+def refuse_many_nodes(count: int) -> None:
+    limits.refuse_beyond(limits.NODES, count, "The network has {} nodes", "Cut it down to your city.")
+
+
+def connected_streets(lon: Floats, lat: Floats, edges: pd.DataFrame, label: str, notes: list[str]) -> Streets:
+    """Keep the largest part in which every node can reach every other. `edges` also has a `name`."""
+    refuse_many_nodes(len(lon))
+    edges = edges[edges["start"] != edges["end"]]
+    if edges.empty:
+        raise InputError(f"{label} has no street that the vehicle may use. Choose a larger area or another vehicle.")
+    links = sparse.coo_array((np.ones(len(edges)), (edges["start"], edges["end"])), shape=(len(lon),) * 2)
+    _, part = connected_components(links, connection="strong")
+    kept = part == np.bincount(part).argmax()
+    if kept.sum() < 2:
+        raise InputError(f"In {label} no street leads back to where it began. Check the edges' directions.")
+    if not kept.all():
+        notes = [*notes, f"{(~kept).sum():,} of {len(kept):,} nodes are cut off from the rest and were left out."]
+    number = np.cumsum(kept) - 1
+    edges = edges[kept[edges["start"]] & kept[edges["end"]]]
+    edges = edges.assign(start=number[edges["start"]], end=number[edges["end"]]).reset_index(drop=True)
+    nodes = pd.DataFrame({"lon": lon[kept], "lat": lat[kept], "name": _corner_names(edges, int(kept.sum()))})
+    return Streets(nodes, edges.drop(columns="name"), tuple(notes))
+
+
+def _corner_names(edges: pd.DataFrame, count: int) -> list[str]:
+    streets: list[set[str]] = [set() for _ in range(count)]
+    for start, end, name in zip(edges["start"].tolist(), edges["end"].tolist(), edges["name"].tolist(), strict=True):
+        if name:
+            streets[start].add(name)
+            streets[end].add(name)
+    return [" & ".join(sorted(names)[:2]) for names in streets]
