@@ -8,7 +8,7 @@ import platformdirs
 _PACKAGE = Path(__file__).parent
 #: Holds app.py, pages/, data/ and .streamlit/: inside an installed package, else the checkout.
 BUNDLE = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parent
-LEAFLET = _PACKAGE / "export" / "leaflet"
+LEAFLET = _PACKAGE / "figures" / "leaflet"
 
 
 def home() -> Path:

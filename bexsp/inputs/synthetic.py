@@ -29,7 +29,7 @@ def street_corners(streets: Streets, count: int) -> Records:
         distance = np.minimum(distance, ((points - points[chosen[-1]]) ** 2).sum(axis=1))
     nodes = streets.nodes.iloc[corners[chosen]].reset_index(drop=True)
     ids = [f"corner-{i + 1}" for i in range(len(nodes))]
-    names = nodes["name"].where(nodes["name"] != "", "Unnamed corner")
+    names = [name or f"Street corner {i + 1}" for i, name in enumerate(nodes["name"])]
     sites = make_sites("street corners", site_id=ids, name=names, lon=nodes["lon"], lat=nodes["lat"])
     return sites.noting("The sites are street corners spread over the map, not surveyed locations.")
 

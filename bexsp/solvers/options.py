@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import Literal
 
-from bexsp.errors import InputError
+from pydantic import Field
 
-METHODS = ("auto", "milp")
+from bexsp.settings import Settings
 
 
-@dataclass(frozen=True, kw_only=True)
-class Options:
-    """With `iterations` set, the run uses one core and repeats exactly, unless the time limit ends it first."""
+class Options(Settings):
+    """With `iterations` set, a run uses one core and repeats exactly, unless the time limit ends it first."""
 
-    method: str = "auto"
-    time_limit: float = 60.0
-    seed: int = 0
-    iterations: int | None = None
-
-    def __post_init__(self) -> None:
-        if self.method not in METHODS:
-            raise InputError(f"There is no method '{self.method}'. Choose from {', '.join(METHODS)}.")
-        if not self.time_limit > 0:
-            raise InputError(f"The time limit is {self.time_limit}. Give a number of seconds above 0.")
-        if self.seed < 0 or (self.iterations or 0) < 0:
-            raise InputError("The seed and the iteration limit must be 0 or more.")
+    time_limit: float = Field(
+        60.0, gt=0, le=1e6, title="Time limit (s)", description="The run ends sooner if it proves its plan best."
+    )
+    method: Literal["auto", "milp"] = Field(
+        "auto",
+        title="Method",
+        description="'auto' is the fastest and proves how good its plan is. The others are published methods.",
+    )
+    seed: int = Field(0, ge=0, title="Seed", description="Another seed makes the search try other moves.")
+    iterations: int | None = Field(
+        None, ge=0, title="Iteration limit", description="With this set, the same seed gives the same plan."
+    )

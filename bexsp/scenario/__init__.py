@@ -1,0 +1,1 @@
+"""From a planner's inputs and settings to an Instance, and from there to a plan."""

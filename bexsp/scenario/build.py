@@ -1,0 +1,120 @@
+"""Put a city and a scenario together into a Case."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+
+from bexsp.arrays import Floats
+from bexsp.errors import InputError
+from bexsp.inputs.hours import parse_hours
+from bexsp.inputs.sites import NUMBERS
+from bexsp.model import Demand, Instance, Sites
+from bexsp.scenario.case import Case, MergeCheck
+from bexsp.scenario.city import City, sites_on_streets
+from bexsp.scenario.demand import HOURS, daily_demand
+from bexsp.scenario.detours import detour_minutes
+from bexsp.scenario.merging import group_trips
+from bexsp.scenario.settings import DemandSettings, Equipment, Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class _Routed:
+    """The slow half of a case, which only the demand settings change."""
+
+    settings: DemandSettings
+    sites: pd.DataFrame
+    pairs: pd.DataFrame
+    demand: Demand
+    detour: Floats
+    merge_check: MergeCheck | None
+    notes: tuple[str, ...]
+
+
+_latest: WeakKeyDictionary[City, _Routed] = WeakKeyDictionary()
+_lock = threading.Lock()
+
+
+def build_case(city: City, scenario: Scenario, advance: Callable[[float], object] = lambda _: None) -> Case:
+    """Snap, route and price. `advance` gets the share of the routing that is done."""
+    with _lock:
+        routed = _latest.get(city)
+    if routed is None or routed.settings != scenario.demand:
+        routed = _route(city, scenario.demand, advance)
+        with _lock:
+            _latest[city] = routed
+    equipment, longest = scenario.equipment, scenario.longest_detour_minutes
+    sites = _fill_blanks(routed.sites, scenario)
+    instance = Instance(
+        sites=_site_arrays(sites, equipment),
+        demand=replace(routed.demand, riders=routed.demand.riders * scenario.growth),
+        detour=routed.detour if longest is None else np.where(routed.detour <= longest + 1e-9, routed.detour, np.inf),
+        intervals=HOURS,
+        charge_intervals=equipment.recharge_hours,
+        module_slots=equipment.module_slots,
+        weights=scenario.weights,
+        limits=scenario.limits,
+    )
+    gone = len(scenario.site_status.keys() - set(sites["site_id"]))
+    notes = routed.notes + (f"{gone} sites that were required or forbidden are no longer among the sites.",) * bool(gone)
+    return Case(instance, scenario, sites, routed.pairs, notes, routed.merge_check)
+
+
+def hourly_tariff(day_price: Floats, night_price: Floats, equipment: Equipment) -> Floats:
+    """[site, hour]: the price of a kWh."""
+    return np.where(parse_hours(equipment.night_hours), night_price[:, None], day_price[:, None])
+
+
+def _route(city: City, settings: DemandSettings, advance: Callable[[float], object]) -> _Routed:
+    streets = city.streets
+    sites = sites_on_streets(streets, city.sites, settings.snap_metres)
+    daily = daily_demand(streets, city.trips, settings)
+    grouped = group_trips(daily, streets.metres, len(sites))
+    pairs, sample = grouped.pairs, grouped.sample
+    routed = pairs if sample is None else np.vstack([pairs, sample[:, :2]])
+    detour = detour_minutes(streets.graph(settings.speed_kmh), routed, sites.table["node"].to_numpy(), advance)
+    ends = {
+        f"{end}_{axis}": streets.nodes[axis].to_numpy()[pairs[:, i]]
+        for i, end in enumerate(("origin", "destination"))
+        for axis in ("lon", "lat")
+    }
+    notes = (
+        *streets.notes,
+        f"Sites: {sites.summary()}.",
+        *sites.notes,
+        f"Trips: {daily.trips.summary()}, averaged over {daily.days:g} day{'s' * (daily.days != 1)}.",
+        *daily.trips.notes,
+    )
+    check = None if sample is None else MergeCheck(detour[len(pairs) :], sample[:, 2])
+    table = sites.table.drop(columns=["file", "row", "node"])
+    return _Routed(settings, table, pd.DataFrame(ends), grouped.demand, detour[: len(pairs)], check, notes)
+
+
+def _fill_blanks(sites: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+    equipment = scenario.equipment
+    sites = sites.fillna({name: getattr(equipment, name) for name in NUMBERS})
+    sites["hours"] = sites["hours"].where(sites["hours"] != "", equipment.hours)
+    changed = sites["site_id"].map(scenario.site_status).astype("str")
+    # Requiring a station that stands already changes nothing; forbidding it closes it.
+    sites["status"] = changed.where(changed.notna() & ~((changed == "required") & (sites["status"] == "existing")), sites["status"])
+    sites.loc[sites["status"] == "existing", "setup_cost"] = 0.0
+    if (sites["status"] == "forbidden").all():
+        raise InputError("Every site is forbidden. Allow at least one.")
+    return sites.astype({"base_slots": int, "max_modules": int})
+
+
+def _site_arrays(sites: pd.DataFrame, equipment: Equipment) -> Sites:
+    tariff = hourly_tariff(sites["day_price"].to_numpy(), sites["night_price"].to_numpy(), equipment)
+    # A battery charges in the hours after the one in which it is handed in.
+    later = range(1, equipment.recharge_hours + 1) or range(1)
+    return Sites(
+        **{status: (sites["status"] == status).to_numpy() for status in ("existing", "required", "forbidden")},
+        **{name: sites[name].to_numpy() for name in ("setup_cost", "module_cost", "base_slots", "max_modules")},
+        open_hours=np.array([parse_hours(hours) for hours in sites["hours"]]),
+        charging_price=equipment.kwh_per_swap * np.mean([np.roll(tariff, -hours, axis=1) for hours in later], axis=0),
+    )

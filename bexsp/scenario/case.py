@@ -1,0 +1,69 @@
+"""An Instance together with what it stands for on the map, and the outcome of solving one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bexsp.arrays import Floats, Ints
+from bexsp.model import Evaluation, Instance, Plan, evaluate
+from bexsp.scenario.settings import Scenario
+from bexsp.solvers import Result
+
+
+@dataclass(frozen=True, eq=False)
+class MergeCheck:
+    """A sample of raw trips: their own detours in minutes, [trip, site], and the pair that each joined."""
+
+    detour: Floats
+    pair: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """`sites` has a row per site of the instance, with no blanks. `pairs` has each pair's two ends."""
+
+    instance: Instance
+    scenario: Scenario
+    sites: pd.DataFrame
+    pairs: pd.DataFrame
+    notes: tuple[str, ...] = ()
+    merge_check: MergeCheck | None = None
+
+    def with_goals(self, scenario: Scenario) -> Case:
+        """The same case under a scenario that differs only in weights, limits or solver options."""
+        instance = replace(self.instance, weights=scenario.weights, limits=scenario.limits)
+        return replace(self, instance=instance, scenario=scenario)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A case and its plan. Making one checks the plan against the model."""
+
+    case: Case
+    result: Result
+
+    def __post_init__(self) -> None:
+        _ = self.figures
+
+    @property
+    def plan(self) -> Plan:
+        return self.result.plan
+
+    @cached_property
+    def figures(self) -> Evaluation:
+        return evaluate(self.case.instance, self.plan)
+
+    @property
+    def merge_error(self) -> tuple[float, float] | None:
+        """Mean minutes to the nearest station for the sample of raw trips: as they are, and as merged."""
+        check, opened = self.case.merge_check, self.plan.open
+        if check is None or not opened.any():
+            return None
+        raw = check.detour[:, opened].min(axis=1)
+        merged = self.case.instance.detour[check.pair][:, opened].min(axis=1)
+        served = np.isfinite(merged)
+        return (float(raw[served].mean()), float(merged[served].mean())) if served.any() else None

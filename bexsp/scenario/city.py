@@ -1,0 +1,63 @@
+"""A city's three inputs, placed on its streets."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bexsp.arrays import Floats
+from bexsp.errors import InputError
+from bexsp.inputs import limits
+from bexsp.inputs.coordinates import Box
+from bexsp.inputs.report import Records
+from bexsp.inputs.sites import read_sites
+from bexsp.inputs.street_files import read_streets
+from bexsp.inputs.streets import Streets
+from bexsp.inputs.trips import read_trips
+from bexsp.resources import BUNDLE
+
+DEMO_CREDIT = (
+    "Demo data: streets (c) OpenStreetMap contributors (ODbL) and trips from the NYC Taxi and Limousine "
+    "Commission, both as packaged by NREL."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class City:
+    streets: Streets
+    sites: Records
+    trips: Records
+
+
+def load_demo() -> City:
+    """Manhattan, with one day of taxi trips and 500 street corners as sites."""
+    folder = BUNDLE / "data"
+    streets = read_streets(folder / "manhattan.graphml.gz")
+    sites = read_sites([folder / "manhattan_corners.csv"], area=streets.bounds)
+    trips = read_trips([folder / "manhattan_taxi_trips.csv.gz"], area=streets.bounds)
+    return City(
+        streets,
+        sites.noting("The demo's sites are street corners spread over the map, not surveyed locations."),
+        trips.noting("In the demo, taxi trips stand in for scooter trips.", DEMO_CREDIT),
+    )
+
+
+def sites_on_streets(streets: Streets, sites: Records, within: float) -> Records:
+    """The sites that lie near a street, each with its `node`."""
+    lon, lat = sites.table["lon"].to_numpy(), sites.table["lat"].to_numpy()
+    node = streets.snap(lon, lat, within)
+    if (node < 0).all():
+        raise InputError(far_from_streets("site", lon, lat, streets, within))
+    placed = replace(sites, table=sites.table.assign(node=node))
+    placed = placed.drop((node < 0, f"lies over {within:g} m from the streets"))
+    limits.refuse_beyond(limits.SITES, len(placed), "{} sites lie on the streets", "Keep the most promising ones.")
+    return placed
+
+
+def far_from_streets(what: str, lon: Floats, lat: Floats, streets: Streets, within: float) -> str:
+    middle = Box.around(np.median(lon, keepdims=True), np.median(lat, keepdims=True))
+    return (
+        f"No {what} lies within {within:g} m of the streets. The {what}s are near {middle}, and the streets "
+        f"near {streets.bounds}. Load files of the same city, or check the coordinate columns."
+    )
