@@ -46,10 +46,14 @@ def find_dialect(source: Source, encoding: str | None) -> Dialect:
     odd_lines = _scan(source, wide=encoding is not None and encoding.startswith(("utf-16", "utf-32")))
     if encoding is None and odd_lines:
         encoding = _guess_code_page(odd_lines)
-        notes.append(f"The text is not UTF-8 and was read as {encoding}. If names look wrong, set the encoding.")
+        notes.append(
+            f"The text is not UTF-8 and was read as {encoding}. If names look wrong, set the encoding."
+        )
     text = head.decode(encoding or "utf-8", errors="replace")
     if sum(text.count(chr(code)) for code in range(9)) > len(text) / 100:
-        raise InputError(f"{source.name} is not a kind of file that bexsp reads. Save it as CSV, xlsx or Parquet.")
+        raise InputError(
+            f"{source.name} is not a kind of file that bexsp reads. Save it as CSV, xlsx or Parquet."
+        )
     declared = re.match(r'"?sep=(.)"?\s*[\r\n]', text)
     separator = declared[1] if declared else max(_SEPARATORS, key=lambda s: _regularity(text, s))
     if not _regularity(text, separator) and _regularity(text, " "):
@@ -63,12 +67,16 @@ def _scan(source: Source, wide: bool) -> bytes:
     with source.path.open("rb") as file:
         while block := file.read(1 << 22) + file.readline(1 << 20):
             lines += block.count(b"\n")
-            limits.refuse_beyond(limits.ROWS, lines - 1, "The file has {} rows or more", "Use a shorter period.")
+            limits.refuse_beyond(
+                limits.ROWS, lines - 1, "The file has {} rows or more", "Use a shorter period."
+            )
             if not wide and len(odd) < 20_000 and not block.isascii():
                 try:
                     block.decode("utf-8")
                 except UnicodeDecodeError:
-                    odd += b"\n".join(islice((line for line in block.splitlines() if not line.isascii()), 300))
+                    odd += b"\n".join(
+                        islice((line for line in block.splitlines() if not line.isascii()), 300)
+                    )
     return odd
 
 
@@ -78,7 +86,9 @@ def _guess_code_page(lines: bytes) -> str:
     western = sum(map(len, runs)) < 1.4 * len(runs)
     pages = ["cp1252", "cp1250", "cp1254", "cp1257", "mac_roman", "cp850"] if western else None
     matches = list(from_bytes(lines, cp_isolation=pages))
-    if western and any("cp1252" in match.could_be_from_charset and match.chaos <= matches[0].chaos for match in matches):
+    if western and any(
+        "cp1252" in match.could_be_from_charset and match.chaos <= matches[0].chaos for match in matches
+    ):
         return "cp1252"
     return matches[0].encoding if matches else "cp1252"
 
@@ -102,7 +112,9 @@ def records(source: Source, dialect: Dialect) -> Iterator[list[str]]:
         try:
             yield from reader
         except csv.Error as error:
-            raise InputError(f"{source.name} breaks off at line {reader.line_num} ({error}). Check its quotes.") from None
+            raise InputError(
+                f"{source.name} breaks off at line {reader.line_num} ({error}). Check its quotes."
+            ) from None
 
 
 def read_fields(source: Source, dialect: Dialect, skip: int, width: int, wanted: Sequence[int]) -> pa.Table:
@@ -121,7 +133,9 @@ def read_fields(source: Source, dialect: Dialect, skip: int, width: int, wanted:
                 encoding="utf8" if dialect.encoding.startswith("utf-8") else dialect.encoding,
                 block_size=1 << 23,
             ),
-            arrow_csv.ParseOptions(delimiter=dialect.separator, newlines_in_values=True, ignore_empty_lines=False),
+            arrow_csv.ParseOptions(
+                delimiter=dialect.separator, newlines_in_values=True, ignore_empty_lines=False
+            ),
             arrow_csv.ConvertOptions(
                 include_columns=[names[i] for i in wanted], column_types=dict.fromkeys(names, pa.string())
             ),
@@ -152,7 +166,9 @@ def _refuse_swallowed_rows(source: Source, dialect: Dialect, skip: int, width: i
         return
     for number, row in enumerate(records(source, dialect), 1):
         for value in row:
-            if "\n" in value and any(line.count(dialect.separator) >= max(width - 1, 2) for line in value.split("\n")[1:]):
+            if "\n" in value and any(
+                line.count(dialect.separator) >= max(width - 1, 2) for line in value.split("\n")[1:]
+            ):
                 raise InputError(
                     f"{source.name} has a quotation mark in row {number} that is never closed, "
                     "which swallows the rows after it. Close or remove it."

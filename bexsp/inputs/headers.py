@@ -40,7 +40,22 @@ _MEANINGS: dict[str, set[str]] = {}
 for _meaning, _words in _VOCABULARY.items():
     for _word in _words.split():
         _MEANINGS.setdefault(_word, set()).add(_meaning)
-_FILLERS = {"trip", "tpep", "lpep", "the", "of", "up", "off", "gps", "wgs", "utm", "utc", "local", "rent", "ride"}
+_FILLERS = {
+    "trip",
+    "tpep",
+    "lpep",
+    "the",
+    "of",
+    "up",
+    "off",
+    "gps",
+    "wgs",
+    "utm",
+    "utc",
+    "local",
+    "rent",
+    "ride",
+}
 
 
 @cache
@@ -48,7 +63,9 @@ def words(header: str) -> tuple[str, ...]:
     """'PULocationID' gives pu, location, id; 'starttime' gives start, time."""
     text = "".join(c for c in unicodedata.normalize("NFKD", header) if not unicodedata.combining(c))
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", unicodedata.normalize("NFC", text))
-    return tuple(part for word in re.findall(r"[^\W\d_]+|\d+", text.lower()) for part in _unglue(word) or (word,))
+    return tuple(
+        part for word in re.findall(r"[^\W\d_]+|\d+", text.lower()) for part in _unglue(word) or (word,)
+    )
 
 
 def _unglue(word: str, parts_left: int = 4) -> tuple[str, ...]:
@@ -57,10 +74,16 @@ def _unglue(word: str, parts_left: int = 4) -> tuple[str, ...]:
         return (word,)
     for cut in range(len(word) - 1, 0, -1) if parts_left > 1 and len(word) < 40 else ():
         head, tail = word[:cut], word[cut:]
-        if (head in _MEANINGS or head in _FILLERS) and (rest := _unglue(tail.removeprefix("s") if tail.startswith("sz") else tail, parts_left - 1)):
+        if (head in _MEANINGS or head in _FILLERS) and (
+            rest := _unglue(tail.removeprefix("s") if tail.startswith("sz") else tail, parts_left - 1)
+        ):
             parts = (head, *rest)
             # Single letters make too many words look like compounds, except beside an axis: olat, startx.
-            if all(len(part) > 1 for part in parts) or {"lon", "lat", "x", "y"} & _meanings_of(parts) and len(parts) == 2:
+            if (
+                all(len(part) > 1 for part in parts)
+                or ({"lon", "lat", "x", "y"} & _meanings_of(parts)
+                and len(parts) == 2)
+            ):
                 return parts
     return ()
 

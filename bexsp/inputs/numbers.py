@@ -52,7 +52,9 @@ def parse_numbers(text: pd.Series, decimal: str | None, *, label: str = "", angl
     if rest.size:
         codes, spellings = pd.factorize(text.iloc[rest])
         dotted = text.head(2000).str.match(_CLEAR["."]).any()
-        values[rest] = _parse_spellings(pd.Series(spellings), "." if dotted else decimal, label, angles)[codes]
+        values[rest] = _parse_spellings(pd.Series(spellings), "." if dotted else decimal, label, angles)[
+            codes
+        ]
     values[np.isinf(values)] = np.nan
     return values
 
@@ -96,7 +98,9 @@ def _tidy(value: str) -> str:
 
 
 def _angle(value: str) -> float:
-    found = _ANGLE.fullmatch(unicodedata.normalize("NFKC", value.replace("º", "°")).upper().replace("\u2212", "-"))
+    found = _ANGLE.fullmatch(
+        unicodedata.normalize("NFKC", value.replace("º", "°")).upper().replace("\u2212", "-")
+    )
     if not found:
         return np.nan
     before, minus, *parts, after = found.groups()

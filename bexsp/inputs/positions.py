@@ -56,7 +56,11 @@ def find_positions(table: Table, decimal: str | None) -> list[Position]:
         if across == "lon":
             found += [shape for shape in shapes if shape not in found]
     found += [
-        Position(name, named=bool(meanings(name) & {"lon", "lat"}) or any(w[:3] in ("lat", "lon", "lng") for w in words(name)))
+        Position(
+            name,
+            named=bool(meanings(name) & {"lon", "lat"})
+            or any(w[:3] in ("lat", "lon", "lng") for w in words(name)),
+        )
         for name in table.columns
         if name not in numeric and mostly(sample[name], sample[name].str.match(_PAIR))
     ]

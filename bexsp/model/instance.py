@@ -197,7 +197,9 @@ class Instance:
     def __post_init__(self) -> None:
         for name, least in (("intervals", 1), ("charge_intervals", 0), ("module_slots", 0)):
             value = getattr(self, name)
-            _require(_is_count(value) and value >= least, f"{name} must be a whole number of {least} or more.")
+            _require(
+                _is_count(value) and value >= least, f"{name} must be a whole number of {least} or more."
+            )
             object.__setattr__(self, name, int(value))
         for name in ("open_hours", "charging_price"):
             _require(

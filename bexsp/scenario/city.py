@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
 from bexsp.arrays import Floats
 from bexsp.errors import InputError
 from bexsp.inputs import limits
+from bexsp.inputs.archives import Source
 from bexsp.inputs.coordinates import Box
+from bexsp.inputs.download import Say, download_sites
 from bexsp.inputs.report import Records
 from bexsp.inputs.sites import read_sites
-from bexsp.inputs.street_files import read_streets
+from bexsp.inputs.street_files import read_streets, sites_in_street_file
 from bexsp.inputs.streets import Streets
 from bexsp.inputs.trips import read_trips
 from bexsp.resources import BUNDLE
@@ -43,6 +47,12 @@ def load_demo() -> City:
     )
 
 
+def osm_sites_for(streets: Streets, file: Source | Path | None, kinds: Sequence[str], say: Say) -> Records:
+    """OpenStreetMap's sites: from the street file if that is an extract, else downloaded."""
+    in_file = None if file is None else sites_in_street_file(file, kinds)
+    return download_sites(streets.bounds, kinds, say) if in_file is None else in_file
+
+
 def sites_on_streets(streets: Streets, sites: Records, within: float) -> Records:
     """The sites that lie near a street, each with its `node`."""
     lon, lat = sites.table["lon"].to_numpy(), sites.table["lat"].to_numpy()
@@ -51,7 +61,9 @@ def sites_on_streets(streets: Streets, sites: Records, within: float) -> Records
         raise InputError(far_from_streets("site", lon, lat, streets, within))
     placed = replace(sites, table=sites.table.assign(node=node))
     placed = placed.drop((node < 0, f"lies over {within:g} m from the streets"))
-    limits.refuse_beyond(limits.SITES, len(placed), "{} sites lie on the streets", "Keep the most promising ones.")
+    limits.refuse_beyond(
+        limits.SITES, len(placed), "{} sites lie on the streets", "Keep the most promising ones."
+    )
     return placed
 
 

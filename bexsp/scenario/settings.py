@@ -28,32 +28,51 @@ class DemandSettings(Settings):
     """How trips become swaps."""
 
     swap_rule: Literal["range", "share"] = _setting(
-        "range", "Riders swap by", "By range, a long trip is more likely to need a swap. By share, all are alike."
+        "range",
+        "Riders swap by",
+        "By range, a long trip is more likely to need a swap. By share, all are alike.",
     )
-    range_km: float = _setting(40.0, "Range per charge (km)", "How far a scooter rides between two swaps.", gt=0)
+    range_km: float = _setting(
+        40.0, "Range per charge (km)", "How far a scooter rides between two swaps.", gt=0
+    )
     swap_percent: float = _setting(
         10.0, "Trips that swap (%)", "The share of trips on which the rider swaps.", gt=0, le=100
     )
     rides_per_record: float = _setting(
-        1.0, "Rides per record", "Scooter rides that one trip in the file stands for: 10 for a 10% sample.", gt=0
+        1.0,
+        "Rides per record",
+        "Scooter rides that one trip in the file stands for: 10 for a 10% sample.",
+        gt=0,
     )
     battery_mix: tuple[Share, Share, Share, Share] = _setting(
         (60.0, 40.0, 0.0, 0.0), "Vehicles with 1 to 4 batteries (%)", "For trips that give no battery count."
     )
     profile: Literal["commuting", "daytime", "flat"] = _setting(
-        "commuting", "Daily profile", "Spreads trips without a time: peaks at 08:00 and 18:00, one broad peak, or none."
+        "commuting",
+        "Daily profile",
+        "Spreads trips without a time: peaks at 08:00 and 18:00, one broad peak, or none.",
     )
     days: float | None = _setting(
-        None, "Days covered", "Demand is averaged over these. Leave blank to count the dates in the file.", gt=0
+        None,
+        "Days covered",
+        "Demand is averaged over these. Leave blank to count the dates in the file.",
+        gt=0,
     )
     weekdays: tuple[Weekday, ...] = _setting(WEEKDAYS, "Weekdays", "Plan for these days of the week only.")
     first_date: dt.date | None = _setting(None, "First date", "Leave out trips before this date.")
     last_date: dt.date | None = _setting(None, "Last date", "Leave out trips after this date.")
     speed_kmh: float = _setting(
-        25.0, "Scooter speed (km/h)", "The average in traffic. A lower speed limit on a street counts.", ge=1, le=150
+        25.0,
+        "Scooter speed (km/h)",
+        "The average in traffic. A lower speed limit on a street counts.",
+        ge=1,
+        le=150,
     )
     snap_metres: float = _setting(
-        250.0, "Farthest from a street (m)", "Sites and trip ends farther than this from a corner are set aside.", gt=0
+        250.0,
+        "Farthest from a street (m)",
+        "Sites and trip ends farther than this from a corner are set aside.",
+        gt=0,
     )
 
     @field_validator("battery_mix")
@@ -67,18 +86,31 @@ class DemandSettings(Settings):
 class Equipment(Settings):
     """Defaults for what the sites file leaves blank. They are assumptions, not quotations."""
 
-    currency: str = _setting("USD", "Currency", "A label only; nothing is converted.", pattern=r"^[^\W\d_]{1,5}$|^[€£¥₹₩]$")
-    setup_cost: float = _setting(8000.0, "Cost of a station", "Cabinet, groundwork and grid connection.", ge=0)
+    currency: str = _setting(
+        "USD", "Currency", "A label only; nothing is converted.", pattern=r"^[^\W\d_]{1,5}$|^[€£¥₹₩]$"
+    )
+    setup_cost: float = _setting(
+        8000.0, "Cost of a station", "Cabinet, groundwork and grid connection.", ge=0
+    )
     module_cost: float = _setting(4000.0, "Cost of a module", "Each module added to a station.", ge=0)
-    base_slots: int = _setting(6, "Slots of a station", "Battery slots before any module is added.", ge=0, le=1000)
+    base_slots: int = _setting(
+        6, "Slots of a station", "Battery slots before any module is added.", ge=0, le=1000
+    )
     module_slots: int = _setting(8, "Slots per module", "Battery slots that each module adds.", ge=1, le=1000)
     max_modules: int = _setting(4, "Most added modules per site", "What a site has room for.", ge=0, le=1000)
     hours: str = _setting("24/7", "Opening hours", "Such as 06:00-22:00, 18:00-08:00 or 24/7.")
     recharge_hours: int = _setting(
-        2, "Recharge time (h)", "A battery blocks its slot in the hour of the swap and this many more.", ge=0, le=23
+        2,
+        "Recharge time (h)",
+        "A battery blocks its slot in the hour of the swap and this many more.",
+        ge=0,
+        le=23,
     )
     kwh_per_swap: float = _setting(
-        1.25, "Energy per battery (kWh)", "Drawn from the grid to recharge one battery, losses included.", ge=0
+        1.25,
+        "Energy per battery (kWh)",
+        "Drawn from the grid to recharge one battery, losses included.",
+        ge=0,
     )
     day_price: float = _setting(0.24, "Day price (per kWh)", "Electricity outside the night hours.")
     night_price: float = _setting(0.12, "Night price (per kWh)", "Electricity in the night hours.")
@@ -95,30 +127,47 @@ class Scenario(Settings):
     """The default weights make the objective money per day: 8 years of life, and 12 for a rider's hour."""
 
     alpha_setup: float = _setting(
-        1 / (8 * DAYS_A_YEAR), "Setup weight", "What one unit of setup cost counts per day (alpha_setup).", ge=0
+        1 / (8 * DAYS_A_YEAR),
+        "Setup weight",
+        "What one unit of setup cost counts per day (alpha_setup).",
+        ge=0,
     )
     alpha_charging: float = _setting(
         1.0, "Charging weight", "What one unit of a day's electricity cost counts (alpha_charging).", ge=0
     )
-    alpha_delay: float = _setting(0.2, "Detour weight", "What one minute of detour counts (alpha_delay).", ge=0)
+    alpha_delay: float = _setting(
+        0.2, "Detour weight", "What one minute of detour counts (alpha_delay).", ge=0
+    )
     max_modules: int | None = _setting(
         None, "Most modules in all", "z_modules. A new station counts as one. Blank means no limit.", ge=0
     )
     max_stations: int | None = _setting(None, "Most new stations", "z_stations. Blank means no limit.", ge=0)
-    budget: float | None = _setting(None, "Budget", "For all new stations and modules. Blank means no limit.", ge=0)
+    budget: float | None = _setting(
+        None, "Budget", "For all new stations and modules. Blank means no limit.", ge=0
+    )
     coverage_percent: float = _setting(
         100.0, "Coverage (%)", "The share of battery swaps that the plan must serve.", ge=0, le=100
     )
     max_fill_percent: float = _setting(
-        100.0, "Fill at most (% of slots)", "Below 100 leaves headroom for days that are busier than average.", ge=1, le=100
+        100.0,
+        "Fill at most (% of slots)",
+        "Below 100 leaves headroom for days that are busier than average.",
+        ge=1,
+        le=100,
     )
-    growth: float = _setting(1.0, "Demand growth factor", "1.5 plans for half as much demand again.", gt=0, le=1000)
+    growth: float = _setting(
+        1.0, "Demand growth factor", "1.5 plans for half as much demand again.", gt=0, le=1000
+    )
     longest_detour_minutes: float | None = _setting(
         None, "Longest detour (min)", "No rider is sent on a longer one. Blank means no limit.", ge=0
     )
-    site_status: dict[str, Status] = _setting({}, "Sites set on the map", "Overrules a site's own status, by its id.")
+    site_status: dict[str, Status] = _setting(
+        {}, "Sites set on the map", "Overrules a site's own status, by its id."
+    )
     fixed_network: dict[str, Annotated[int, Field(ge=0)]] | None = _setting(
-        None, "Fixed network", "Added modules by site id. The run then builds exactly these, and assigns the riders."
+        None,
+        "Fixed network",
+        "Added modules by site id. The run then builds exactly these, and assigns the riders.",
     )
     demand: DemandSettings = DemandSettings()
     equipment: Equipment = Equipment()

@@ -65,7 +65,11 @@ def _choose_direction(state: Ascent, stored: int, stretch: float, memo: Floats) 
         direction[i] *= stretch * scale[i] * free[i]
     for age in range(oldest, stored):
         j = age % MEMORY
-        _add(direction, memo[MEMORY + j] - _dot(state.history[MEMORY + j], direction) / memo[j], state.history[j])
+        _add(
+            direction,
+            memo[MEMORY + j] - _dot(state.history[MEMORY + j], direction) / memo[j],
+            state.history[j],
+        )
     for i in range(len(point)):
         direction[i] *= free[i]
 

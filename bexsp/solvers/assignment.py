@@ -94,7 +94,7 @@ class _MovesLp:
         spare = np.inf if self.problem.serves_most else load[:-1].sum() - self.problem.target
         add_rows(self.highs, np.full(self.windows + 1, -np.inf), np.append(free, spare))
         # Overfilling keeps the LP feasible while moves are missing. It costs more than turning riders away.
-        self.relief = np.flatnonzero(np.append(free, spare) < 0)
+        self.relief = np.flatnonzero(np.append(free < 0, True))
         relief = -sparse.eye_array(self.windows + 1, format="csc")[:, self.relief]
         price = np.where(self.relief < self.windows, 2e4, 1e4)
         add_columns(self.highs, price, np.full(len(price), np.inf), relief)
@@ -103,7 +103,11 @@ class _MovesLp:
         """Per rider sent: the cost, the batteries that arrive, and the station and interval as one number."""
         rows, reach = self.network.rows, self.network.reach
         served, intervals = entry != UNSERVED, len(rows.cheapest)
-        station, interval, swaps = reach.site[entry], rows.interval[row], reach.share[entry] * rows.batteries[row]
+        station, interval, swaps = (
+            reach.site[entry],
+            rows.interval[row],
+            reach.share[entry] * rows.batteries[row],
+        )
         charge = np.zeros(len(row))
         charge[served] = rows.charge[interval[served], station[served]]
         cell = np.where(served, station * intervals + interval, len(self.network.slots) * intervals)
@@ -138,9 +142,7 @@ class _MovesLp:
             self.highs.clearSolver()  # numerical trouble with the old basis
             if not solve_lp(self.highs, halt):
                 raise ArithmeticError(f"The assignment LP ended with {self.highs.getModelStatus()}")
-        duals = np.zeros(self.windows + 1)
-        if self.highs.getNumCol():
-            duals = np.array(self.highs.getSolution().row_dual[: self.windows + 1])
+        duals = np.array(self.highs.getSolution().row_dual[: self.windows + 1])
         point = np.maximum(-duals * self.unit, 0)
         if self.problem.serves_most:
             point[-1] = self.problem.penalty

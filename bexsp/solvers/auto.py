@@ -17,7 +17,7 @@ from bexsp.solvers.branching import Tree
 from bexsp.solvers.dive import converge, dive
 from bexsp.solvers.pricing import SlotPrices
 from bexsp.solvers.problem import CLOSED, Problem
-from bexsp.solvers.relaxation import Estimate, Relaxation, PAR
+from bexsp.solvers.relaxation import PAR, Estimate, Relaxation
 from bexsp.solvers.walk import Walk
 
 NEIGHBOURHOODS: dict[str, Callable[[Walk], None]] = {
@@ -32,13 +32,17 @@ NEIGHBOURHOODS: dict[str, Callable[[Walk], None]] = {
 # Smoothing, evaluations per round, and the relative gain per round at which a stage ends.
 _ROUGH = ((0.1, 25, 0.04), (0.03, 40, 0.02))
 _FINE = ((0.1, 30, 0.02), (0.03, 60, 0.003), (0.01, 100, 5e-4), (0.003, 150, 2e-4), (0.001, 150, 1e-4))
-PAR.setdefault("pat",3); PAR.setdefault("tree",.3)
+PAR.setdefault("pat", 3)
+PAR.setdefault("tree", 0.3)
+
 
 class Auto:
     """`search` and `prove` are generators that yield after each step, so that they can run in two
     threads or, for a repeatable run, take turns in one. Then effort is counted in steps, not seconds."""
 
-    def __init__(self, problem: Problem, board: Board, seed: int, initial: Ints | None, repeatable: bool) -> None:
+    def __init__(
+        self, problem: Problem, board: Board, seed: int, initial: Ints | None, repeatable: bool
+    ) -> None:
         self.problem, self.board, self.initial, self.repeatable = problem, board, initial, repeatable
         self.relaxation = Relaxation(problem, board.halt)
         self.search_rng, self.prove_rng = np.random.default_rng(seed).spawn(2)

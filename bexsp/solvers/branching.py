@@ -13,9 +13,10 @@ from bexsp.arrays import Ints
 from bexsp.solvers.assignment import Solution, assign_conclusively
 from bexsp.solvers.highs import HaltedError
 from bexsp.solvers.problem import CLOSED
-from bexsp.solvers.relaxation import Estimate, Prices, Relaxation, PAR
+from bexsp.solvers.relaxation import PAR, Estimate, Prices, Relaxation
 
-PAR.setdefault("ne",60); PAR.setdefault("stall",.1)
+PAR.setdefault("ne", 60)
+PAR.setdefault("stall", 0.1)
 _STORED_PRICES = 40_000_000  # numbers; beyond this, new nodes start from the root's prices
 
 
@@ -34,7 +35,11 @@ class Tree:
     """`cutoff` gives the value that a layout must beat; `found` receives each feasible leaf."""
 
     def __init__(
-        self, relaxation: Relaxation, root: Estimate, cutoff: Callable[[], float], found: Callable[[Solution], None]
+        self,
+        relaxation: Relaxation,
+        root: Estimate,
+        cutoff: Callable[[], float],
+        found: Callable[[Solution], None],
     ) -> None:
         self.relaxation, self.problem, self.root, self.found = relaxation, relaxation.problem, root, found
         self._cutoff = cutoff

@@ -8,12 +8,15 @@ import numpy as np
 
 from bexsp.arrays import Floats, Ints
 from bexsp.solvers.highs import HaltedError
-from bexsp.solvers.relaxation import Estimate, Relaxation, PAR
+from bexsp.solvers.relaxation import PAR, Estimate, Relaxation
 
-PAR.setdefault("sure",.95); PAR.setdefault("ds",.02)
+PAR.setdefault("sure", 0.95)
+PAR.setdefault("ds", 0.02)
 
 
-def converge(relaxation: Relaxation, stages: tuple[tuple[float, int, float], ...], ceiling: float) -> Iterator[Estimate]:
+def converge(
+    relaxation: Relaxation, stages: tuple[tuple[float, int, float], ...], ceiling: float
+) -> Iterator[Estimate]:
     """Yield ever better estimates of the whole problem.
 
     A stage is a smoothing, the evaluations per round, and the relative gain below which the next one starts.
@@ -22,7 +25,9 @@ def converge(relaxation: Relaxation, stages: tuple[tuple[float, int, float], ...
     for smoothing, evaluations, stalled in stages:
         before = -np.inf
         for _ in range(60):
-            estimate = relaxation.improve(problem.smallest, problem.largest, prices, smoothing, evaluations, ceiling)
+            estimate = relaxation.improve(
+                problem.smallest, problem.largest, prices, smoothing, evaluations, ceiling
+            )
             yield estimate
             if estimate.bound > ceiling:
                 return
@@ -50,7 +55,9 @@ def dive(
     while estimate.bound < give_up:
         if relaxation.halt[0]:
             raise HaltedError
-        low, done = _commit(relaxation, estimate, batch, np.exp(noise * rng.standard_normal(len(estimate.low))))
+        low, done = _commit(
+            relaxation, estimate, batch, np.exp(noise * rng.standard_normal(len(estimate.low)))
+        )
         high = problem.affordable(low, estimate.high)
         if done or (low == high).all():
             return relaxation.improve(low, low, estimate.prices, PAR["ds"], 10)

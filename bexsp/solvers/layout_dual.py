@@ -36,7 +36,11 @@ def keep_stations(reach: Reach, station: Ints, kept: Reach) -> None:
         for i in range(np.uint64(reach.start[pair]), np.uint64(reach.start[pair + 1])):
             number = station[np.uint32(reach.site[i])]
             if number >= 0:
-                kept.site[count], kept.delay[count], kept.share[count] = number, reach.delay[i], reach.share[i]
+                kept.site[count], kept.delay[count], kept.share[count] = (
+                    number,
+                    reach.delay[i],
+                    reach.share[i],
+                )
                 count += np.uint64(1)
     kept.start[-1] = count
 
@@ -98,14 +102,21 @@ def layout_value(network: Network, prices: Floats, slope: Floats) -> float:
 
 
 @kernel
-def raise_layout_value(network: Network, state: Ascent, evaluations: int, enough: float, halt: Flags) -> float:
+def raise_layout_value(
+    network: Network, state: Ascent, evaluations: int, enough: float, halt: Flags
+) -> float:
     return ascend(layout_value, network, state, evaluations, enough, halt)
 
 
 @kernel
 def rank_choices(network: Network, prices: Floats, entry: Ints, cost: Floats) -> None:
     """Fill in each row's cheapest choices at `prices`, best first. Staying unserved costs 0."""
-    rows, reach, table, last = network.rows, network.reach, _battery_prices(network, prices), cost.shape[1] - 1
+    rows, reach, table, last = (
+        network.rows,
+        network.reach,
+        _battery_prices(network, prices),
+        cost.shape[1] - 1,
+    )
     for k in range(len(rows.pair)):
         t, pair, batteries = rows.interval[k], rows.pair[k], rows.batteries[k]
         floor = batteries * (rows.cheapest[t] - prices[-1])

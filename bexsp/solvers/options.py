@@ -13,7 +13,11 @@ class Options(Settings):
     """With `iterations` set, a run uses one core and repeats exactly, unless the time limit ends it first."""
 
     time_limit: float = Field(
-        60.0, gt=0, le=1e6, title="Time limit (s)", description="The run ends sooner if it proves its plan best."
+        60.0,
+        gt=0,
+        le=1e6,
+        title="Time limit (s)",
+        description="The run ends sooner if it proves its plan best.",
     )
     method: Literal["auto", "milp"] = Field(
         "auto",

@@ -26,7 +26,9 @@ class PricedLayout:
         self.problem, self.layout, self.typical = problem, layout, start.typical
         self.sites = np.flatnonzero(layout >= 0)
         size = int(problem.pairs_in_reach[self.sites].sum()) + 1
-        reach = Reach(np.empty_like(problem.reach.start), np.zeros(size, np.int32), np.zeros(size), np.zeros(size))
+        reach = Reach(
+            np.empty_like(problem.reach.start), np.zeros(size, np.int32), np.zeros(size), np.zeros(size)
+        )
         keep_stations(problem.reach, np.where(layout >= 0, np.cumsum(layout >= 0) - 1, -1), reach)
         self.network = Network(
             rows=problem.rows._replace(charge=np.ascontiguousarray(problem.rows.charge[:, self.sites])),
@@ -53,10 +55,14 @@ class PricedLayout:
         if problem.serves_most:
             lower[-1] = problem.penalty
         batteries = float(rows.riders @ rows.batteries)
-        in_use = np.append(np.repeat(np.clip(self.network.slots, 1e-6, batteries), len(rows.cheapest)), batteries)
+        in_use = np.append(
+            np.repeat(np.clip(self.network.slots, 1e-6, batteries), len(rows.cheapest)), batteries
+        )
         state = start_ascent(self.point, lower, upper, 4 * width / (in_use * batteries / rows.riders.sum()))
         setup = problem.setup_cost(self.layout)
-        value = raise_layout_value(self.network._replace(width=width), state, evaluations, enough - setup, halt)
+        value = raise_layout_value(
+            self.network._replace(width=width), state, evaluations, enough - setup, halt
+        )
         self.point = state.point
         return setup + value
 

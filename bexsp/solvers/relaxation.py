@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import os
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,7 +13,6 @@ from bexsp.solvers.dual import Classes, Dual, dual_value, make_offers, raise_dua
 from bexsp.solvers.pricing import SlotPrices
 from bexsp.solvers.problem import CLOSED, Problem
 
-import os
 PAR = dict(kt=1.0, kp=0.4, lam=1.0, pi=2.0, fl=0.2, room=0.5, mu=0.1)
 PAR.update(eval(os.environ.get("PAR", "{}")))
 
@@ -98,7 +98,13 @@ class Relaxation:
         )
 
     def improve(
-        self, low: Ints, high: Ints, prices: Prices, smoothing: float, evaluations: int, enough: float = np.inf
+        self,
+        low: Ints,
+        high: Ints,
+        prices: Prices,
+        smoothing: float,
+        evaluations: int,
+        enough: float = np.inf,
     ) -> Estimate:
         """One round of ascent. `smoothing` is a share of the typical price of a rider."""
         problem, rows = self.problem, self.problem.rows
@@ -107,7 +113,13 @@ class Relaxation:
         paid = np.abs(prices.row + prices.reward * rows.batteries)
         typical = max(float(np.average(paid, weights=rows.riders)), 1e-7 * problem.penalty)
         width = smoothing * typical
-        temperature = PAR["kt"] * min(1.0, (smoothing / 0.03) ** PAR["kp"]) * width * rows.riders.sum() / max(prices.stations, 1)
+        temperature = (
+            PAR["kt"]
+            * min(1.0, (smoothing / 0.03) ** PAR["kp"])
+            * width
+            * rows.riders.sum()
+            / max(prices.stations, 1)
+        )
 
         point = np.concatenate([prices.row, prices.slot[active].ravel(), prices.limit, [prices.reward]])
         lower, upper = np.zeros_like(point), np.full_like(point, np.inf)
@@ -118,7 +130,9 @@ class Relaxation:
             upper[:n_rows] = np.minimum(upper[:n_rows], 0)
             upper[-1] = prices.reward + prices.room[-1] / rows.batteries.mean()
         dual = Dual(
-            offers=make_offers(rows, problem.reach, high >= 0, upper[:n_rows] + width / 2 * problem.serves_all, upper[-1]),
+            offers=make_offers(
+                rows, problem.reach, high >= 0, upper[:n_rows] + width / 2 * problem.serves_all, upper[-1]
+            ),
             classes=classes,
             riders=rows.riders,
             blocking=problem.instance.blocking,
@@ -159,13 +173,25 @@ class Relaxation:
         mean = np.zeros((len(low), intervals))
         np.add.at(mean, self.site[active], weight[:, None] * slot[active])
         return Estimate(
-            low, high, found, bound, smoothed, site, sizes[real], dual.weight[real], regret, closing,
-            self.merged, SlotPrices(mean, found.reward, typical),
+            low,
+            high,
+            found,
+            bound,
+            smoothed,
+            site,
+            sizes[real],
+            dual.weight[real],
+            regret,
+            closing,
+            self.merged,
+            SlotPrices(mean, found.reward, typical),
         )
 
     def _classes(self, low: Ints, high: Ints) -> tuple[Ints, Ints, Classes]:
         problem = self.problem
-        sizes = np.stack([np.maximum(self.smallest, low[self.site]), np.minimum(self.largest, high[self.site])], 1)
+        sizes = np.stack(
+            [np.maximum(self.smallest, low[self.site]), np.minimum(self.largest, high[self.site])], 1
+        )
         active = np.flatnonzero(sizes[:, 0] <= sizes[:, 1])
         sizes, site = sizes[active], self.site[active]
         use = problem.station_use.T[site, None, :] + sizes[:, :, None] * problem.module_use.T[site, None, :]
@@ -189,6 +215,8 @@ class Relaxation:
         slots = np.clip(classes.slots.mean(axis=1), 1e-3 * busiest / len(weight.tolist() or [0]), busiest)
         slot = PAR["pi"] * (weight + PAR["fl"]) * slots * batteries / dual.width
         doubt = dual.weight * (1 - dual.weight) + 1e-3
-        limit = PAR["mu"] * np.einsum("ce,cej->j", doubt, classes.use[:, :, 1:] ** 2) / dual.temperature + 1e-12
+        limit = (
+            PAR["mu"] * np.einsum("ce,cej->j", doubt, classes.use[:, :, 1:] ** 2) / dual.temperature + 1e-12
+        )
         reward = 0.3 * float(row @ rows.batteries**2)
         return np.concatenate([row, np.repeat(slot, len(dual.blocking)), limit, [reward]])

@@ -8,16 +8,19 @@ from bexsp.arrays import Flags, Ints
 from bexsp.solvers.assignment import Solution, assign
 from bexsp.solvers.highs import HaltedError
 from bexsp.solvers.pricing import PricedLayout, SlotPrices
-from bexsp.solvers.relaxation import Estimate, Relaxation, PAR
+from bexsp.solvers.relaxation import PAR, Estimate, Relaxation
 
-PAR.setdefault("sm",.01); PAR.setdefault("core",.3)
+PAR.setdefault("sm", 0.01)
+PAR.setdefault("core", 0.3)
 SMOOTHING = PAR["sm"]
 
 
 class Walk:
     """A layout is screened by its smoothed dual, which may reject it. Only the exact LP may accept it."""
 
-    def __init__(self, relaxation: Relaxation, root: Estimate, start: Solution, rng: np.random.Generator) -> None:
+    def __init__(
+        self, relaxation: Relaxation, root: Estimate, start: Solution, rng: np.random.Generator
+    ) -> None:
         self.relaxation, self.problem, self.halt = relaxation, relaxation.problem, relaxation.halt
         self.root, self.rng = root, rng
         self._judged: dict[int, float] = {}  # a lower bound on the smoothed value of each layout seen
@@ -39,7 +42,9 @@ class Walk:
         np.minimum.at(regret, root.site, root.regret)
         opened = self.current.layout >= 0
         count = min(2 * int(opened.sum()) + 20, len(regret)) - 1
-        return usable & (opened | (regret <= np.partition(regret, count)[count]) | (self.rng.random(len(regret)) < 0.1))
+        return usable & (
+            opened | (regret <= np.partition(regret, count)[count]) | (self.rng.random(len(regret)) < 0.1)
+        )
 
     def reprice(self, layout: Ints, start: SlotPrices) -> PricedLayout:
         """Rough prices for a layout on the way to another. It becomes the current one if it is better."""

@@ -1,0 +1,36 @@
+"""The `bexsp` command. Results go to standard output; progress and warnings to standard error.
+
+Commands import what they need when they run, so that `--help` and `inspect` start quickly.
+"""
+
+import sys
+
+import typer
+
+from bexsp.cli import dashboard, inspection, planning
+from bexsp.errors import BexspError, NoPlanError
+
+BAD_INPUT, NO_PLAN = 2, 3
+
+app = typer.Typer(
+    help="Plan battery-swap stations for electric scooters.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command("app")(dashboard.serve)
+app.command()(planning.plan)
+app.command()(planning.solve)
+app.command()(inspection.inspect)
+app.command()(planning.export_model)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):  # a name that the console cannot show must not end the run
+        getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="bexsp")
+    except BexspError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(NO_PLAN if isinstance(error, NoPlanError) else BAD_INPUT)

@@ -1,0 +1,1 @@
+"""Maps and charts, shared by the dashboard and the report."""

@@ -1,0 +1,123 @@
+"""Charts of a run, of demand and of a plan's hourly use."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from bexsp.analysis.tables import station_label, station_table
+from bexsp.arrays import Floats
+from bexsp.figures import palette
+from bexsp.scenario.case import Outcome
+from bexsp.solvers import Progress
+
+Figure = Any
+
+
+def as_typed(text: str) -> str:
+    """Plotly reads labels as HTML, and %{...} and $...$ as code."""
+    return re.sub(r"[<>&%{}$]", lambda found: f"&#{ord(found[0])};", text)
+
+
+def chart(traces: Sequence[Any], x_title: str, y_title: str, *, height: int = 300, **layout: Any) -> Figure:
+    axis = {"gridcolor": "#E8EBEE", "zeroline": False, "automargin": True}
+    figure = go.Figure(
+        list(traces),
+        layout={
+            "template": "none",
+            "height": height,
+            "margin": {"l": 10, "r": 10, "t": 34, "b": 10},
+            "font": {"family": "sans-serif", "size": 13, "color": palette.INK},
+            "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom", "x": 0, "traceorder": "normal"},
+            "xaxis": {"title": x_title, **axis, "showgrid": False},
+            "yaxis": {"title": y_title, **axis},
+            "colorway": palette.SERIES,
+        },
+    )
+    return figure.update_layout(**layout) if layout else figure
+
+
+def hourly_chart(traces: Sequence[Any], y_title: str, **layout: Any) -> Figure:
+    ticks = list(range(0, 24, 3))
+    hours = {"tickvals": ticks, "ticktext": [f"{hour:02}:00" for hour in ticks], "range": [-0.6, 23.6]}
+    return chart(traces, "Hour of the day", y_title, **{"xaxis": hours, "hovermode": "x unified", **layout})
+
+
+def bars(values: Floats, name: str, colour: str = palette.BLUE) -> Any:
+    return go.Bar(y=np.round(values, 2), name=name, marker_color=colour)
+
+
+def progress_chart(history: Sequence[Progress], currency: str) -> Figure:
+    def line(name: str, colour: str, values: list[float | None]) -> Any:
+        seconds = [point.seconds for point in history]
+        return go.Scatter(x=seconds, y=values, name=name, mode="lines", line={"color": colour, "shape": "hv"})
+
+    objectives, bounds = [point.objective for point in history], [point.bound for point in history]
+    figure = chart(
+        [line("Best plan", palette.BLUE, objectives), line("Proven bound", palette.ORANGE, bounds)],
+        "Time (s)",
+        f"Objective ({currency}/day)",
+        showlegend=True,
+    )
+    known = [value for value in objectives if value is not None]
+    if known and bounds[-1] is not None:  # the first bounds lie far below, and would flatten the rest
+        span = max(known[0] - bounds[-1], 0.01 * abs(known[0]), 1e-9)
+        figure.update_yaxes(range=[bounds[-1] - 0.6 * span, known[0] + 0.1 * span])
+    return figure
+
+
+def use_chart(outcome: Outcome, site: int | None = None) -> Figure:
+    """Slots in use by hour against the slots there are, for one station or for the network."""
+    figures, chosen = outcome.figures, slice(None) if site is None else slice(site, site + 1)
+    slots = int(figures.slots[chosen].sum())
+    return hourly_chart(
+        [
+            bars(figures.slots_in_use[chosen].sum(axis=0), "Slots in use", palette.SKY),
+            go.Scatter(
+                y=figures.swaps[chosen].sum(axis=0).round(2),
+                name="Batteries swapped",
+                line={"color": palette.BLUE},
+            ),
+            go.Scatter(
+                x=[-0.6, 23.6],
+                y=[slots, slots],
+                name=f"All {slots:,} slots",
+                mode="lines",
+                line={"color": palette.RED, "dash": "dash"},
+                hoverinfo="skip",
+            ),
+        ],
+        "Batteries",
+    )
+
+
+def station_heat_map(outcome: Outcome, values: Floats, title: str, top: float | None = None) -> Figure:
+    """`values` is [site, hour]."""
+    stations = station_table(outcome)
+    labels = [as_typed(station_label(s.site_id, s.name)) for s in stations.itertuples()]
+    heat = go.Heatmap(
+        z=values[stations.index].round(1),
+        y=labels,
+        zmin=0,
+        zmax=top or max(float(values.max()), 1),
+        colorscale="Blues",
+        colorbar={"title": {"text": title, "side": "right"}, "thickness": 12},
+        xgap=1,
+        ygap=1 if len(stations) < 100 else 0,
+        hovertemplate="%{y}<br>%{x}:00, " + as_typed(title) + ": %{z}<extra></extra>",
+    )
+    rows = {"autorange": "reversed", "type": "category", "showgrid": False, "tickfont": {"size": 11}}
+    return hourly_chart(
+        [heat], "", height=min(110 + 17 * len(stations), 1400), yaxis=rows, hovermode="closest"
+    )
+
+
+def fill_heat_map(outcome: Outcome) -> Figure:
+    figures = outcome.figures
+    return station_heat_map(
+        outcome, 100 * figures.slots_in_use / np.maximum(figures.slots, 1)[:, None], "Slots in use (%)", 100
+    )

@@ -1,0 +1,1 @@
+"""One module a page. Each has a `show` function, which a script in pages/ calls."""

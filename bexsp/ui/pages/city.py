@@ -1,0 +1,197 @@
+"""The streets and the candidate sites."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from bexsp.figures.canvas import Drawing
+from bexsp.figures.maps import sites_map
+from bexsp.inputs.download import download_streets
+from bexsp.inputs.extracts import SITE_KINDS
+from bexsp.inputs.report import Records
+from bexsp.inputs.sites import NUMBERS, SITE_MEANINGS, STATUSES, check_sites
+from bexsp.inputs.street_files import read_streets
+from bexsp.inputs.streets import StreetRules
+from bexsp.inputs.synthetic import street_corners
+from bexsp.scenario.city import osm_sites_for, sites_on_streets
+from bexsp.ui import shell, text, uploads, views
+from bexsp.ui.forms import Form
+from bexsp.workspace.drafts import Upload, add_existing_network, set_made_input
+from bexsp.workspace.project import Project
+
+
+@shell.page("city")
+def show() -> None:
+    project = shell.need_project()
+    inputs, placed = project.inputs, None
+    left, right = st.columns([5, 4], gap="large")
+    with left:
+        st.subheader("1. Streets", anchor=False)
+        with shell.messages():
+            _streets(project)
+        st.subheader("2. Candidate sites", anchor=False)
+        if "streets" not in inputs:
+            st.info("First load the streets.")
+            return
+        with shell.messages():
+            _site_sources(project)
+        with shell.messages():
+            if "sites" in inputs:
+                placed = sites_on_streets(
+                    project.streets(), project.records("sites"), project.scenario.demand.snap_metres
+                )
+                uploads.row_report(project, "sites", placed)
+                text.notes(placed.notes)
+                shell.link("trips", "Next: trips and demand")
+    with right:
+        views.show_map(sites_map(project.streets(), placed and placed.table), "sites", height=640)
+    if placed:
+        _site_editor(project, placed)
+    with st.expander("Default costs, slots, hours and prices"):
+        st.caption("These are assumptions. They apply wherever a site gives no value of its own.")
+        form = Form.of_scenario(project, project.scenario, "equipment")
+        form.row("setup_cost", "module_cost", "currency", "hours")
+        form.row("base_slots", "module_slots", "max_modules", "recharge_hours")
+        form.row("kwh_per_swap", "day_price", "night_price", "night_hours")
+
+
+def _streets(project: Project) -> None:
+    saved = project.inputs.get("streets")
+    if saved:
+        streets = project.streets()
+        st.success(
+            text.plain(
+                f"{saved['label']}: {len(streets.nodes):,} corners and {len(streets.edges):,} one-way stretches."
+            )
+        )
+        text.notes(streets.notes)
+    with st.expander("Load other streets" if saved else "Load streets", expanded=not saved):
+        rules = st.session_state.setdefault("rules", StreetRules())
+        form = Form("rules", rules, lambda changes: st.session_state.update(rules=rules.changed(**changes)))
+        for name, column in zip(
+            ("vehicle", "motorways"), st.columns(2, vertical_alignment="bottom"), strict=True
+        ):
+            with column:
+                form.field(name)
+        way = st.radio(
+            "Streets from",
+            ["A file", "A place name", "A box on the map"],
+            horizontal=True,
+            help="The last two download from OpenStreetMap.",
+        )
+        if way == "A file":
+            uploads.uploader(
+                "Street file",
+                "streets",
+                partial(_read_streets, project, rules),
+                help="GraphML, .osm, .osm.bz2 or .osm.pbf.",
+            )
+            return
+        if way == "A place name":
+            where = st.text_input(
+                "Place",
+                placeholder="Piedmont, California",
+                help="A town or district, with its region or country.",
+            ).strip()
+        else:
+            st.caption(
+                "Zoom to your city, click the square, and drag a box. The background map needs internet."
+            )
+            where = views.draw_box(Drawing(project.streets() if saved else None), "box")  # type: ignore[assignment]
+        if st.button("Download streets", disabled=not where):
+            with st.status("Downloading") as status:
+                streets = download_streets(where, rules, lambda doing: status.update(label=doing))
+            project.set_input("streets", streets, where if isinstance(where, str) else "The drawn box")
+            st.rerun()
+
+
+def _read_streets(project: Project, rules: StreetRules, files: list[Upload]) -> None:
+    source = project.keep_file(*files[0])
+    project.set_input("streets", read_streets(source, rules=rules), source.name, [source])
+
+
+def _site_sources(project: Project) -> None:
+    saved = project.inputs.get("sites")
+    if saved:
+        st.success(text.plain(saved["label"]))
+    with st.expander("Load other sites" if saved else "Load sites", expanded=not saved):
+        ways = ["A file", "OpenStreetMap", "Street corners", "Add existing stations"]
+        way = st.radio(
+            "Sites from",
+            ways,
+            horizontal=True,
+            help="The first three replace the sites; the last adds to them.",
+        )
+        if way == "A file":
+            uploads.table_uploader(
+                project,
+                "sites",
+                "Sites file",
+                "CSV, xlsx, GeoJSON, GeoPackage, a zipped shapefile or GTFS stops.",
+            )
+        elif way == "Add existing stations":
+            received = lambda files: add_existing_network(project, files[0])  # noqa: E731
+            uploads.uploader(
+                "Existing stations",
+                "existing",
+                received,
+                help="The GeoJSON of an earlier plan, or any sites file.",
+            )
+        elif way == "Street corners":
+            count = st.number_input(
+                "Number of corners", 1, 20_000, 300, 50, help="They are spread evenly over the streets."
+            )
+            if st.button("Spread sites"):
+                set_made_input(project, "sites", street_corners(project.streets(), count), "Street corners")
+                st.rerun()
+        else:
+            kinds = st.multiselect(
+                "Kinds",
+                list(SITE_KINDS),
+                ["bus shelters"],
+                help="Read from your OpenStreetMap extract if you uploaded one, else downloaded.",
+            )
+            if st.button("Find sites", disabled=not kinds):
+                file = next(iter(project.sources(project.inputs["streets"]["sources"])), None)
+                with st.status("Finding sites") as status:
+                    sites = osm_sites_for(
+                        project.streets(), file, kinds, lambda doing: status.update(label=doing)
+                    )
+                set_made_input(project, "sites", sites, f"OpenStreetMap: {', '.join(kinds)}")
+                st.rerun()
+    uploads.reading_options(project, "sites")
+
+
+def _site_editor(project: Project, placed: Records) -> None:
+    saved = project.inputs["sites"]
+    editable = ["name", "status", *NUMBERS[:4], "hours", *NUMBERS[4:]]
+    with st.expander("Edit the sites"), shell.messages():
+        st.caption("Blank cells take the defaults below. Write hours like 06:00-22:00 or 18:00-08:00.")
+        columns = {name: SITE_MEANINGS[name] for name in ["site_id", *editable]}
+        status = st.column_config.SelectboxColumn("Status", options=STATUSES, required=True)
+        edited = st.data_editor(
+            placed.table[list(columns)],
+            key=f"editor.{saved['data']['table']}",
+            hide_index=True,
+            disabled=["site_id"],
+            column_config={**columns, "status": status},
+            placeholder="",
+        )
+        if not edited.equals(placed.table[list(columns)]):
+            sites = project.records("sites")
+            table = sites.table.set_index("site_id")
+            changes: pd.DataFrame = edited.fillna({"name": "", "hours": ""}).set_index("site_id")
+            table.loc[changes.index, editable] = changes
+            check_sites(table := table.reset_index()[sites.table.columns])
+            project.set_input(
+                "sites",
+                replace(sites, table=table),
+                saved["label"],
+                project.sources(saved["sources"]),
+                project.hints("sites"),
+            )
+            st.rerun()

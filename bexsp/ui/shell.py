@@ -1,0 +1,150 @@
+"""What every page shares: the frame, the open project, and errors as messages."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import wraps
+
+import streamlit as st
+
+from bexsp.solvers.warmup import compile_kernels
+from bexsp.ui import text
+from bexsp.workspace.jobs import describe
+from bexsp.workspace.planning import current_runs
+from bexsp.workspace.project import Project
+
+PAGES = {
+    "start": ("app.py", "Start", "home"),
+    "city": ("pages/1_City.py", "City and sites", "location_city"),
+    "trips": ("pages/2_Trips.py", "Trips and demand", "route"),
+    "scenario": ("pages/3_Scenario.py", "Scenario", "tune"),
+    "plan": ("pages/4_Plan.py", "Plan", "map"),
+}
+_STYLE = """<style>
+[data-testid="stMainBlockContainer"] {padding: 2.6rem 2.5rem 3rem; max-width: 1500px}
+[data-testid="stMetricValue"] {font-size: 1.45rem}
+section[data-testid="stSidebar"][aria-expanded="true"] {min-width: 230px; max-width: 230px}
+h1 {font-size: 2rem !important; padding-bottom: .3rem !important}
+h3 {font-size: 1.25rem !important}
+</style>"""
+
+
+class TooEarlyError(Exception):
+    """A page cannot show anything until something is done on another."""
+
+    def __init__(self, advice: str, page: str) -> None:
+        self.advice, self.page = advice, page
+
+
+def page(key: str) -> Callable[[Callable[[], None]], Callable[[], None]]:
+    """Make a function a page: give it the frame, and show whatever it raises as a message."""
+
+    def decorate(body: Callable[[], None]) -> Callable[[], None]:
+        @wraps(body)
+        def show() -> None:
+            st.set_page_config(f"{PAGES[key][1]} | bexsp", layout="wide")
+            st.html(_STYLE)
+            if "project" in st.query_params:
+                st.session_state["project"] = st.query_params["project"]
+            elif "project" in st.session_state:
+                st.query_params["project"] = st.session_state["project"]
+            _sidebar()
+            if key != "start":
+                st.title(PAGES[key][1], anchor=False)
+            with st.container():
+                if complaint := st.session_state.pop("complaint", None):
+                    st.error(text.message(complaint))
+            with messages():
+                body()
+            compile_kernels()
+
+        return show
+
+    return decorate
+
+
+@contextmanager
+def messages() -> Iterator[None]:
+    """End the block at an error and show it there. Streamlit's own rerun signals are no Exceptions."""
+    try:
+        yield
+    except TooEarlyError as early:
+        st.info(early.advice)
+        link(early.page, f"Go to {PAGES[early.page][1]}")
+    except Exception as error:
+        st.error(text.message(describe(error)))
+
+
+def callback(action: Callable[[], object]) -> Callable[[], None]:
+    """For widgets' callbacks, which run before the page: an error is shown at its top."""
+
+    def run() -> None:
+        try:
+            action()
+        except Exception as error:
+            st.session_state["complaint"] = describe(error)
+
+    return run
+
+
+def link(key: str, label: str | None = None, **query: str) -> None:
+    script, title, icon = PAGES[key]
+    st.page_link(
+        script, label=label or title, icon=f":material/{icon}:", query_params={**_address(), **query}
+    )
+
+
+def go_to(key: str, **query: str) -> None:
+    st.switch_page(PAGES[key][0], query_params={**_address(), **query})
+
+
+def open_project() -> Project | None:
+    """This tab's project. Its id is in the address, so a refresh finds it again."""
+    return Project.open(st.session_state["project"]) if "project" in st.session_state else None
+
+
+def need_project() -> Project:
+    project = open_project()
+    if project is None:
+        raise TooEarlyError("First open a project: try the demo, or start one with your own files.", "start")
+    return project
+
+
+def switch_project(project: Project | None) -> None:
+    st.session_state.clear()
+    st.query_params.clear()
+    if project is not None:
+        st.session_state["project"] = st.query_params["project"] = project.id
+
+
+def need_inputs(project: Project, *kinds: str) -> None:
+    loaded = project.inputs
+    for kind in kinds:
+        if kind not in loaded:
+            raise TooEarlyError(f"First load the {kind}.", "trips" if kind == "trips" else "city")
+
+
+def _address() -> dict[str, str]:
+    return {"project": st.session_state["project"]} if "project" in st.session_state else {}
+
+
+def _sidebar() -> None:
+    with st.sidebar:
+        text.heading("bexsp", 2)
+        for key in PAGES:
+            link(key)
+        st.divider()
+        try:
+            project = open_project()
+            name, active = (
+                (project.name, sum(run.active for run in current_runs(project)))
+                if project
+                else ("None open", 0)
+            )
+        except Exception:  # the page itself says what is wrong
+            name, active = "Cannot be opened", 0
+        st.caption("Project")
+        st.text(name)
+        if active:
+            link("scenario", "See the running job")

@@ -1,0 +1,1 @@
+"""Saved projects and runs, and the background jobs that fill them."""

@@ -1,0 +1,108 @@
+"""An uploaded table with the planner's corrections, kept until it can be read and afterwards."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any, Literal
+
+from pydantic import BaseModel
+
+from bexsp.errors import InputError
+from bexsp.inputs.hints import Hints
+from bexsp.inputs.report import Records
+from bexsp.inputs.sites import join_sites, preview_sites, read_sites
+from bexsp.inputs.trips import preview_trips, read_trips
+from bexsp.scenario.city import sites_on_streets
+from bexsp.scenario.demand import daily_demand
+from bexsp.scenario.settings import WEEKDAYS
+from bexsp.workspace.project import Project, understood
+
+Kind = Literal["sites", "trips"]
+Upload = tuple[str, bytes]
+
+
+class Draft(BaseModel):
+    sources: list[dict[str, str]] = []
+    places: list[dict[str, str]] = []
+    hints: Hints = Hints()
+    sample: dict[str, list[str]] = {}
+    mapping: dict[str, str] = {}
+    error: str = ""
+
+
+def read_draft(project: Project, kind: Kind) -> Draft | None:
+    saved = project.store.read(f"draft/{kind}")
+    with understood():
+        return Draft(**saved) if saved else None
+
+
+def change_draft(
+    project: Project,
+    kind: Kind,
+    *,
+    files: list[Upload] | None = None,
+    places: list[Upload] | None = None,
+    hints: Hints | None = None,
+) -> None:
+    """Apply the change and read the files again. If that works, they become the project's input."""
+    draft = read_draft(project, kind) or Draft()
+    if files is not None:  # corrections were for the old file; its places file and time zone may still serve
+        draft = Draft(
+            sources=_keep(project, files), places=draft.places, hints=Hints(timezone=draft.hints.timezone)
+        )
+    if places is not None:
+        draft.places = _keep(project, places)
+    draft.hints, draft.error = hints or draft.hints, ""
+    try:
+        if draft.sources:
+            _load(project, kind, draft)
+    except InputError as error:
+        draft.error = str(error)
+    project.store.update(f"draft/{kind}", lambda _: draft.model_dump(mode="json"))
+
+
+def set_made_input(project: Project, kind: Kind, records: Records, label: str) -> None:
+    """Take an input that came from no uploaded table, and forget the draft."""
+    project.set_input(kind, records, label)
+    project.store.update(f"draft/{kind}", lambda _: None)
+
+
+def add_existing_network(project: Project, upload: Upload) -> None:
+    """Add the stations in a file, such as an earlier plan, to the sites as existing ones."""
+    streets, saved = project.streets(), project.inputs.get("sites")
+    stations = read_sites([project.keep_file(*upload)], area=streets.bounds)
+    stations = replace(stations, table=stations.table.assign(status="existing"))
+    sites_on_streets(streets, stations, project.scenario.demand.snap_metres)
+    if saved is None:
+        return project.set_input("sites", stations, upload[0])
+    sites = join_sites([project.records("sites"), stations])
+    return project.set_input(
+        "sites",
+        sites,
+        f"{saved['label']} and {upload[0]}",
+        project.sources(saved["sources"]),
+        project.hints("sites"),
+    )
+
+
+def _keep(project: Project, uploads: list[Upload]) -> list[dict[str, Any]]:
+    return [{"file": project.keep_file(name, content).path.name, "name": name} for name, content in uploads]
+
+
+def _load(project: Project, kind: Kind, draft: Draft) -> None:
+    streets, settings = project.streets(), project.scenario.demand
+    sources, places = project.sources(draft.sources), next(iter(project.sources(draft.places)), None)
+    if kind == "trips":
+        preview = preview_trips(sources[0], places, draft.hints, streets.bounds)
+    else:
+        preview = preview_sites(sources[0], draft.hints)
+    draft.sample = {name: [value[:80] for value in values] for name, values in preview.sample.items()}
+    draft.mapping = preview.mapping
+    if kind == "trips":
+        records = read_trips(sources, places=places, hints=draft.hints, area=streets.bounds)
+        # Refuses the trips of another city.
+        daily_demand(streets, records, settings.changed(weekdays=WEEKDAYS, first_date=None, last_date=None))
+    else:
+        records = read_sites(sources, hints=draft.hints, area=streets.bounds)
+        sites_on_streets(streets, records, settings.snap_metres)
+    project.set_input(kind, records, ", ".join(source.name for source in sources), sources, draft.hints)

@@ -1,0 +1,237 @@
+"""A named project: its inputs, its scenario and its runs."""
+
+from __future__ import annotations
+
+import json
+import re
+import shutil
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Literal
+
+from bexsp.errors import BrokenPlanError, InputError, StorageError
+from bexsp.inputs.archives import Source
+from bexsp.inputs.hints import Hints
+from bexsp.inputs.report import Records
+from bexsp.inputs.streets import Streets
+from bexsp.resources import home
+from bexsp.scenario.case import Case, Outcome
+from bexsp.scenario.city import City
+from bexsp.scenario.settings import Scenario
+from bexsp.workspace import codec
+from bexsp.workspace.runs import Run, new_id
+from bexsp.workspace.store import Document, Store
+
+Kind = Literal["streets", "sites", "trips"]
+KINDS: tuple[Kind, ...] = ("streets", "sites", "trips")
+_INTERRUPTED = "The server stopped during this run."
+
+
+@contextmanager
+def understood() -> Iterator[None]:
+    """Turn a saved document that makes no sense into a message."""
+    try:
+        yield
+    except (
+        KeyError,
+        TypeError,
+        ValueError,
+        IndexError,
+        AttributeError,
+        InputError,
+        BrokenPlanError,
+    ) as error:
+        raise StorageError(
+            f"Part of this project is damaged ({type(error).__name__}). Import an exported copy, or delete it."
+        ) from error
+
+
+def clean_name(name: str) -> str:
+    if not 0 < len(name.strip()) <= 200:
+        raise InputError("A name needs 1 to 200 characters.")
+    return name.strip()
+
+
+@dataclass(frozen=True)
+class Project:
+    """Holds no state itself: every read goes to the disk, so that tabs and threads always agree."""
+
+    store: Store
+
+    @classmethod
+    def create(cls, name: str) -> Project:
+        store = Store(home() / "projects" / new_id())
+        try:
+            store.create({"project": {"name": clean_name(name), "chosen": None}})
+        except StorageError:
+            shutil.rmtree(store.folder, ignore_errors=True)
+            raise
+        return cls(store)
+
+    @classmethod
+    def open(cls, project_id: str) -> Project:
+        if not re.fullmatch("[0-9a-f]{12}", project_id):
+            raise InputError("That is not a project's address. Open one on the Start page.")
+        return cls(Store(home() / "projects" / project_id))
+
+    @classmethod
+    def all(cls) -> list[Project]:
+        """Most recently changed first. Damaged ones are included, and say so when they are read."""
+        files = sorted(home().glob("projects/*/project.sqlite"), key=lambda path: -path.stat().st_mtime)
+        return [cls(Store(path.parent)) for path in files if re.fullmatch("[0-9a-f]{12}", path.parent.name)]
+
+    @property
+    def id(self) -> str:
+        return self.store.folder.name
+
+    @property
+    def name(self) -> str:
+        with understood():
+            return str((self.store.read("project") or {})["name"])
+
+    @property
+    def chosen(self) -> str | None:
+        """The id of the run that is marked as the chosen plan."""
+        return (self.store.read("project") or {}).get("chosen")
+
+    def rename(self, name: str) -> None:
+        self.store.update("project", lambda old: {**(old or {}), "name": clean_name(name)})
+
+    def choose(self, run_id: str | None) -> None:
+        self.store.update("project", lambda old: {**(old or {}), "chosen": run_id})
+
+    def delete(self) -> None:
+        try:
+            (self.store.folder / "project.sqlite").unlink(missing_ok=True)  # from here on it is gone
+        except OSError as error:
+            raise StorageError(
+                f"Cannot delete the project ({error.strerror}). Allow writing in its folder."
+            ) from None
+        shutil.rmtree(self.store.folder, ignore_errors=True)
+
+    @property
+    def scenario(self) -> Scenario:
+        with understood():
+            return Scenario(**self.store.read("scenario") or {})
+
+    def change_scenario(self, change: Callable[[Scenario], Scenario]) -> None:
+        self.store.update("scenario", lambda old: change(Scenario(**old or {})).model_dump(mode="json"))
+
+    @property
+    def inputs(self) -> dict[str, Document]:
+        """What is loaded of streets, sites and trips."""
+        return {key.removeprefix("input/"): saved for key, saved in self.store.read_all("input/").items()}
+
+    def set_input(
+        self,
+        kind: Kind,
+        data: Streets | Records,
+        label: str,
+        sources: Sequence[Source] = (),
+        hints: Hints | None = None,
+    ) -> None:
+        """`sources` are the files that it came from, as `keep_file` returned them, read with `hints`."""
+        saved = (
+            codec.put_streets(self.store, data)
+            if isinstance(data, Streets)
+            else codec.put_records(self.store, data)
+        )
+        kept = [{"file": source.path.name, "name": source.name} for source in sources]
+        document = {"data": saved, "label": label, "sources": kept, "hints": (hints or Hints()).model_dump()}
+        self.store.update(f"input/{kind}", lambda _: document)
+        self.store.remove_unused()
+
+    def set_city(self, city: City, label: str) -> None:
+        for kind in KINDS:
+            self.set_input(kind, getattr(city, kind), label)
+
+    def keep_file(self, name: str, content: bytes) -> Source:
+        return Source(self.store.path(self.store.put(content)), name)
+
+    def sources(self, saved: list[Document]) -> list[Source]:
+        return [Source(self.store.path(source["file"]), source["name"]) for source in saved]
+
+    def hints(self, kind: Kind) -> Hints:
+        return Hints(**self.inputs[kind]["hints"])
+
+    def streets(self, inputs: dict[str, Document] | None = None) -> Streets:
+        return _load(codec.get_streets, self.store, json.dumps((inputs or self.inputs)["streets"]["data"]))
+
+    def records(self, kind: Kind, inputs: dict[str, Document] | None = None) -> Records:
+        return _load(codec.get_records, self.store, json.dumps((inputs or self.inputs)[kind]["data"]))
+
+    def city(self, inputs: dict[str, Document]) -> City:
+        return _city(self.streets(inputs), self.records("sites", inputs), self.records("trips", inputs))
+
+    def runs(self) -> list[Run]:
+        """Oldest first."""
+        return [_as_run(document) for document in self.store.read_all("run/").values()]
+
+    def run(self, run_id: str) -> Run:
+        document = self.store.read(f"run/{run_id}")
+        if document is None:
+            raise InputError("That run does not exist, or was deleted. Choose another.")
+        return _as_run(document)
+
+    def add_run(self, run: Run) -> None:
+        self.store.update(f"run/{run.id}", lambda _: run.model_dump(mode="json"))
+
+    def update_run(self, run_id: str, **changes: Any) -> None:
+        """Does nothing if the run was deleted meanwhile."""
+        self.store.update(
+            f"run/{run_id}", lambda old: old and Run(**{**old, **changes}).model_dump(mode="json")
+        )
+
+    def delete_run(self, run_id: str) -> None:
+        self.store.update(f"run/{run_id}", lambda _: None)
+        self.store.update(
+            "project",
+            lambda old: old and {**old, "chosen": None if old["chosen"] == run_id else old["chosen"]},
+        )
+        self.store.remove_unused()
+
+    def changed_inputs(self, run: Run) -> list[str]:
+        """The kinds of input that differ now from those that the run used."""
+        now = self.inputs
+        return [kind for kind in KINDS if now.get(kind, {}).get("data") != run.inputs[kind]["data"]]
+
+    def outcome(self, run: Run) -> Outcome:
+        """The run's plan, checked against the inputs that it was made for."""
+        if run.result is None:
+            raise InputError(f"The run '{run.name}' has no plan. Choose another.")
+        return _outcome(
+            self.store, json.dumps([run.case, run.scenario.model_dump(mode="json")]), json.dumps(run.result)
+        )
+
+
+def _as_run(document: Document) -> Run:
+    with understood():
+        run = Run(**document)
+    if run.active and not run.owner_is_alive:
+        after = "This is its best plan until then." if run.result else "Run it again."
+        return run.model_copy(update={"state": "interrupted", "message": f"{_INTERRUPTED} {after}"})
+    return run
+
+
+# Files never change, so what was read from them can be kept. The sizes bound the memory.
+@lru_cache(maxsize=8)
+def _load(get: Callable[[Store, Document], Any], store: Store, saved: str) -> Any:
+    with understood():
+        return get(store, json.loads(saved))
+
+
+_city = lru_cache(maxsize=1)(City)
+
+
+@lru_cache(maxsize=3)
+def _case(store: Store, saved: str) -> Case:
+    case, scenario = json.loads(saved)
+    return codec.get_case(store, case, Scenario(**scenario))
+
+
+@lru_cache(maxsize=3)
+def _outcome(store: Store, case: str, result: str) -> Outcome:
+    with understood():
+        return Outcome(_case(store, case), codec.get_result(store, json.loads(result)))

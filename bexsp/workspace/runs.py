@@ -1,0 +1,58 @@
+"""What a project records of each run."""
+
+from __future__ import annotations
+
+import os
+import uuid
+from datetime import datetime
+from typing import Any, Literal
+
+import psutil
+from pydantic import BaseModel, ConfigDict, Field
+
+from bexsp.analysis.summary import Summary
+from bexsp.scenario.settings import Scenario
+
+State = Literal["queued", "running", "done", "failed", "interrupted"]
+
+
+def new_id() -> str:
+    return uuid.uuid4().hex[:12]
+
+
+def this_process() -> tuple[int, float]:
+    return os.getpid(), psutil.Process().create_time()
+
+
+class Run(BaseModel):
+    """`inputs`, `case` and `result` name files in the project's store."""
+
+    model_config = ConfigDict(frozen=True)
+
+    id: str = Field(default_factory=new_id, pattern="^[0-9a-f]{12}$")
+    name: str
+    created: datetime = Field(default_factory=lambda: datetime.now().astimezone())
+    state: State = "queued"
+    message: str = ""
+    scenario: Scenario
+    inputs: dict[str, Any]
+    start_from: str | None = None  # the run whose plan this one starts from
+    case: dict[str, Any] | None = None
+    result: dict[str, Any] | None = None
+    summary: Summary | None = None
+    owner: tuple[int, float] | None = Field(default_factory=this_process)  # who is working on it
+
+    @property
+    def active(self) -> bool:
+        return self.state in ("queued", "running")
+
+    @property
+    def owner_is_alive(self) -> bool:
+        """The start time tells the owner from a later process with the same number."""
+        try:
+            process = psutil.Process(self.owner[0]) if self.owner else None
+            if process is None or self.owner is None or process.status() == psutil.STATUS_ZOMBIE:
+                return False
+            return bool(abs(process.create_time() - self.owner[1]) < 2)
+        except psutil.Error:
+            return False

@@ -1,0 +1,4 @@
+from bexsp.ui.pages import city
+
+if __name__ == "__main__":
+    city.show()

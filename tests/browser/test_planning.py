@@ -1,0 +1,72 @@
+"""The main job, as a planner does it."""
+
+import json
+import re
+
+from playwright.sync_api import expect
+
+from tests.support.browser import click, download, enter, go, map_of, metric, upload
+
+
+def test_demo_run_map_charts_and_geojson(dashboard):
+    page = dashboard.open()
+    click(page, "Open the demo")
+    enter(page, "Time limit (s)", 600)
+    click(page, "Run")
+    expect(page.get_by_text("Best plan so far")).to_be_visible()
+
+    go(page, "City and sites")
+    expect(map_of(page).locator("path.site")).to_have_count(500)
+    go(page, "Scenario")
+    page.reload()
+    expect(page.get_by_text("Proven bound")).to_be_visible()
+    click(page, "Stop")
+    page.get_by_role("link", name="See the plan").filter(has_not_text="so far").click()
+
+    stations = int(metric(page, "Stations").inner_text())
+    assert stations >= 24
+    expect(map_of(page).locator("path.station")).to_have_count(stations)
+    expect(map_of(page).locator("path.station").first).to_be_in_viewport()
+    expect(map_of(page).locator(".legend")).to_contain_text("added module")
+    expect(page.get_by_text("above the best possible")).to_be_visible()
+    expect(page.locator(".js-plotly-plot .barlayer .point")).to_have_count(48)
+    expect(page.locator(".js-plotly-plot .heatmaplayer image")).to_have_count(1)
+    features = json.loads(download(page, "GeoJSON").read_text())["features"]
+    assert len(features) == stations
+    assert len({feature["properties"]["modules"] for feature in features}) > 1
+    assert (dashboard.blocked, dashboard.script_errors) == ([], [])
+
+
+def test_own_files_with_mistakes_on_the_way(dashboard, town_files, tmp_path):
+    page = dashboard.open("Plan")
+    expect(page.get_by_text("First open a project")).to_be_visible()
+    go(page, "Start")
+    click(page, "Start a project")
+    upload(page, "Street file", town_files.streets)
+    expect(page.get_by_text("64 corners")).to_be_visible()
+    upload(page, "Sites file", town_files.sites)
+    expect(map_of(page).locator("path.site")).to_have_count(9)
+
+    go(page, "Trips and demand")
+    trips, wrong = town_files.trips.read_text(), tmp_path / "wrong.csv"
+    for content, message in (
+        ("", "is empty"),
+        (re.sub(",[^,]*\n", "\n", trips), "latitude of the trip's end"),
+        (trips.replace(",48.", ",52."), "same city"),
+    ):
+        wrong.write_text(content)
+        upload(page, "Trip files", wrong)
+        expect(page.get_by_text(message)).to_be_visible()
+    upload(page, "Trip files", town_files.trips)
+    expect(metric(page, "Kept")).to_have_text("240")
+
+    go(page, "Scenario")
+    enter(page, "Most new stations", 0)
+    click(page, "Run")
+    expect(page.get_by_text("required sites alone exceed")).to_be_visible()
+    enter(page, "Most new stations", 3)
+    click(page, "Run")
+    expect(page.get_by_text("no plan is better").first).to_be_visible()
+    go(page, "Plan")
+    expect(map_of(page).locator("path.station").first).to_be_visible()
+    assert "Traceback" not in dashboard.log

@@ -1,0 +1,126 @@
+"""The real dashboard in Chromium. The browser can reach nothing but that server."""
+
+import os
+import shutil
+import subprocess
+import sys
+import urllib.request
+from contextlib import contextmanager
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support import ROOT, free_port, wait_until
+
+PATIENCE = 60_000  # ms
+expect.set_options(timeout=PATIENCE)
+
+
+@contextmanager
+def chromium():
+    names = (os.environ.get("BEXSP_BROWSER", ""), "chromium", "chromium-browser", "google-chrome", "chrome")
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        message = "no browser: install Chromium, or set BEXSP_BROWSER to its path"
+        pytest.fail(message) if os.environ.get("CI") else pytest.skip(message)
+    flags = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=flags)
+        yield browser
+        browser.close()
+
+
+class Dashboard:
+    def __init__(self, browser, folder, command=None, cwd=ROOT):
+        self.browser, self.folder, self.port, self.cwd = browser, folder, free_port(), cwd
+        self.url = f"http://127.0.0.1:{self.port}"
+        streamlit = [sys.executable, "-m", "streamlit", "run", "app.py", "--server.headless=true", "--server.port"]
+        self.command = [*(command or streamlit), str(self.port)]
+        self.contexts, self.blocked, self.script_errors = [], [], []
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        for context in self.contexts:
+            context.close()
+        self.kill()
+
+    def start(self):
+        with (self.folder / "server.log").open("a") as log:
+            self.server = subprocess.Popen(self.command, cwd=self.cwd, stdout=log, stderr=log)
+        wait_until(self._answers)
+
+    def kill(self):
+        self.server.kill()
+        self.server.wait()
+
+    @property
+    def log(self):
+        return (self.folder / "server.log").read_text()
+
+    def open(self, path="", width=1280, height=900):
+        """A page in a browser session of its own."""
+        context = self.browser.new_context(viewport={"width": width, "height": height})
+        context.set_default_timeout(PATIENCE)
+        context.route(lambda url: not url.startswith((self.url, "file:", "blob:", "data:")), self._block)
+        self.contexts.append(context)
+        page = context.new_page()
+        page.on("pageerror", lambda error: self.script_errors.append(str(error)))
+        page.goto(path if path.startswith("file:") else f"{self.url}/{path}")
+        return page
+
+    def _block(self, route):
+        self.blocked.append(route.request.url)
+        route.abort()
+
+    def _answers(self):
+        assert self.server.poll() is None, self.log
+        try:
+            with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(f"{self.url}/_stcore/health", timeout=2):
+                return True
+        except OSError:
+            return False
+
+
+def settle(page):
+    """Wait until the page's script has run."""
+    page.wait_for_timeout(250)
+    expect(page.locator('[data-test-script-state="notRunning"]')).to_be_attached()
+
+
+def go(page, title):
+    page.get_by_test_id("stSidebar").get_by_role("link", name=title).click()
+    expect(page.get_by_role("heading", level=1)).to_contain_text("Plan battery" if title == "Start" else title)
+    settle(page)
+
+
+def click(page, label):
+    page.get_by_role("button").filter(has=page.get_by_text(label, exact=True)).filter(visible=True).first.click()
+    settle(page)
+
+
+def enter(page, label, value):
+    field = page.locator(f'input[aria-label="{label}"]')
+    field.fill(str(value))
+    field.press("Enter")
+    settle(page)
+
+
+def upload(page, label, path):
+    page.get_by_test_id("stFileUploader").filter(has_text=label).locator("input").set_input_files(path)
+
+
+def download(page, label):
+    with page.expect_download() as started:
+        click(page, label)
+    return started.value.path()
+
+
+def map_of(page):
+    return page.frame_locator('iframe[title*="st_folium"]').first
+
+
+def metric(page, label):
+    return page.get_by_test_id("stMetric").filter(has=page.get_by_text(label, exact=True)).get_by_test_id("stMetricValue")
