@@ -61,8 +61,9 @@ def assign_from_scratch(problem: Problem, layout: Ints, start: SlotPrices, halt:
     return assign(priced, halt)
 
 
-def assign_conclusively(problem: Problem, layout: Ints, start: SlotPrices, halt: Flags) -> Solution:
+def assign_conclusively(problem: Problem, layout: Ints, start: SlotPrices | None, halt: Flags) -> Solution:
     """Like `assign_from_scratch`, but a shortfall proves that the layout cannot meet the target."""
+    start = start or SlotPrices(np.zeros(problem.instance.sites.open_hours.shape), 0.0, problem.penalty / 100)
     solution = assign_from_scratch(problem, layout, start, halt)
     if not solution.shortfall or problem.costless:
         return solution

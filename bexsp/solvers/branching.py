@@ -13,10 +13,8 @@ from bexsp.arrays import Ints
 from bexsp.solvers.assignment import Solution, assign_conclusively
 from bexsp.solvers.highs import HaltedError
 from bexsp.solvers.problem import CLOSED
-from bexsp.solvers.relaxation import PAR, Estimate, Prices, Relaxation
+from bexsp.solvers.relaxation import Estimate, Prices, Relaxation
 
-PAR.setdefault("ne", 60)
-PAR.setdefault("stall", 0.1)
 _STORED_PRICES = 40_000_000  # numbers; beyond this, new nodes start from the root's prices
 
 
@@ -75,7 +73,7 @@ class Tree:
             if self.relaxation.halt[0]:
                 raise HaltedError
             cutoff = self.cutoff
-            estimate = self.relaxation.improve(low, high, prices, smoothing, PAR["ne"], cutoff)
+            estimate = self.relaxation.improve(low, high, prices, smoothing, 60, cutoff)
             gain, bound, prices = estimate.bound - bound, max(bound, estimate.bound), estimate.prices
             low, high = _trim(estimate, cutoff)
             if bound >= cutoff or (low > high).any() or not self.problem.fits(low):
@@ -84,7 +82,7 @@ class Tree:
             high = self.problem.affordable(low, high)
             if estimate.bound - estimate.smoothed > 0.5 * (cutoff - bound) and smoothing > 1e-6:
                 smoothing /= 3
-            elif 0 <= gain < PAR["stall"] * (cutoff - bound):
+            elif 0 <= gain < 0.1 * (cutoff - bound):
                 break
         self._learn(node, bound)
         self.latest = estimate

@@ -8,33 +8,31 @@ import numpy as np
 
 from bexsp.arrays import Floats, Ints
 from bexsp.solvers.highs import HaltedError
-from bexsp.solvers.relaxation import PAR, Estimate, Relaxation
-
-PAR.setdefault("sure", 0.95)
-PAR.setdefault("ds", 0.02)
+from bexsp.solvers.relaxation import Estimate, Relaxation
 
 
-def converge(
-    relaxation: Relaxation, stages: tuple[tuple[float, int, float], ...], ceiling: float
-) -> Iterator[Estimate]:
-    """Yield ever better estimates of the whole problem.
+# A stage is a smoothing, the evaluations per round, and the relative gain per round at which it ends.
+Stages = tuple[tuple[float, int, float], ...]
+ROUGH: Stages = ((0.1, 25, 0.04), (0.03, 40, 0.02))
+FINE: Stages = ((0.1, 30, 0.02), (0.03, 60, 0.003), (0.01, 100, 5e-4), (0.003, 150, 2e-4), (0.001, 150, 1e-4))
+_SMOOTHING = 0.02
 
-    A stage is a smoothing, the evaluations per round, and the relative gain below which the next one starts.
-    """
+
+def converge(relaxation: Relaxation, stages: Stages) -> Iterator[Estimate]:
+    """Yield ever better estimates of the whole problem."""
     problem, prices = relaxation.problem, relaxation.first_prices()
     for smoothing, evaluations, stalled in stages:
         before = -np.inf
         for _ in range(60):
-            estimate = relaxation.improve(
-                problem.smallest, problem.largest, prices, smoothing, evaluations, ceiling
-            )
+            if relaxation.halt[0]:
+                raise HaltedError
+            estimate = relaxation.improve(problem.smallest, problem.largest, prices, smoothing, evaluations, problem.ceiling)
             yield estimate
-            if estimate.bound > ceiling:
+            if estimate.bound > problem.ceiling:
                 return
-            if estimate.smoothed - before <= stalled * abs(estimate.smoothed):
-                prices = estimate.prices
+            gain, before, prices = estimate.smoothed - before, estimate.smoothed, estimate.prices
+            if gain <= stalled * abs(estimate.smoothed):
                 break
-            prices, before = estimate.prices, estimate.smoothed
 
 
 def dive(
@@ -46,8 +44,8 @@ def dive(
     evaluations: int,
     noise: float = 0.0,
     give_up: float = np.inf,
-) -> Estimate | None:
-    """Return an estimate whose `low` is the layout reached, or None once the bound passes `give_up`.
+) -> Estimate:
+    """Return an estimate whose `low` is the layout reached, unless its bound has passed `give_up`.
 
     Each round commits what is nearly certain, and the likeliest `batch` share of what is still in doubt.
     """
@@ -55,14 +53,13 @@ def dive(
     while estimate.bound < give_up:
         if relaxation.halt[0]:
             raise HaltedError
-        low, done = _commit(
-            relaxation, estimate, batch, np.exp(noise * rng.standard_normal(len(estimate.low)))
-        )
-        high = problem.affordable(low, estimate.high)
+        low, done = _commit(relaxation, estimate, batch, np.exp(noise * rng.standard_normal(len(estimate.low))))
+        hopeful = estimate.likeliest_sites(int(1.5 * (estimate.opened > 0.01).sum()) + 20) | (low >= 0)
+        high = problem.affordable(low, np.where(hopeful, estimate.high, low))
         if done or (low == high).all():
-            return relaxation.improve(low, low, estimate.prices, PAR["ds"], 10)
-        estimate = relaxation.improve(low, high, estimate.prices, PAR["ds"], evaluations, give_up)
-    return None
+            return relaxation.improve(low, low, estimate.prices, _SMOOTHING, 10)
+        estimate = relaxation.improve(low, high, estimate.prices, _SMOOTHING, evaluations, give_up)
+    return estimate
 
 
 def _commit(relaxation: Relaxation, estimate: Estimate, batch: float, favour: Floats) -> tuple[Ints, bool]:
@@ -71,9 +68,9 @@ def _commit(relaxation: Relaxation, estimate: Estimate, batch: float, favour: Fl
     chance[np.arange(chance.shape[1]) <= low[:, None]] = 0
     site, size = np.nonzero(chance > 0.03)
     chance = chance[site, size]
-    sure = chance > PAR["sure"]
+    sure = chance > 0.95
     doubtful = float(chance[~sure].sum())
-    wanted = 0 if doubtful < 0.5 else int(np.ceil(batch * doubtful))
+    wanted = int(np.ceil(batch * doubtful)) if doubtful >= 0.5 else int(not problem.has_enough_slots(low) and not sure.any())
     left = problem.allowance - problem.use(low) + 1e-6
     for i in np.lexsort((size, -np.where(sure, 1e3 + chance, chance * favour[site]))):
         if not sure[i] and wanted == 0:
@@ -82,4 +79,4 @@ def _commit(relaxation: Relaxation, estimate: Estimate, batch: float, favour: Fl
         if low[site[i]] == size[i] - 1 and (use <= left).all():
             low[site[i]], left = size[i], left - use
             wanted -= not sure[i]
-    return low, doubtful < 0.5 or bool((low == estimate.low).all())
+    return low, (doubtful < 0.5 and problem.has_enough_slots(low)) or bool((low == estimate.low).all())

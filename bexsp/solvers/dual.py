@@ -41,14 +41,14 @@ class Classes(NamedTuple):
 class Dual(NamedTuple):
     offers: Offers
     classes: Classes
+    weight: Floats  # out: [class, end], the fraction of the site that takes this size
+    value: Floats  # out: [class, end], what this size would add to the bound
     riders: Floats
     blocking: Floats
     allowance: Floats
     target: float
     width: float  # over which a rider's choice is smoothed
     temperature: float  # at which a site's choice is smoothed
-    weight: Floats  # out: [class, end], the fraction of the site that takes this size
-    value: Floats  # out: [class, end], what this size would add to the bound
 
 
 @kernel

@@ -28,24 +28,6 @@ class Network(NamedTuple):
 
 
 @kernel
-def keep_stations(reach: Reach, station: Ints, kept: Reach) -> None:
-    """Copy the entries whose site has a station number of 0 or more. `kept` has one spare entry."""
-    count = np.uint64(0)
-    for pair in range(len(reach.start) - 1):
-        kept.start[pair] = count
-        for i in range(np.uint64(reach.start[pair]), np.uint64(reach.start[pair + 1])):
-            number = station[np.uint32(reach.site[i])]
-            if number >= 0:
-                kept.site[count], kept.delay[count], kept.share[count] = (
-                    number,
-                    reach.delay[i],
-                    reach.share[i],
-                )
-                count += np.uint64(1)
-    kept.start[-1] = count
-
-
-@kernel
 def _battery_prices(network: Network, prices: Floats) -> Floats:
     """[interval, station]: charging plus slots, less the reward."""
     intervals, stations = network.rows.charge.shape

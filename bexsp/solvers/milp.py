@@ -22,7 +22,6 @@ from bexsp.model import write_instance
 from bexsp.solvers.assignment import assign_conclusively
 from bexsp.solvers.board import Board
 from bexsp.solvers.formulation import check_size
-from bexsp.solvers.pricing import SlotPrices
 from bexsp.solvers.problem import Problem
 
 
@@ -57,7 +56,6 @@ def _forward(child: subprocess.Popen[str], lines: queue.SimpleQueue[str]) -> Non
 
 
 def _follow(problem: Problem, board: Board, lines: queue.SimpleQueue[str]) -> None:
-    prices = SlotPrices(np.zeros(board.instance.sites.open_hours.shape), 0.0, problem.penalty / 100)
     while not board.halt[0]:
         try:
             line = lines.get(timeout=0.05)
@@ -70,7 +68,7 @@ def _follow(problem: Problem, board: Board, lines: queue.SimpleQueue[str]) -> No
         message = json.loads(line)
         if "layout" in message and problem.fits(layout := np.array(message["layout"])):
             # HiGHS's own flows carry its tolerances, which the model's check need not accept.
-            solution = assign_conclusively(problem, layout, prices, board.halt)
+            solution = assign_conclusively(problem, layout, None, board.halt)
             if not solution.shortfall:
                 board.offer(layout, solution.assignment)
         if "bound" in message:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import cast
-
 import numpy as np
 
 from bexsp.arrays import Flags, Floats, Ints
@@ -24,7 +22,7 @@ def move_module(walk: Walk) -> None:
     if drop is not None:
         priced = walk.reprice(_changed(before.layout, drop), walk.prices)
         if walk.current is before:
-            _try_best(walk, priced, _additions(priced, _without(walk.promising_sites(), drop[0])))
+            _try_best(walk, priced, _additions(priced, _without(walk.problem.usable, drop[0])))
 
 
 def add_module(walk: Walk) -> None:
@@ -46,7 +44,7 @@ def move_station(walk: Walk) -> None:
     site = int(walk.rng.choice(movable))
     priced = walk.reprice(_changed(before.layout, (site, problem.smallest[site])), walk.prices)
     units = int(before.layout[site] - problem.smallest[site])
-    usable = _without(walk.promising_sites(), site)
+    usable = _without(walk.problem.usable, site)
     if units > 1 and walk.rng.random() < 0.4:
         changes = _additions(priced, usable, int(walk.rng.integers(1, units)))
         if walk.current is not before or not changes:
@@ -81,7 +79,7 @@ def dive_in_region(walk: Walk) -> None:
     for site in walk.rng.permutation(stations)[: walk.rng.integers(1, 4)]:
         nearby = sites_near(walk, site)
         free[nearby[np.cumsum(layout[nearby] >= 0) <= walk.rng.integers(4, 14)]] = True
-    _dive_again(walk, free & walk.promising_sites(), resize=walk.rng.random(len(layout)) < 0.2)
+    dive_again(walk, free)
 
 
 def dive_where_in_doubt(walk: Walk) -> None:
@@ -90,7 +88,7 @@ def dive_where_in_doubt(walk: Walk) -> None:
     built = np.arange(chance.shape[1]) <= layout[:, None]
     differs = np.abs(chance - built).max(axis=1)
     free = differs > np.maximum(walk.rng.random(len(layout)) * walk.rng.choice([0.3, 1.0]), 0.01)
-    _dive_again(walk, free, resize=walk.rng.random(len(layout)) < 0.2)
+    dive_again(walk, free)
 
 
 def sites_near(walk: Walk, site: int) -> Ints:
@@ -107,15 +105,16 @@ def sites_near(walk: Walk, site: int) -> Ints:
     return np.argsort(distance, kind="stable")
 
 
-def _dive_again(walk: Walk, free: Flags, resize: Flags) -> None:
+def dive_again(walk: Walk, free: Flags) -> None:
+    """Free these sites, let a few other stations change by a module, and dive."""
     problem, layout, root = walk.problem, walk.current.layout, walk.root
-    resize = resize & (layout >= 0)
+    resize = (walk.rng.random(len(layout)) < 0.2) & (layout >= 0)
     low = np.where(free, problem.smallest, np.where(resize, np.maximum(layout - 1, 0), layout))
     high = np.where(free, problem.largest, np.where(resize, np.minimum(layout + 1, problem.largest), layout))
     give_up = np.inf if walk.current.shortfall else walk.current.objective
     start = walk.relaxation.improve(low, problem.affordable(low, high), root.prices, 0.02, 60, give_up)
     end = dive(walk.relaxation, start, walk.rng, batch=0.25, evaluations=40, noise=0.3, give_up=give_up)
-    if end is not None:
+    if end.bound < give_up:
         walk.test(end.low, end.slot_prices)
 
 
@@ -141,12 +140,12 @@ def _ranked(sizes: Ints, saving: Floats) -> list[Change]:
 
 def _remembered(walk: Walk, kind: str) -> list[Change]:
     """The current solution's best additions or removals that are still untried."""
-    if not walk.memo.get(kind):
+    if not walk.untried.get(kind):
         if kind == "adds":
-            walk.memo[kind] = _additions(walk.priced, walk.promising_sites(), within_limits=False)
+            walk.untried[kind] = _additions(walk.priced, walk.problem.usable, within_limits=False)
         else:
-            walk.memo[kind] = _removals(walk.priced, walk.current.layout >= 0)
-    return cast(list[Change], walk.memo[kind])
+            walk.untried[kind] = _removals(walk.priced, walk.current.layout >= 0)
+    return walk.untried[kind]
 
 
 def _pick(walk: Walk, changes: list[Change]) -> Change | None:
@@ -182,7 +181,7 @@ def cover_shortfall(walk: Walk) -> None:
     """Add, all at once, as many modules as the limits allow and the shortfall seems to need."""
     problem, layout = walk.problem, walk.current.layout
     wanted = 1 + int(walk.current.shortfall / (4 * max(problem.module_slots, problem.base_slots.max(), 1)))
-    for change in _additions(walk.priced, problem.largest >= 0)[:wanted]:
+    for change in _additions(walk.priced, problem.usable)[:wanted]:
         if problem.fits(_changed(layout, change)):
             layout = _changed(layout, change)
     walk.test(layout, walk.prices)

@@ -8,8 +8,8 @@ import numpy as np
 
 from bexsp.arrays import Flags, Floats, Ints
 from bexsp.solvers.ascent import start_ascent
-from bexsp.solvers.layout_dual import Network, keep_stations, raise_layout_value, rank_choices
-from bexsp.solvers.problem import Problem, Reach
+from bexsp.solvers.layout_dual import Network, raise_layout_value, rank_choices
+from bexsp.solvers.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,21 +25,16 @@ class PricedLayout:
     def __init__(self, problem: Problem, layout: Ints, start: SlotPrices) -> None:
         self.problem, self.layout, self.typical = problem, layout, start.typical
         self.sites = np.flatnonzero(layout >= 0)
-        size = int(problem.pairs_in_reach[self.sites].sum()) + 1
-        reach = Reach(
-            np.empty_like(problem.reach.start), np.zeros(size, np.int32), np.zeros(size), np.zeros(size)
-        )
-        keep_stations(problem.reach, np.where(layout >= 0, np.cumsum(layout >= 0) - 1, -1), reach)
         self.network = Network(
             rows=problem.rows._replace(charge=np.ascontiguousarray(problem.rows.charge[:, self.sites])),
-            reach=reach,
+            reach=problem.reach_of(np.where(layout >= 0, np.cumsum(layout >= 0) - 1, -1)),
             slots=problem.slots(layout)[self.sites],
             blocking=problem.instance.blocking,
             target=problem.target,
             width=0.0,
         )
         reward = problem.penalty if problem.serves_most else min(start.reward, problem.penalty)
-        self.point: Floats = np.append(start.slot[self.sites].ravel(), reward)
+        self.point: Floats = np.append(np.minimum(start.slot[self.sites].ravel(), problem.penalty), reward)
 
     @property
     def prices(self) -> SlotPrices:

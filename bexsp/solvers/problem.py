@@ -10,8 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bexsp.arrays import Floats, Indices, Ints
+from bexsp.arrays import Flags, Floats, Indices, Ints
 from bexsp.model import Instance
+from bexsp.solvers.highs import add_columns, add_rows, new_highs
+from bexsp.solvers.jit import kernel
 
 CLOSED = -1
 
@@ -52,7 +54,7 @@ class Problem:
         self.serves_all = limits.min_coverage >= 1 and instance.dropout is None
         #: Whether serving riders costs nothing, so that only the layout counts.
         self.costless = not (price.any() or weights.delay)
-        self.pairs_in_reach = np.isfinite(instance.detour).sum(axis=0)
+        self._pairs_in_reach = np.isfinite(instance.detour).sum(axis=0)
         self.target = instance.target
         self.base_slots = limits.max_fill * sites.base_slots.astype(float)
         self.module_slots = limits.max_fill * float(instance.module_slots)
@@ -74,6 +76,8 @@ class Problem:
         useful = sites.max_modules if instance.module_slots else 0
         self.largest: Ints = self.affordable(self.smallest, np.where(sites.forbidden, CLOSED, useful))
 
+        self.least_slots = least_slots(instance)
+
         longest = float(np.abs(self.reach.delay).max(initial=0))
         per_battery = longest / float(demand.batteries.min()) + float(np.abs(price).max())
         dearest_setup = float((self.station_use[0] + self.module_use[0]).max())
@@ -82,6 +86,10 @@ class Problem:
         self.ceiling = 1.001 * (self.setup_cost(self.largest) + per_battery * batteries) + 1
         #: What a layout is charged for each battery by which it misses the coverage target.
         self.penalty = 10 * (per_battery + dearest_setup / min(self._slots_per_unit(), batteries)) or 1.0
+
+    @property
+    def usable(self) -> Flags:
+        return self.largest >= 0
 
     @property
     def serves_most(self) -> bool:
@@ -102,6 +110,36 @@ class Problem:
         other.rows = self.rows._replace(charge=np.where(shut, np.inf, 0.0), cheapest=0 * self.rows.cheapest)
         return other
 
+    def narrowed(self, sites: Flags) -> Problem:
+        """The same problem with all other sites forbidden."""
+        other = copy(self)
+        other.largest = np.where(sites, self.largest, CLOSED)
+        other.reach = self.reach_of(np.where(sites, np.arange(len(sites)), -1))
+        return other
+
+    def reach_of(self, number: Ints) -> Reach:
+        """The entries of the sites whose `number` is 0 or more, under that number; then one blank entry."""
+        size = int(self._pairs_in_reach[number >= 0].sum()) + 1
+        kept = Reach(np.empty_like(self.reach.start), np.empty(size, np.int32), np.empty(size), np.empty(size))
+        _copy_entries(self.reach, number, kept)
+        kept.site[-1] = kept.delay[-1] = kept.share[-1] = 0
+        return kept
+
+    def sampled(self, count: int, rng: np.random.Generator) -> Problem:
+        """A stand-in with about `count` demand rows, each interval keeping its batteries. It proves nothing."""
+        rows, other = self.rows, copy(self)
+        swaps = rows.riders * rows.batteries
+        order = np.lexsort((rng.random(len(swaps)), rows.interval))
+        draws = np.zeros(len(swaps))
+        draws[order] = np.diff(np.floor(np.cumsum(swaps[order]) * count / swaps.sum()), prepend=0)
+        kept, intervals = np.flatnonzero(draws), len(rows.cheapest)
+        interval, draws = rows.interval[kept], draws[kept]
+        per_draw = np.bincount(rows.interval, swaps, intervals)[interval] / np.bincount(interval, draws)[interval]
+        riders = draws * per_draw / rows.batteries[kept]
+        other.rows = rows._replace(pair=rows.pair[kept], interval=interval, batteries=rows.batteries[kept], riders=riders)
+        other.target = self.target * float(draws @ per_draw / swaps.sum())
+        return other
+
     def _slots_per_unit(self) -> float:
         return max(float(np.median(self.base_slots)), self.module_slots, 1.0)
 
@@ -115,6 +153,10 @@ class Problem:
     def fits(self, layout: Ints) -> bool:
         return bool((self.use(layout) <= self.allowance + 1e-6).all())
 
+    def has_enough_slots(self, layout: Ints) -> bool:
+        """In all, wherever they stand. Without that no assignment can meet the target."""
+        return bool(self.slots(layout).sum() >= self.least_slots * (1 - 1e-7))
+
     def slots(self, layout: Ints) -> Floats:
         return np.where(layout >= 0, self.base_slots + self.module_slots * layout, 0.0)
 
@@ -124,6 +166,20 @@ class Problem:
         more = np.floor(left / np.maximum(self.module_use[1:], 1e-12)).min(axis=0, initial=1e9)
         sizes = np.where(more < 0, layout, np.maximum(layout, 0) + more)
         return np.maximum(np.minimum(sizes, largest), layout).astype(np.int64)
+
+
+def least_slots(instance: Instance) -> float:
+    """The usable slots that the target needs if all stations were one."""
+    wanted = np.bincount(instance.demand.interval, instance.demand.swaps, instance.intervals)
+    if instance.limits.min_coverage >= 1:
+        return float((wanted @ instance.blocking).max())
+    # Variables: the batteries served in each interval, then the slots.
+    count, highs = instance.intervals, new_highs()
+    add_rows(highs, np.append(np.full(count, -np.inf), instance.target), np.append(np.zeros(count), np.inf))
+    matrix = np.block([[instance.blocking.T, -np.ones((count, 1))], [np.ones(count), np.zeros(1)]])
+    add_columns(highs, np.append(np.zeros(count), 1.0), np.append(wanted, np.inf), matrix)
+    highs.run()
+    return float(highs.getInfo().objective_function_value)
 
 
 def _sort_sites(instance: Instance) -> Reach:
@@ -141,3 +197,18 @@ def _sort_sites(instance: Instance) -> Reach:
         reach.delay[part] = instance.weights.delay * detour
         reach.share[part] = instance.arriving_share(detour)
     return reach
+
+
+@kernel
+def _copy_entries(reach: Reach, number: Ints, kept: Reach) -> None:
+    count, wanted = np.uint64(0), np.empty(len(number) + 1, np.uint64)
+    for pair in range(len(reach.start) - 1):
+        kept.start[pair], found = count, np.uint64(0)
+        for i in range(np.uint64(reach.start[pair]), np.uint64(reach.start[pair + 1])):
+            wanted[found] = i  # no branch here: it would be mispredicted at every wanted site
+            found += np.uint64(number[np.uint32(reach.site[i])] >= 0)
+        for n in range(found):
+            i = wanted[n]
+            kept.site[count], kept.delay[count], kept.share[count] = number[reach.site[i]], reach.delay[i], reach.share[i]
+            count += np.uint64(1)
+    kept.start[-1] = count

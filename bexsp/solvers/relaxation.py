@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,8 +12,6 @@ from bexsp.solvers.dual import Classes, Dual, dual_value, make_offers, raise_dua
 from bexsp.solvers.pricing import SlotPrices
 from bexsp.solvers.problem import CLOSED, Problem
 
-PAR = dict(kt=1.0, kp=0.4, lam=1.0, pi=2.0, fl=0.2, room=0.5, mu=0.1)
-PAR.update(eval(os.environ.get("PAR", "{}")))
 
 #: A site with more sizes than this has one class for them all.
 MOST_CLASSES = 10
@@ -22,19 +19,19 @@ MOST_CLASSES = 10
 
 @dataclass(frozen=True, eq=False)
 class Prices:
-    """A point of the dual. `room` is how far each row's price may rise in the next round."""
+    """A point of the dual. `room` is how far each row's price, then the reward, may rise in the next round."""
 
     row: Floats
     slot: Floats  # [class, interval]
     limit: Floats
     reward: float
     room: Floats
-    stations: float  # how many the relaxation opens; sets the temperature
+    stations: float  # how many the relaxation opens
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """The relaxation of the layouts between `low` and `high`. Arrays have an entry per size in `size`."""
+    """The relaxation of the layouts between `low` and `high`. `site` to `regret` have an entry per size."""
 
     low: Ints
     high: Ints
@@ -53,6 +50,13 @@ class Estimate:
     def opened(self) -> Floats:
         return np.bincount(self.site, self.weight, len(self.low))
 
+    def likeliest_sites(self, count: int) -> Flags:
+        """The sites that would raise the bound least if they had to open."""
+        regret = np.full(len(self.low), np.inf)
+        np.minimum.at(regret, self.site, self.regret)
+        last = min(count, len(regret) - 1)
+        return np.isfinite(regret) & (regret <= np.partition(regret, last)[last])
+
     def at_least(self) -> Floats:
         """[site, size]: the fraction of the site that is at least this large."""
         sizes = np.arange(max(self.high.max(), 0) + 1)
@@ -66,6 +70,8 @@ class Estimate:
 
 
 class Relaxation:
+    """Size class c holds the sizes smallest[c] to largest[c] of site[c]."""
+
     def __init__(self, problem: Problem, halt: Flags) -> None:
         self.problem, self.halt = problem, halt
         sizes = problem.largest + 1
@@ -74,6 +80,8 @@ class Relaxation:
         self.site = np.repeat(np.arange(len(sizes)), count)
         self.smallest = np.arange(len(self.site)) - (np.cumsum(count) - count)[self.site]
         self.largest = np.where(self.merged[self.site], problem.largest[self.site], self.smallest)
+        # What a rider pays wherever they swap says nothing about the scale of their choices.
+        self._unavoidable = problem.rows.batteries * problem.rows.cheapest[problem.rows.interval]
 
     def first_prices(self) -> Prices:
         """A guess: each rider pays for a typical detour, for charging and for a share of a station."""
@@ -82,118 +90,112 @@ class Relaxation:
         units = problem.allowance[1:] / np.maximum(problem.station_use[1:].mean(axis=1), 1e-9)
         stations = min(units.min(initial=sites / 8) + instance.sites.must_open.sum() + 1, sites)
         nearby = np.minimum(reach.start[:-1] + int(sites / stations), reach.start[1:] - 1)
-        delay = np.append(reach.delay, 0.0)[nearby][rows.pair]
-        setup = stations * float(np.median(problem.station_use[0])) / instance.demand.swaps.sum()
+        delay = reach.delay[nearby][rows.pair] if len(reach.delay) else 0.0
+        setup = stations * float(np.median(problem.station_use[0])) / (rows.riders @ rows.batteries)
         module = float(np.median(problem.module_use[0])) / max(problem.module_slots, 1) / instance.intervals
-        price = delay + rows.batteries * (rows.cheapest[rows.interval] + max(setup, module))
-        typical = float(np.average(np.abs(price), weights=rows.riders)) or 1e-3 * problem.penalty
-        reward = 0.0 if problem.serves_all else typical / float(rows.batteries.mean())
+        extra = delay + rows.batteries * max(setup, module)
+        typical = float(np.average(np.abs(extra), weights=rows.riders)) or 1e-3 * problem.penalty
+        price = extra + self._unavoidable
+        reward = 0.0 if problem.serves_all else max(float(rows.riders @ price / (rows.riders @ rows.batteries)), 0)
         return Prices(
             row=price if problem.serves_all else np.minimum(price - reward * rows.batteries, 0),
             slot=np.zeros((len(self.site), instance.intervals)),
             limit=np.zeros(len(problem.allowance) - 1),
             reward=reward,
-            room=np.full(len(price) + 1, typical),
+            room=np.full(len(price) + 1, 0.5 * typical),
             stations=stations,
         )
 
     def improve(
-        self,
-        low: Ints,
-        high: Ints,
-        prices: Prices,
-        smoothing: float,
-        evaluations: int,
-        enough: float = np.inf,
+        self, low: Ints, high: Ints, prices: Prices, smoothing: float, evaluations: int, enough: float = np.inf
     ) -> Estimate:
-        """One round of ascent. `smoothing` is a share of the typical price of a rider."""
+        """One round of ascent. `smoothing` is a share of what a typical rider pays."""
         problem, rows = self.problem, self.problem.rows
-        n_rows, intervals = len(rows.riders), problem.instance.intervals
-        active, sizes, classes = self._classes(low, high)
-        paid = np.abs(prices.row + prices.reward * rows.batteries)
+        paid = np.abs(prices.row + prices.reward * rows.batteries - self._unavoidable)
         typical = max(float(np.average(paid, weights=rows.riders)), 1e-7 * problem.penalty)
         width = smoothing * typical
-        temperature = (
-            PAR["kt"]
-            * min(1.0, (smoothing / 0.03) ** PAR["kp"])
-            * width
-            * rows.riders.sum()
-            / max(prices.stations, 1)
-        )
-
-        point = np.concatenate([prices.row, prices.slot[active].ravel(), prices.limit, [prices.reward]])
-        lower, upper = np.zeros_like(point), np.full_like(point, np.inf)
-        lower[:n_rows] = -np.inf
-        upper[:n_rows] = prices.row + prices.room[:-1]
-        upper[-1] = 0.0
+        top_row, top_reward = prices.row + prices.room[:-1], 0.0
         if not problem.serves_all:
-            upper[:n_rows] = np.minimum(upper[:n_rows], 0)
-            upper[-1] = prices.reward + prices.room[-1] / rows.batteries.mean()
-        dual = Dual(
-            offers=make_offers(
-                rows, problem.reach, high >= 0, upper[:n_rows] + width / 2 * problem.serves_all, upper[-1]
-            ),
-            classes=classes,
+            top_row, top_reward = np.minimum(top_row, 0), prices.reward + prices.room[-1] / rows.batteries.mean()
+        sizes = np.stack([np.maximum(self.smallest, low[self.site]), np.minimum(self.largest, high[self.site])], 1)
+        allowed = np.flatnonzero(sizes[:, 0] <= sizes[:, 1])
+        whole = Dual(
+            make_offers(rows, problem.reach, high >= 0, top_row + width / 2 * problem.serves_all, top_reward),
+            *self._classes(allowed, sizes, low),
             riders=rows.riders,
             blocking=problem.instance.blocking,
             allowance=problem.allowance,
             target=problem.target,
             width=width,
-            temperature=temperature,
-            weight=np.zeros((len(active), 2)),
-            value=np.full((len(active), 2), np.inf),
+            temperature=self._temperature(prices, smoothing, typical),
         )
-        slope = np.empty_like(point)
-        dual_value(dual, point, slope)
-        state = start_ascent(point, lower, upper, 1 / self._curvature(dual))
-        raise_dual(dual, state, evaluations, enough, self.halt)
-        point = state.point
-        smoothed = dual_value(dual, point, slope)
-        sharp = dual._replace(
-            width=1e-9 * typical, temperature=1e-9 * typical, weight=np.zeros((len(active), 2))
-        )
-        bound = dual_value(sharp, point, slope)
+        _value(whole, prices, allowed)
 
+        # Only the classes in contention take part in the ascent. The bound is then taken over all.
+        regret = whole.value.min(axis=1) - self._best(whole, allowed, low)[self.site[allowed]]
+        count = int(1.5 * (regret < 12 * whole.temperature).sum() + 2 * prices.stations) + 10
+        contending = np.sort(np.argsort(regret, kind="stable")[:count])
+        awake = allowed[contending]
+        classes, weight, value = self._classes(awake, sizes, low)
+        part = whole._replace(classes=classes, weight=weight, value=value)
+        point = _point(prices, awake)
+        lower, upper = np.zeros_like(point), np.full_like(point, np.inf)
+        lower[: len(paid)], upper[: len(paid)], upper[-1] = -np.inf, top_row, top_reward
+        state = start_ascent(point, lower, upper, 1 / self._curvature(part, whole.weight[contending]))
+        raise_dual(part, state, evaluations, enough, self.halt)
+
+        row, awake_slot, limit, reward = np.split(state.point, [len(paid), len(point) - len(prices.limit) - 1, -1])
         slot = prices.slot.copy()
-        slot[active] = point[n_rows : n_rows + len(active) * intervals].reshape(-1, intervals)
-        pressed = np.append(point[:n_rows] >= prices.row + prices.room[:-1], point[-1] >= upper[-1] > 0)
-        usual = min(PAR["room"], 30 * smoothing) * (np.append(paid, typical) + typical) / 2
+        slot[awake] = awake_slot.reshape(-1, slot.shape[1])
+        pressed = np.append(row >= prices.row + prices.room[:-1], reward >= top_reward > 0)
+        usual = min(0.5, 30 * smoothing) * (np.append(paid, typical) + typical) / 2
         room = np.where(pressed, 2 * prices.room, np.maximum(prices.room / 3, usual))
-        limit = point[n_rows + len(active) * intervals : -1]
-        found = Prices(point[:n_rows], slot, limit, float(point[-1]), room, float(dual.weight.sum()))
+        found = Prices(row, slot, limit, float(reward[0]), room, float(part.weight.sum()))
+        return self._estimate(whole, found, allowed, sizes[allowed], low, high, typical)
 
-        real = np.isfinite(sharp.value)
-        site = np.broadcast_to(self.site[active, None], real.shape)[real]
-        best = np.where(low == CLOSED, 0.0, np.inf)
-        np.minimum.at(best, site, sharp.value[real])
-        regret = sharp.value[real] - best[site]
-        closing = np.where(low == CLOSED, -best, np.inf)
-        weight = dual.weight.sum(axis=1) + 1e-12
-        weight /= np.bincount(self.site[active], weight)[self.site[active]]
-        mean = np.zeros((len(low), intervals))
-        np.add.at(mean, self.site[active], weight[:, None] * slot[active])
+    def _estimate(
+        self, dual: Dual, prices: Prices, allowed: Ints, sizes: Ints, low: Ints, high: Ints, typical: float
+    ) -> Estimate:
+        smoothed = _value(dual, prices, allowed)
+        sharp = dual._replace(width=1e-9 * typical, temperature=1e-9 * typical, weight=np.zeros_like(dual.weight))
+        bound = _value(sharp, prices, allowed)
+        real, best, owner = np.isfinite(sharp.value), self._best(sharp, allowed, low), self.site[allowed]
+        site = np.broadcast_to(owner[:, None], real.shape)[real]
+        share = dual.weight.sum(axis=1) + 1e-12
+        share /= np.bincount(owner, share)[owner]
+        slot = np.zeros((len(low), prices.slot.shape[1]))
+        np.add.at(slot, owner, share[:, None] * prices.slot[allowed])
         return Estimate(
             low,
             high,
-            found,
+            prices,
             bound,
             smoothed,
             site,
-            sizes[real],
-            dual.weight[real],
-            regret,
-            closing,
-            self.merged,
-            SlotPrices(mean, found.reward, typical),
+            size=sizes[real],
+            weight=dual.weight[real],
+            regret=sharp.value[real] - best[site],
+            closing_regret=np.where(low == CLOSED, -best, np.inf),
+            merged=self.merged,
+            slot_prices=SlotPrices(slot, prices.reward, typical),
         )
 
-    def _classes(self, low: Ints, high: Ints) -> tuple[Ints, Ints, Classes]:
-        problem = self.problem
-        sizes = np.stack(
-            [np.maximum(self.smallest, low[self.site]), np.minimum(self.largest, high[self.site])], 1
-        )
-        active = np.flatnonzero(sizes[:, 0] <= sizes[:, 1])
-        sizes, site = sizes[active], self.site[active]
+    def _best(self, dual: Dual, chosen: Ints, low: Ints) -> Floats:
+        """The value of each site's best choice."""
+        best = np.where(low == CLOSED, 0.0, np.inf)
+        np.minimum.at(best, self.site[chosen], dual.value.min(axis=1))
+        return best
+
+    def _temperature(self, prices: Prices, smoothing: float, typical: float) -> float:
+        """In proportion to what a station costs at these prices, within reach of what its riders pay."""
+        takings = typical * float(self.problem.rows.riders.sum()) / max(prices.stations, 1)
+        station = float(np.median(np.append(1, prices.limit) @ self.problem.station_use))
+        scale = min(max(station, 0.5 * takings), takings)
+        return smoothing * min(1.0, smoothing / 0.03) ** 0.3 * scale
+
+    def _classes(self, chosen: Ints, sizes: Ints, low: Ints) -> tuple[Classes, Floats, Floats]:
+        """The classes, and blank tables for their weights and values."""
+        problem, sizes, site = self.problem, sizes[chosen], self.site[chosen]
         use = problem.station_use.T[site, None, :] + sizes[:, :, None] * problem.module_use.T[site, None, :]
         classes = Classes(
             first=np.searchsorted(site, np.arange(len(low) + 1)),
@@ -202,21 +204,25 @@ class Relaxation:
             use=np.ascontiguousarray(use),
             ends=1 + (sizes[:, 1] > sizes[:, 0]),
         )
-        return active, sizes, classes
+        return classes, np.zeros(sizes.shape), np.full(sizes.shape, np.inf)
 
-    def _curvature(self, dual: Dual) -> Floats:
+    def _curvature(self, dual: Dual, weight: Floats) -> Floats:
         """A rough diagonal of the Hessian, so that one step length suits every price."""
         rows, classes = self.problem.rows, dual.classes
         riders = rows.riders + 1e-9 * rows.riders.mean()
-        batteries = float(np.average(rows.batteries, weights=riders))
-        row = PAR["lam"] * (riders / dual.width + riders**2 / dual.temperature)
-        weight = dual.weight.sum(axis=1)
-        busiest = float(rows.riders @ rows.batteries)
-        slots = np.clip(classes.slots.mean(axis=1), 1e-3 * busiest / len(weight.tolist() or [0]), busiest)
-        slot = PAR["pi"] * (weight + PAR["fl"]) * slots * batteries / dual.width
-        doubt = dual.weight * (1 - dual.weight) + 1e-3
-        limit = (
-            PAR["mu"] * np.einsum("ce,cej->j", doubt, classes.use[:, :, 1:] ** 2) / dual.temperature + 1e-12
-        )
-        reward = 0.3 * float(row @ rows.batteries**2)
-        return np.concatenate([row, np.repeat(slot, len(dual.blocking)), limit, [reward]])
+        swaps = float(rows.riders @ rows.batteries)
+        row = (riders / dual.width + riders**2 / dual.temperature)
+        slots = np.clip(classes.slots.mean(axis=1), 1e-3 * swaps / max(len(weight), 1), swaps)
+        slot = 2 * (weight.sum(axis=1) + 0.2) * slots * swaps / rows.riders.sum() / dual.width
+        doubt = weight * (1 - weight) + 1e-3
+        limit = 0.1 * np.einsum("ce,cej->j", doubt, classes.use[:, :, 1:] ** 2) / dual.temperature + 1e-12
+        return np.concatenate([row, np.repeat(slot, len(dual.blocking)), limit, [0.3 * row @ rows.batteries**2]])
+
+
+def _point(prices: Prices, classes: Ints) -> Floats:
+    return np.concatenate([prices.row, prices.slot[classes].ravel(), prices.limit, [prices.reward]])
+
+
+def _value(dual: Dual, prices: Prices, classes: Ints) -> float:
+    point = _point(prices, classes)
+    return dual_value(dual, point, np.empty_like(point))

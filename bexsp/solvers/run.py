@@ -17,9 +17,11 @@ from bexsp.solvers.feasibility import PROVEN, check_obvious_causes
 from bexsp.solvers.highs import HaltedError
 from bexsp.solvers.options import Options
 from bexsp.solvers.problem import CLOSED, Problem
+from bexsp.solvers.published.lns import run_published
 from bexsp.solvers.result import Progress, Result
 from bexsp.solvers.warmup import compile_kernels
 
+_RELAXED = {"milp": "", "rmh": "modules", "lph": "all"}  # what each method leaves fractional
 _POLL = 0.02  # seconds
 _GRACE = 0.7  # seconds that a halted worker gets to wind up
 
@@ -109,11 +111,13 @@ def _in_background(board: Board, work: Callable[[], None]) -> Future[None]:
 def _run_method(board: Board, options: Options, initial: Plan | None) -> None:
     problem = Problem(board.instance)
     check_obvious_causes(problem)
-    if options.method == "milp":
+    if options.method in _RELAXED:
         from bexsp.solvers.milp import solve_milp  # Pyomo is slow to import
 
-        return solve_milp(problem, board, options.seed)
+        return solve_milp(problem, board, options.seed, _RELAXED[options.method])
     layout = None if initial is None else np.where(initial.open, initial.modules, CLOSED)
+    if options.method != "auto":
+        return _take_steps(board, options.iterations, run_published(problem, board, options, layout))
     auto = Auto(problem, board, options.seed, layout, repeatable=options.iterations is not None)
     if options.iterations is not None:
         return _take_steps(board, options.iterations, auto.search(), auto.prove())

@@ -5,7 +5,7 @@ import pytest
 
 from bexsp import InfeasibleError, InputError, NoPlanError, Options, evaluate, solve
 from bexsp.solvers import moves
-from bexsp.solvers.auto import NEIGHBOURHOODS
+from bexsp.solvers.neighbourhoods import NEIGHBOURHOODS
 from tests.support.instances import make
 
 
@@ -69,7 +69,7 @@ def test_a_fault_in_a_worker_reaches_the_caller(hard, monkeypatch):
     def broken(_):
         raise ZeroDivisionError
 
-    monkeypatch.setitem(NEIGHBOURHOODS, "move a module", broken)
+    monkeypatch.setitem(NEIGHBOURHOODS, "move a module", NEIGHBOURHOODS["move a module"]._replace(move=broken))
     monkeypatch.setattr(moves, "cover_shortfall", broken)
     with pytest.raises(ZeroDivisionError):
         solve(hard, Options(time_limit=600))

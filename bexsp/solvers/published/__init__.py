@@ -1,0 +1,1 @@
+"""Rauscher's and Jatschka's methods, kept as published: they are our baselines (docs/method.md)."""

@@ -1,0 +1,112 @@
+"""The methods `construct` and `lns`."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from bexsp.arrays import Flags, Floats, Ints
+from bexsp.errors import InfeasibleError
+from bexsp.model import Assignment, Demand, Instance, Plan
+from bexsp.solvers import moves
+from bexsp.solvers.assignment import Solution, assign_conclusively
+from bexsp.solvers.board import Board
+from bexsp.solvers.dive import ROUGH, converge
+from bexsp.solvers.options import Options
+from bexsp.solvers.problem import CLOSED, Problem
+from bexsp.solvers.published.greedy import greedy_layout
+from bexsp.solvers.published.picks import Picker, leftover
+from bexsp.solvers.published.restricted import solve_relaxation, solve_rest_problem
+from bexsp.solvers.published.rounding import round_layout
+from bexsp.solvers.relaxation import Relaxation
+from bexsp.solvers.walk import Walk
+
+_REPAIR_MOVES = 3000
+
+
+def run_published(problem: Problem, board: Board, options: Options, initial: Ints | None) -> Iterator[None]:
+    """Yields after each iteration."""
+    rng = np.random.default_rng(options.seed)
+    if initial is not None and problem.fits(layout := np.clip(initial, problem.smallest, problem.largest)):
+        pass
+    elif options.strategy == "rk":
+        layout = greedy_layout(problem, board.halt)
+    else:
+        fractions, value = solve_relaxation(problem, board.halt)
+        if value > problem.ceiling:
+            raise InfeasibleError
+        board.prove(value - 1e-6 * float(problem.rows.riders.sum()))  # columns are priced to that tolerance
+        layout = round_layout(problem, *fractions, rng)
+    start = _repaired(problem, assign_conclusively(problem, layout, None, board.halt), rng, board.halt)
+    if start.shortfall:
+        return
+    layout, plan = start.layout, board.offer(start.layout, start.assignment)
+
+    picker = Picker(problem, options, rng)
+    while options.method == "lns":
+        started, gain = time.monotonic(), 0.0
+        name, sites = picker.pick(options.strategy, layout, plan.assignment)
+        candidate = _solve_on(problem, layout, plan, sites, rng, board.halt)
+        if candidate is not None and (offered := board.offer(*candidate)).objective < plan.objective - 1e-9:
+            layout, gain, plan = candidate[0], plan.objective - offered.objective, offered
+        board.count(name, gain, time.monotonic() - started)
+        yield
+
+
+def _repaired(problem: Problem, solution: Solution, rng: np.random.Generator, halt: Flags) -> Solution:
+    """Rounding can end short of the target. Move modules until it is met, and no longer."""
+    if not solution.shortfall:
+        return solution
+    relaxation = Relaxation(problem, halt)
+    *_, rough = converge(relaxation, ROUGH)
+    if rough.bound > problem.ceiling:
+        raise InfeasibleError
+    walk = Walk(relaxation, rough, solution, rng)
+    steps = (moves.cover_shortfall, moves.add_module, moves.move_module, moves.move_station)
+    for step in range(_REPAIR_MOVES):
+        if walk.current.shortfall:
+            steps[step % len(steps)](walk)
+    return walk.current
+
+
+def _solve_on(
+    problem: Problem, layout: Ints, plan: Plan, sites: Ints, rng: np.random.Generator, halt: Flags
+) -> tuple[Ints, Assignment] | None:
+    """Close the stations at `sites` and solve the rest problem there. None if its rounding is infeasible."""
+    instance, demand, flows = problem.instance, problem.instance.demand, plan.assignment
+    left, missing = leftover(problem, flows, sites)
+    rows = np.flatnonzero((left > 0) & np.isfinite(instance.detour[:, sites]).any(axis=1)[demand.pair])
+    layout, kept = layout.copy(), ~np.isin(flows.site, sites)
+    columns = [(flows.demand[kept], flows.site[kept], flows.riders[kept])]
+    layout[sites] = problem.smallest[sites]
+    if rows.size:
+        rest = Problem(_rest_instance(problem, layout, sites, rows, left[rows], missing))
+        fractions = solve_rest_problem(rest, halt)
+        if fractions is None:
+            return None
+        layout[sites] = round_layout(rest, *fractions, rng)
+        solution = assign_conclusively(rest, layout[sites], None, halt)
+        if solution.shortfall:
+            return None
+        columns.append((rows[solution.assignment.demand], sites[solution.assignment.site], solution.assignment.riders))
+    return layout, Assignment(*map(np.concatenate, zip(*columns, strict=True)))
+
+
+def _rest_instance(problem: Problem, layout: Ints, sites: Ints, rows: Ints, riders: Floats, missing: float) -> Instance:
+    instance, demand = problem.instance, problem.instance.demand
+    others = layout.copy()
+    others[sites] = CLOSED
+    names = [name for name in ("modules", "stations", "budget") if getattr(instance.limits, name) is not None]
+    limits = dict(zip(names, np.maximum(problem.allowance - problem.use(others), 0)[1:].tolist(), strict=True))
+    pairs, pair = np.unique(demand.pair[rows], return_inverse=True)
+    coverage = 1.0 if problem.serves_all else min(missing / float(riders @ demand.batteries[rows]), 1.0)
+    return replace(
+        instance,
+        sites=instance.sites.take(sites),
+        demand=Demand(pair, demand.interval[rows], demand.batteries[rows], riders),
+        detour=instance.detour[np.ix_(pairs, sites)],
+        limits=replace(instance.limits, min_coverage=coverage, **limits),
+    )
