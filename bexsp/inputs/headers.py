@@ -79,10 +79,8 @@ def _unglue(word: str, parts_left: int = 4) -> tuple[str, ...]:
         ):
             parts = (head, *rest)
             # Single letters make too many words look like compounds, except beside an axis: olat, startx.
-            if (
-                all(len(part) > 1 for part in parts)
-                or ({"lon", "lat", "x", "y"} & _meanings_of(parts)
-                and len(parts) == 2)
+            if all(len(part) > 1 for part in parts) or (
+                {"lon", "lat", "x", "y"} & _meanings_of(parts) and len(parts) == 2
             ):
                 return parts
     return ()

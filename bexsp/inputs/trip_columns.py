@@ -190,10 +190,8 @@ def _time_kind(table: Table, name: str) -> str | None:
     number = parse_numbers(sample.head(300), None, angles=True)
     number = number[~np.isnan(number)]
     if (
-        (not meant & {"time", "date", "hour"}
-        and (meant - {"origin", "destination"} or not meant))
-        or not number.size
-    ):
+        not meant & {"time", "date", "hour"} and (meant - {"origin", "destination"} or not meant)
+    ) or not number.size:
         return "hour" if "hour" in meant and mostly(sample, sample.str.match(r"\d\d?\s*[-h]")) else None
     middle = np.median(number)
     if 6e8 < middle < 4e18 or (32000 < middle < 73000 and (number % 1).any() and meant & {"time", "date"}):

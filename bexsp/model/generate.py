@@ -100,13 +100,17 @@ def _city(sites: int, pairs: int, popularity: float, draws: int, rng: np.random.
     site_nodes, ends = (rng.choice(5 * sites, count, replace=False) for count in (sites, places))
     wanted = np.concatenate([ends, site_nodes])
     blocks = np.array_split(ends, 1 + places // 500)
-    length, to_site = np.hsplit(np.vstack([dijkstra(graph, False, block)[:, wanted] for block in blocks]), [places])
+    length, to_site = np.hsplit(
+        np.vstack([dijkstra(graph, False, block)[:, wanted] for block in blocks]), [places]
+    )
 
     appeal = rng.lognormal(np.log(popularity), 0.5, places)
     safe = np.maximum(length, 1)
     density = np.exp(-0.5 * (np.log(safe / 5000) / 0.2) ** 2) / (safe * 0.2 * np.sqrt(2 * np.pi))
     daily = np.where(length > 0, appeal[:, None] * appeal * density, -1)
-    origin, destination = np.unravel_index(np.sort(np.argpartition(-daily.ravel(), pairs)[:pairs]), daily.shape)
+    origin, destination = np.unravel_index(
+        np.sort(np.argpartition(-daily.ravel(), pairs)[:pairs]), daily.shape
+    )
 
     times = np.hstack([rng.normal(8, 1, (pairs, draws)), rng.normal(18, 2, (pairs, draws))])
     cell: Ints = np.arange(pairs)[:, None] * HOURS + np.ceil(times).astype(np.int64) % HOURS

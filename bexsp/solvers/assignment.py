@@ -40,18 +40,26 @@ class Solution:
 
 def assign(priced: PricedLayout, halt: Flags) -> Solution:
     """Solve the assignment LP, starting from the layout's present prices."""
-    entry, cost = priced.choices(4)
-    lp = _MovesLp(priced, home=entry[:, 0].copy())
-    in_doubt = cost[:, 1:] - cost[:, :1] < _DOUBT * priced.typical
-    rows, rank = np.nonzero(in_doubt & (priced.network.rows.riders > 0)[:, None])
-    lp.add_moves(rows, entry[rows, rank + 1])
-    while True:
-        lp.solve(halt)
-        entry, cost = priced.choices(1)
-        rows = lp.rows_that_gain(cost[:, 0])
-        if not rows.size:
-            return lp.solution()
-        lp.add_moves(rows, entry[rows, 0])
+    lp = _MovesLp(priced)
+    lp.optimise(halt)
+    return lp.solution()
+
+
+def size_from_load(problem: Problem, low: Ints, high: Ints, start: SlotPrices, halt: Flags) -> Ints:
+    """Size the stations of `low`, up to `high`, by one LP in which modules may be fractional; then round."""
+    paying = problem.with_penalty(problem.penalty)
+    paying.costless = False  # serving a rider now costs slots
+    lp = _MovesLp(PricedLayout(paying, low, start), room=high - low)
+    lp.optimise(halt)
+    sizes = low.astype(float)
+    sizes[low >= 0] += lp.added_modules()
+    layout = np.floor(sizes + 1e-6).astype(np.int64)
+    part = sizes - layout
+    # With partial coverage one station can make up for another, so only the total is rounded up.
+    count = int((part > 1e-6).sum() if problem.serves_all else np.ceil(part.sum() - 1e-6))
+    for site in np.argsort(-part, kind="stable")[:count]:
+        layout[site] += problem.affordable(layout, high)[site] > layout[site]
+    return np.where(problem.slots(layout) > 0, layout, problem.smallest)
 
 
 def assign_from_scratch(problem: Problem, layout: Ints, start: SlotPrices, halt: Flags) -> Solution:
@@ -79,7 +87,10 @@ def assign_conclusively(problem: Problem, layout: Ints, start: SlotPrices | None
 class _MovesLp:
     """Rows: the slots of each station and interval, the coverage, then one per row with several moves."""
 
-    def __init__(self, priced: PricedLayout, home: Ints) -> None:
+    def __init__(self, priced: PricedLayout, room: Ints | None = None) -> None:
+        """With `room`, the LP may also add up to that many modules at each site."""
+        entry, cost = priced.choices(4)
+        home = entry[:, 0].copy()
         self.priced, self.problem, self.network, self.home = priced, priced.problem, priced.network, home
         self.unit = self.problem.penalty / 1e4  # of cost; keeps the LP's numbers in HiGHS's range
         self.row, self.entry = np.zeros(0, np.int64), np.zeros(0, np.int64)
@@ -99,6 +110,36 @@ class _MovesLp:
         relief = -sparse.eye_array(self.windows + 1, format="csc")[:, self.relief]
         price = np.where(self.relief < self.windows, 2e4, 1e4)
         add_columns(self.highs, price, np.full(len(price), np.inf), relief)
+        if room is not None:
+            self._allow_modules(room)
+        self.first_move = self.highs.getNumCol()
+        row, rank = np.nonzero(
+            (cost[:, 1:] - cost[:, :1] < _DOUBT * priced.typical) & (rows.riders > 0)[:, None]
+        )
+        self.add_moves(row, entry[row, rank + 1])
+
+    def optimise(self, halt: Flags) -> None:
+        while True:
+            self.solve(halt)
+            entry, cost = self.priced.choices(1)
+            rows = self.rows_that_gain(cost[:, 0])
+            if not rows.size:
+                return
+            self.add_moves(rows, entry[rows, 0])
+
+    def added_modules(self) -> Floats:
+        return np.maximum(self.highs.getSolution().col_value[len(self.relief) : self.first_move], 0)
+
+    def _allow_modules(self, room: Ints) -> None:
+        problem, sites = self.problem, self.priced.sites
+        left = np.maximum(problem.allowance - problem.use(self.priced.layout), 0)[1:]
+        add_rows(self.highs, np.full(len(left), -np.inf), left)
+        slots = sparse.kron(
+            sparse.eye_array(len(sites)), np.full((problem.instance.intervals, 1), -problem.module_slots)
+        )
+        use = problem.module_use[:, sites]
+        matrix = sparse.vstack([slots, sparse.csr_array((1, len(sites))), sparse.csr_array(use[1:])])
+        add_columns(self.highs, use[0] / self.unit, room[sites].astype(float), matrix)
 
     def _terms(self, row: Ints, entry: Ints) -> tuple[Floats, Floats, Ints]:
         """Per rider sent: the cost, the batteries that arrive, and the station and interval as one number."""
@@ -133,8 +174,8 @@ class _MovesLp:
         shared = np.unique(row[np.bincount(self.row, minlength=len(riders))[row] > 1])
         moves = np.flatnonzero(np.isin(self.row, shared))
         sums = sparse.csr_array(
-            (np.ones(len(moves)), (np.searchsorted(shared, self.row[moves]), moves + len(self.relief))),
-            shape=(len(shared), len(self.row) + len(self.relief)),
+            (np.ones(len(moves)), (np.searchsorted(shared, self.row[moves]), moves + self.first_move)),
+            shape=(len(shared), len(self.row) + self.first_move),
         )
         add_rows(self.highs, np.full(len(shared), -np.inf), riders[shared], sums)
 
@@ -159,7 +200,7 @@ class _MovesLp:
 
     def solution(self) -> Solution:
         problem, riders = self.problem, self.network.rows.riders
-        moved = np.maximum(self.highs.getSolution().col_value[len(self.relief) :], 0)
+        moved = np.maximum(self.highs.getSolution().col_value[self.first_move :], 0)
         row = np.concatenate([np.arange(len(riders)), self.row])
         entry = np.concatenate([self.home, self.entry])
         flow = np.concatenate([riders - np.bincount(self.row, moved, len(riders)), moved])
@@ -174,6 +215,7 @@ class _MovesLp:
             assignment=Assignment(row, self.priced.sites[self.network.reach.site[entry]], flow),
             objective=objective,
             shortfall=shortfall,
-            score=objective + problem.penalty * shortfall,
+            # Where serving is free, spare coverage breaks ties: enough of it saves a module.
+            score=objective + problem.penalty * (shortfall or 1e-5 * problem.costless * min(missing, 0)),
             prices=self.priced.prices,
         )

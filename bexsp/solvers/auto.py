@@ -15,7 +15,7 @@ from bexsp.solvers import moves
 from bexsp.solvers.assignment import Solution, assign_from_scratch
 from bexsp.solvers.board import Board
 from bexsp.solvers.branching import Tree
-from bexsp.solvers.dive import FINE, ROUGH, converge, dive
+from bexsp.solvers.dive import FINE, ROUGH, converge, dive, dive_smoothing
 from bexsp.solvers.neighbourhoods import Bandit
 from bexsp.solvers.pricing import SlotPrices
 from bexsp.solvers.problem import CLOSED, Problem
@@ -29,7 +29,9 @@ class Auto:
     """`search` and `prove` are generators that yield after each step, so that they can run in two
     threads or, for a repeatable run, take turns in one. Then effort is counted in steps, not seconds."""
 
-    def __init__(self, problem: Problem, board: Board, seed: int, initial: Ints | None, repeatable: bool) -> None:
+    def __init__(
+        self, problem: Problem, board: Board, seed: int, initial: Ints | None, repeatable: bool
+    ) -> None:
         self.problem, self.board, self.initial, self.repeatable = problem, board, initial, repeatable
         self.relaxation = Relaxation(problem, board.halt)
         self.search_rng, self.prove_rng = np.random.default_rng(seed).spawn(2)
@@ -96,30 +98,45 @@ class Auto:
             self.board.count(name, gain, time.monotonic() - started)
             self._keep(walk.current)
             idle = idle + 1 if walk.current is before else 0
-            patience = self._patience(walk.current)
-            walk.lenience = 3e-4 if walk.current is self.best and idle > patience / 3 else 0.0
-            if walk.root is self.root and idle > patience:
-                walk.jump_to(self._restart(walk, rng))
+            if self.root is not None and not self.best.shortfall:
+                walk.window = 0.3 * (self.best.objective - self.root.bound)
+            if walk.root is self.root and idle > self._patience(walk.current):
+                if rng.random() < 0.25 or not walk.sidestep():
+                    walk.jump_to(self._restart(walk, rng))
+                self._keep(walk.current)
                 idle = 0
             yield
 
-    def _patience(self, solution: Solution) -> float:
-        """Fruitless moves before a restart: fewer, the further the solution lags behind the best."""
+    def _lag(self, solution: Solution) -> float:
+        """How far a solution is behind the best one, in units of the gap, from 0 to 1."""
         assert self.best is not None
-        lag = (solution.score - self.best.score) / max(self.best.score - self.board.bound, 1e-300)
-        return (20 + 3 * int((solution.layout > self.problem.smallest).sum())) / (1 + 5 * min(max(lag, 0), 1))
+        return min(
+            max(solution.score - self.best.score, 0) / max(self.best.score - self.board.bound, 1e-9), 1
+        )
+
+    def _patience(self, solution: Solution) -> float:
+        """Fruitless moves before a restart: fewer, the further the solution lags."""
+        built = np.count_nonzero(solution.layout > self.problem.smallest)
+        return (20 + 3 * built) / (1 + 5 * self._lag(solution))
 
     def _restart(self, walk: Walk, rng: np.random.Generator) -> Solution:
-        """Dive from the tree's most promising node, or round the best plan with some of its stations barred."""
+        """Dive from the tree's most promising node, or from part of a good plan with a few changes forced."""
         assert self.best is not None
-        if self.tree is not None and rng.random() < 0.4:
+        if self.tree is not None and rng.random() < 0.25:
             return self._dive(self.tree.latest, rng, batch=0.25, noise=0.2)
-        problem, best = self.problem, self.best.layout
-        low = np.where(rng.random(len(best)) > rng.choice([0.2, 0.4, 0.7]), best, problem.smallest)
-        high = np.where(walk.problem.usable | (best >= 0), problem.largest, CLOSED)
-        barred = rng.permutation(np.flatnonzero(low < best))[: rng.integers(1, 4)]
-        high[barred] = best[barred] - 1
-        start = self.relaxation.improve(low, problem.affordable(low, high), walk.root.prices, 0.02, 50)
+        problem = self.problem
+        base = (walk.current if self._lag(walk.current) < 0.3 * rng.random() else self.best).layout
+        low = np.where(rng.random(len(base)) > rng.choice([0.3, 0.6, 1.0]), base, problem.smallest)
+        low = np.where(self.relaxation.merged, np.minimum(low, 0), low)
+        high = np.where(walk.problem.usable | (base >= 0), problem.largest, CLOSED)
+        barred = rng.permutation(np.flatnonzero(low < base))[: rng.integers(0, 3)]
+        high[barred] = np.where(self.relaxation.merged, low, base - 1)[barred]
+        unused = walk.root.likeliest_sites(int(1.5 * (base >= 0).sum()) + 5) & (base == CLOSED)
+        for site in rng.permutation(np.flatnonzero(unused))[: rng.integers(1, 3)]:
+            low[site] = problem.affordable(low, np.minimum(high, 0))[site]
+        start = self.relaxation.improve(
+            low, problem.affordable(low, high), walk.root.prices, dive_smoothing(self.relaxation), 50
+        )
         return self._dive(start, rng, batch=0.3, noise=0.3)
 
     def _effort(self, step: Callable[[], object]) -> float:

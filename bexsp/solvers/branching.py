@@ -118,6 +118,7 @@ class Tree:
         usual = (self._rise.sum(axis=1, keepdims=True) + 1e-9) / (self._trials.sum(axis=1, keepdims=True) + 1)
         down, up = (self._rise + usual) / (self._trials + 1)
         score = (down * up)[:, None] * chance * (1 - chance)
+        score[estimate.merged, 1:] *= 1e-3  # whether such a site opens matters more than one slot
         score[(sizes <= low[:, None]) | (sizes > high[:, None])] = -1
         site, size = np.unravel_index(np.argmax(score), score.shape)
         return int(site), int(size), float(chance[site, size])

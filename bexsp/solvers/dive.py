@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from bexsp.arrays import Floats, Ints
+from bexsp.solvers.assignment import size_from_load
 from bexsp.solvers.highs import HaltedError
 from bexsp.solvers.relaxation import Estimate, Relaxation
 
@@ -15,7 +17,6 @@ from bexsp.solvers.relaxation import Estimate, Relaxation
 Stages = tuple[tuple[float, int, float], ...]
 ROUGH: Stages = ((0.1, 25, 0.04), (0.03, 40, 0.02))
 FINE: Stages = ((0.1, 30, 0.02), (0.03, 60, 0.003), (0.01, 100, 5e-4), (0.003, 150, 2e-4), (0.001, 150, 1e-4))
-_SMOOTHING = 0.02
 
 
 def converge(relaxation: Relaxation, stages: Stages) -> Iterator[Estimate]:
@@ -26,13 +27,20 @@ def converge(relaxation: Relaxation, stages: Stages) -> Iterator[Estimate]:
         for _ in range(60):
             if relaxation.halt[0]:
                 raise HaltedError
-            estimate = relaxation.improve(problem.smallest, problem.largest, prices, smoothing, evaluations, problem.ceiling)
+            estimate = relaxation.improve(
+                problem.smallest, problem.largest, prices, smoothing, evaluations, problem.ceiling
+            )
             yield estimate
             if estimate.bound > problem.ceiling:
                 return
             gain, before, prices = estimate.smoothed - before, estimate.smoothed, estimate.prices
             if gain <= stalled * abs(estimate.smoothed):
                 break
+
+
+def dive_smoothing(relaxation: Relaxation) -> float:
+    """Where slots are bought singly, a station costs little beside them, and coarse prices open too many."""
+    return 0.004 if relaxation.merged.any() else 0.02
 
 
 def dive(
@@ -49,16 +57,23 @@ def dive(
 
     Each round commits what is nearly certain, and the likeliest `batch` share of what is still in doubt.
     """
-    problem = relaxation.problem
+    problem, smoothing = relaxation.problem, dive_smoothing(relaxation)
     while estimate.bound < give_up:
         if relaxation.halt[0]:
             raise HaltedError
-        low, done = _commit(relaxation, estimate, batch, np.exp(noise * rng.standard_normal(len(estimate.low))))
+        low, done = _commit(
+            relaxation, estimate, batch, np.exp(noise * rng.standard_normal(len(estimate.low)))
+        )
         hopeful = estimate.likeliest_sites(int(1.5 * (estimate.opened > 0.01).sum()) + 20) | (low >= 0)
         high = problem.affordable(low, np.where(hopeful, estimate.high, low))
         if done or (low == high).all():
-            return relaxation.improve(low, low, estimate.prices, _SMOOTHING, 10)
-        estimate = relaxation.improve(low, high, estimate.prices, _SMOOTHING, evaluations, give_up)
+            high = np.where(relaxation.merged & (low >= 0), high, low)
+            if (high > low).any():  # sites with many sizes were only opened so far
+                estimate = relaxation.improve(low, high, estimate.prices, smoothing, evaluations)
+                low = size_from_load(problem, low, high, estimate.slot_prices, relaxation.halt)
+                return replace(estimate, low=low, high=low)
+            return relaxation.improve(low, low, estimate.prices, smoothing, 10)
+        estimate = relaxation.improve(low, high, estimate.prices, smoothing, evaluations, give_up)
     return estimate
 
 
@@ -66,11 +81,18 @@ def _commit(relaxation: Relaxation, estimate: Estimate, batch: float, favour: Fl
     problem, low = relaxation.problem, estimate.low.copy()
     chance = estimate.at_least()
     chance[np.arange(chance.shape[1]) <= low[:, None]] = 0
+    chance[relaxation.merged, 1:] = 0
+
+    def has_enough_slots() -> bool:
+        return problem.has_enough_slots(np.where(relaxation.merged & (low >= 0), estimate.high, low))
+
     site, size = np.nonzero(chance > 0.03)
     chance = chance[site, size]
     sure = chance > 0.95
     doubtful = float(chance[~sure].sum())
-    wanted = int(np.ceil(batch * doubtful)) if doubtful >= 0.5 else int(not problem.has_enough_slots(low) and not sure.any())
+    wanted = (
+        int(np.ceil(batch * doubtful)) if doubtful >= 0.5 else int(not has_enough_slots() and not sure.any())
+    )
     left = problem.allowance - problem.use(low) + 1e-6
     for i in np.lexsort((size, -np.where(sure, 1e3 + chance, chance * favour[site]))):
         if not sure[i] and wanted == 0:
@@ -79,4 +101,4 @@ def _commit(relaxation: Relaxation, estimate: Estimate, batch: float, favour: Fl
         if low[site[i]] == size[i] - 1 and (use <= left).all():
             low[site[i]], left = size[i], left - use
             wanted -= not sure[i]
-    return low, (doubtful < 0.5 and problem.has_enough_slots(low)) or bool((low == estimate.low).all())
+    return low, (doubtful < 0.5 and has_enough_slots()) or bool((low == estimate.low).all())

@@ -41,9 +41,11 @@ def solve_lp(highs: Highs, halt: Flags) -> bool:
 
     It runs in slices of iterations, not of seconds, so that it can be halted and still repeats exactly.
     """
-    highs.setOptionValue("simplex_iteration_limit", 1500)
+    iterations = 1500
     while not halt[0]:
+        highs.setOptionValue("simplex_iteration_limit", iterations)
         highs.run()
+        iterations += 250  # each restart loses a little, which could stall a degenerate LP for good
         if highs.getModelStatus() != STATUS.kIterationLimit:
             return bool(highs.getModelStatus() in (STATUS.kOptimal, STATUS.kModelEmpty))
     raise HaltedError

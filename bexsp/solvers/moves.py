@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from bexsp.arrays import Flags, Floats, Ints
-from bexsp.solvers.dive import dive
+from bexsp.solvers.dive import dive, dive_smoothing
 from bexsp.solvers.pricing import PricedLayout
 from bexsp.solvers.problem import CLOSED
 from bexsp.solvers.ranking import savings
@@ -109,10 +109,13 @@ def dive_again(walk: Walk, free: Flags) -> None:
     """Free these sites, let a few other stations change by a module, and dive."""
     problem, layout, root = walk.problem, walk.current.layout, walk.root
     resize = (walk.rng.random(len(layout)) < 0.2) & (layout >= 0)
-    low = np.where(free, problem.smallest, np.where(resize, np.maximum(layout - 1, 0), layout))
-    high = np.where(free, problem.largest, np.where(resize, np.minimum(layout + 1, problem.largest), layout))
+    step = np.where(walk.relaxation.merged & (layout >= 0), problem.largest, resize)
+    low = np.where(free, problem.smallest, np.maximum(layout - step, np.minimum(layout, 0)))
+    high = np.where(free, problem.largest, np.maximum(np.minimum(layout + step, problem.largest), layout))
     give_up = np.inf if walk.current.shortfall else walk.current.objective
-    start = walk.relaxation.improve(low, problem.affordable(low, high), root.prices, 0.02, 60, give_up)
+    start = walk.relaxation.improve(
+        low, problem.affordable(low, high), root.prices, dive_smoothing(walk.relaxation), 60, give_up
+    )
     end = dive(walk.relaxation, start, walk.rng, batch=0.25, evaluations=40, noise=0.3, give_up=give_up)
     if end.bound < give_up:
         walk.test(end.low, end.slot_prices)

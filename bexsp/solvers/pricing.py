@@ -23,6 +23,9 @@ class PricedLayout:
     """A layout's stations, with prices that `improve` moves towards those of its best assignment."""
 
     def __init__(self, problem: Problem, layout: Ints, start: SlotPrices) -> None:
+        if problem.costless and start.reward > 0:  # such prices mean the same at any scale
+            factor = problem.penalty / start.reward
+            start = SlotPrices(factor * start.slot, problem.penalty, factor * start.typical)
         self.problem, self.layout, self.typical = problem, layout, start.typical
         self.sites = np.flatnonzero(layout >= 0)
         self.network = Network(

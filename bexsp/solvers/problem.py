@@ -120,7 +120,9 @@ class Problem:
     def reach_of(self, number: Ints) -> Reach:
         """The entries of the sites whose `number` is 0 or more, under that number; then one blank entry."""
         size = int(self._pairs_in_reach[number >= 0].sum()) + 1
-        kept = Reach(np.empty_like(self.reach.start), np.empty(size, np.int32), np.empty(size), np.empty(size))
+        kept = Reach(
+            np.empty_like(self.reach.start), np.empty(size, np.int32), np.empty(size), np.empty(size)
+        )
         _copy_entries(self.reach, number, kept)
         kept.site[-1] = kept.delay[-1] = kept.share[-1] = 0
         return kept
@@ -134,9 +136,13 @@ class Problem:
         draws[order] = np.diff(np.floor(np.cumsum(swaps[order]) * count / swaps.sum()), prepend=0)
         kept, intervals = np.flatnonzero(draws), len(rows.cheapest)
         interval, draws = rows.interval[kept], draws[kept]
-        per_draw = np.bincount(rows.interval, swaps, intervals)[interval] / np.bincount(interval, draws)[interval]
+        per_draw = (
+            np.bincount(rows.interval, swaps, intervals)[interval] / np.bincount(interval, draws)[interval]
+        )
         riders = draws * per_draw / rows.batteries[kept]
-        other.rows = rows._replace(pair=rows.pair[kept], interval=interval, batteries=rows.batteries[kept], riders=riders)
+        other.rows = rows._replace(
+            pair=rows.pair[kept], interval=interval, batteries=rows.batteries[kept], riders=riders
+        )
         other.target = self.target * float(draws @ per_draw / swaps.sum())
         return other
 
@@ -209,6 +215,10 @@ def _copy_entries(reach: Reach, number: Ints, kept: Reach) -> None:
             found += np.uint64(number[np.uint32(reach.site[i])] >= 0)
         for n in range(found):
             i = wanted[n]
-            kept.site[count], kept.delay[count], kept.share[count] = number[reach.site[i]], reach.delay[i], reach.share[i]
+            kept.site[count], kept.delay[count], kept.share[count] = (
+                number[reach.site[i]],
+                reach.delay[i],
+                reach.share[i],
+            )
             count += np.uint64(1)
     kept.start[-1] = count

@@ -7,7 +7,7 @@ from copy import copy
 import numpy as np
 
 from bexsp.arrays import Ints
-from bexsp.solvers.assignment import Solution, assign
+from bexsp.solvers.assignment import Solution, assign, assign_from_scratch
 from bexsp.solvers.highs import HaltedError
 from bexsp.solvers.pricing import PricedLayout, SlotPrices
 from bexsp.solvers.relaxation import Estimate, Relaxation
@@ -24,8 +24,10 @@ class Walk:
     def __init__(self, whole: Relaxation, root: Estimate, start: Solution, rng: np.random.Generator) -> None:
         self.whole, self.halt, self.root, self.rng = whole, whole.halt, root, rng
         self._judged: dict[int, float] = {}  # a lower bound on the smoothed value of each layout seen
-        #: By what share a layout may look worse and still get the exact LP; smoothing blurs small gains.
-        self.lenience = 0.0
+        self._visited: set[int] = set()  # never entered again, so that a sidestep is not undone
+        self._near_misses: dict[int, tuple[float, Ints]] = {}
+        #: How much worse than the current layout another may be and still count as a near miss.
+        self.window = 0.0
         self.jump_to(start)
 
     def jump_to(self, solution: Solution) -> None:
@@ -50,32 +52,56 @@ class Walk:
         """Move to the layout if it is better, and say so."""
         if self.halt[0]:
             raise HaltedError
-        key, level = hash(layout.tobytes()), self._level + (1e-5 + self.lenience) * abs(self._level)
-        if self._judged.get(key, -np.inf) > level or (layout == self.current.layout).all():
+        problem, key = self.problem, hash(layout.tobytes())
+        level = self._level + 2e-4 * abs(self._level)  # smoothing blurs small gains
+        near = level + self.window
+        if problem.costless and not self.current.shortfall:
+            # The value is the setup cost less the spare coverage, and a cheaper layout needs none to spare.
+            saving = self.current.objective - problem.setup_cost(layout)
+            level = near = (
+                problem.setup_cost(layout) if saving > 0 else self._level if saving == 0 else -np.inf
+            )
+        if key in self._visited or self._judged.get(key, -np.inf) >= level or not problem.fits(layout):
             return False
-        if not self.problem.fits(layout) or not (self.current.shortfall or self.problem.has_enough_slots(layout)):
+        if not self.current.shortfall and not problem.has_enough_slots(layout):
             return False
-        if len(self._judged) > 500_000:
-            self._judged.clear()
-        priced = PricedLayout(self.problem, layout, start)
-        for evaluations in (30, 50):
-            self._judged[key] = priced.improve(SMOOTHING, evaluations, self.halt, level)
-            if self._judged[key] > level:
+        priced = PricedLayout(problem, layout, start)
+        for evaluations in (25, 45):
+            value = self._judged[key] = priced.improve(SMOOTHING, evaluations, self.halt, near)
+            if value > near:
                 return False
-        solution = assign(priced, self.halt)
-        if not solution.beats(self.current):
-            self._judged[key] = self._level + 1e-3 * abs(self._level) + 1e-12
-            return False
-        self._move_to(solution)
-        return True
+        if value <= level:
+            solution = assign(priced, self.halt)
+            if solution.beats(self.current):
+                self._move_to(solution)
+                return True
+            self._judged[key] = level
+        self._near_misses[key] = (value, layout)
+        return False
+
+    def sidestep(self) -> bool:
+        """Leave a local optimum for the best layout that was nearly accepted, if there is one."""
+        misses = sorted(
+            (miss for miss in self._near_misses.items() if miss[0] not in self._visited),
+            key=lambda miss: miss[1][0],
+        )
+        self._near_misses = dict(misses[1:200])
+        if misses:
+            self.jump_to(assign_from_scratch(self.whole.problem, misses[0][1][1], self.prices, self.halt))
+        return bool(misses)
 
     def _move_to(self, solution: Solution) -> None:
         self.current = solution
+        if len(self._judged) > 500_000:
+            self._judged.clear()
+        self._visited.add(hash(solution.layout.tobytes()))
         self.priced = PricedLayout(self.problem, solution.layout, solution.prices)
         self._level = self.priced.improve(SMOOTHING, 40, self.halt)
         self.prices = self.priced.prices
         self.untried: dict[str, list[tuple[int, int]]] = {}  # changes that the moves have ranked for it
         # Half-way layouts often lack slots. At the full penalty their prices would say nothing else.
-        dearest = float((self.priced.choices(1)[1][:, 0] / self.problem.rows.batteries).max()) + self.prices.reward
+        dearest = (
+            float((self.priced.choices(1)[1][:, 0] / self.problem.rows.batteries).max()) + self.prices.reward
+        )
         lenient = max(1.5 * dearest, self.prices.typical)
         self._lenient = self.problem.with_penalty(min(lenient, self.problem.penalty))

@@ -91,16 +91,22 @@ def _solve_on(
         solution = assign_conclusively(rest, layout[sites], None, halt)
         if solution.shortfall:
             return None
-        columns.append((rows[solution.assignment.demand], sites[solution.assignment.site], solution.assignment.riders))
+        columns.append(
+            (rows[solution.assignment.demand], sites[solution.assignment.site], solution.assignment.riders)
+        )
     return layout, Assignment(*map(np.concatenate, zip(*columns, strict=True)))
 
 
-def _rest_instance(problem: Problem, layout: Ints, sites: Ints, rows: Ints, riders: Floats, missing: float) -> Instance:
+def _rest_instance(
+    problem: Problem, layout: Ints, sites: Ints, rows: Ints, riders: Floats, missing: float
+) -> Instance:
     instance, demand = problem.instance, problem.instance.demand
     others = layout.copy()
     others[sites] = CLOSED
     names = [name for name in ("modules", "stations", "budget") if getattr(instance.limits, name) is not None]
-    limits = dict(zip(names, np.maximum(problem.allowance - problem.use(others), 0)[1:].tolist(), strict=True))
+    limits = dict(
+        zip(names, np.maximum(problem.allowance - problem.use(others), 0)[1:].tolist(), strict=True)
+    )
     pairs, pair = np.unique(demand.pair[rows], return_inverse=True)
     coverage = 1.0 if problem.serves_all else min(missing / float(riders @ demand.batteries[rows]), 1.0)
     return replace(

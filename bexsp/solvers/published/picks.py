@@ -34,7 +34,9 @@ class Picker:
             for picked, barred in ((destroyed, self.not_offered), (offered, self.not_destroyed)):
                 self.times_picked[picked] += 1
                 if picked.size:
-                    barred.append(self.rng.choice(picked, p=self.times_picked[picked] / self.times_picked[picked].sum()))
+                    barred.append(
+                        self.rng.choice(picked, p=self.times_picked[picked] / self.times_picked[picked].sum())
+                    )
         return f"destroy by {destroy}, offer by {offer}", np.concatenate([destroyed, offered])
 
     def _weights(self, criterion: str) -> tuple[float, ...]:
@@ -60,13 +62,18 @@ class Picker:
         instance, demand = self.instance, self.instance.demand
 
         def mean(values: Floats, weights: Floats) -> Floats:
-            total, weight = (np.bincount(flows.site, amount, len(layout)) for amount in (values * weights, weights))
+            total, weight = (
+                np.bincount(flows.site, amount, len(layout)) for amount in (values * weights, weights)
+            )
             return total / np.maximum(weight, 1e-12)
 
         parts = (
             self._cost_per_slot(np.maximum(layout, 0)),
             mean(instance.detour[demand.pair[flows.demand], flows.site], flows.riders),
-            mean(instance.sites.charging_price[flows.site, demand.interval[flows.demand]], flows.riders * demand.batteries[flows.demand]),
+            mean(
+                instance.sites.charging_price[flows.site, demand.interval[flows.demand]],
+                flows.riders * demand.batteries[flows.demand],
+            ),
         )
         score = np.array(self._weights(criterion)) @ parts
         pool = layout >= 0
@@ -79,20 +86,37 @@ class Picker:
         construction, delay, charging = self._weights(criterion)
         left, missing = leftover(self.problem, flows, destroyed)
         rows = np.flatnonzero(left)
-        pair, interval, riders, batteries = demand.pair[rows], demand.interval[rows], left[rows], demand.batteries[rows]
-        per_slot = self._cost_per_slot(np.minimum(layout[destroyed].mean() if destroyed.size else 0, sites.max_modules))
+        pair, interval, riders, batteries = (
+            demand.pair[rows],
+            demand.interval[rows],
+            left[rows],
+            demand.batteries[rows],
+        )
+        per_slot = self._cost_per_slot(
+            np.minimum(layout[destroyed].mean() if destroyed.size else 0, sites.max_modules)
+        )
 
         def terms(candidates: Ints) -> tuple[Floats, Floats, Floats]:
             """[row, candidate]: the riders whom it could serve, their detour, and the price of charging."""
             detour = instance.detour[pair[:, None], candidates]
             served = np.isfinite(detour) & sites.open_hours[candidates].T[interval]
-            return riders[:, None] * served, np.where(served, detour, 0), sites.charging_price[candidates].T[interval]
+            return (
+                riders[:, None] * served,
+                np.where(served, detour, 0),
+                sites.charging_price[candidates].T[interval],
+            )
 
         def score(candidates: Ints) -> Floats:
             served, detour, price = terms(candidates)
             count, swaps = served.sum(axis=0), batteries @ served
-            value = delay * (served * detour).sum(axis=0) / (count + 1e-12) + charging * (batteries @ (served * price)) / (swaps + 1e-12)
-            return np.where((count > 0) | (not delay and not charging), value + construction * per_slot[candidates], np.inf)
+            value = delay * (served * detour).sum(axis=0) / (count + 1e-12) + charging * (
+                batteries @ (served * price)
+            ) / (swaps + 1e-12)
+            return np.where(
+                (count > 0) | (not delay and not charging),
+                value + construction * per_slot[candidates],
+                np.inf,
+            )
 
         pool, offered = (layout < 0) & self.problem.usable, []
         pool[list(self.not_offered)] = False

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from bexsp.arrays import Flags, Floats, Ints
-from bexsp.solvers.highs import STATUS, HaltedError, add_columns, add_rows, new_highs, solve_lp
+from bexsp.solvers.highs import STATUS, HaltedError, Highs, add_columns, add_rows, new_highs, solve_lp
 from bexsp.solvers.problem import Problem
 
 Fractions = tuple[Floats, Floats]  # of stations and of modules, per site
@@ -22,17 +22,30 @@ class RestrictedModel:
         self.problem, self.instance, self.highs = problem, instance, new_highs()
         n, rows, windows = len(sites), len(instance.demand), len(sites) * instance.intervals
         self.coverage_row = rows + windows
-        upper = [instance.demand.riders, np.zeros(windows), [-problem.target], np.zeros(n), problem.allowance[1:]]
+        upper = [
+            instance.demand.riders,
+            np.zeros(windows),
+            [-problem.target],
+            np.zeros(n),
+            problem.allowance[1:],
+        ]
         self.height = sum(map(len, upper))
         add_rows(self.highs, np.full(self.height, -np.inf), np.concatenate(upper))
 
         def layout_columns(slots: Floats, link: Floats, use: Floats, low: Floats, high: Floats) -> None:
             in_windows = sparse.kron(sparse.diags_array(-slots), np.ones((instance.intervals, 1)))
-            blocks = [sparse.csr_array((rows, n)), in_windows, sparse.csr_array((1, n)), sparse.diags_array(link)]
+            blocks = [
+                sparse.csr_array((rows, n)),
+                in_windows,
+                sparse.csr_array((1, n)),
+                sparse.diags_array(link),
+            ]
             add_columns(self.highs, use[0], high, sparse.vstack([*blocks, sparse.csr_array(use[1:])]), low)
 
         most = sites.max_modules.astype(float)
-        layout_columns(problem.base_slots, -most, problem.station_use, 1.0 * sites.must_open, 1.0 * ~sites.forbidden)
+        layout_columns(
+            problem.base_slots, -most, problem.station_use, 1.0 * sites.must_open, 1.0 * ~sites.forbidden
+        )
         layout_columns(np.full(n, problem.module_slots), np.ones(n), problem.module_use, np.zeros(n), most)
         shortfall = sparse.csc_array(([-1.0], ([self.coverage_row], [0])), shape=(self.height, 1))
         add_columns(self.highs, np.array([problem.penalty]), np.array([np.inf]), shortfall)
@@ -79,19 +92,36 @@ def solve_relaxation(problem: Problem, halt: Flags) -> tuple[Fractions, float]:
             cost, swaps = model.terms(rows)
             reduced = cost + swaps * battery_price[demand.interval[rows]]
             for among, count in rounds:
-                best = np.argpartition(np.where(among, reduced, np.inf), min(count, sites) - 1, axis=1)[:, :count]
+                best = np.argpartition(np.where(among, reduced, np.inf), min(count, sites) - 1, axis=1)[
+                    :, :count
+                ]
                 at, site = np.repeat(np.arange(len(rows)), best.shape[1]), best.ravel()
                 gains = among[site] & (reduced[at, site] + row_price[rows[at]] < -1e-6)
                 at, site = at[gains], site[gains]
                 model.add(rows[at], site, cost[at, site], swaps[at, site])
         if value is not None and model.highs.getNumCol() == before:
             return model.fractions(), value
+        if value is None:
+            _start_by_interior_point(model.highs, halt)
         if not solve_lp(model.highs, halt):
             raise ArithmeticError(f"The LP relaxation ended with {model.highs.getModelStatus()}")
         value, rounds = model.highs.getInfo().objective_function_value, [(np.ones(sites, bool), 2)]
         price = -np.array(model.highs.getSolution().row_dual)
-        row_price, slot_price = price[: len(demand)], price[len(demand) : model.coverage_row].reshape(sites, -1)
+        row_price, slot_price = (
+            price[: len(demand)],
+            price[len(demand) : model.coverage_row].reshape(sites, -1),
+        )
         battery_price = instance.blocking @ slot_price.T - price[model.coverage_row]
+
+
+def _start_by_interior_point(highs: Highs, halt: Flags) -> None:
+    """Much faster than the simplex method from cold. Added columns then suit the primal simplex method."""
+    highs.setOptionValue("solver", "ipm")
+    highs.setOptionValue("presolve", "off")
+    highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(bool(halt[0])))
+    highs.run()
+    highs.setOptionValue("solver", "simplex")
+    highs.setOptionValue("simplex_strategy", 4)
 
 
 def solve_rest_problem(problem: Problem, halt: Flags) -> Fractions | None:

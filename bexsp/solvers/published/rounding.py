@@ -43,5 +43,7 @@ def _dissolve(problem: Problem, layout: Ints, site: int, rng: np.random.Generato
         extendable = (trial >= 0) & (trial < problem.affordable(trial, problem.largest))
         if not extendable.any():
             return layout
-        trial[rng.choice(np.flatnonzero(extendable & covers if (extendable & covers).any() else extendable))] += 1
+        trial[
+            rng.choice(np.flatnonzero(extendable & covers if (extendable & covers).any() else extendable))
+        ] += 1
     return trial

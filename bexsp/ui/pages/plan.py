@@ -72,7 +72,9 @@ def _downloads(outcome: Outcome) -> None:
     with st.container(horizontal=True):
         views.download("GeoJSON", "plan.geojson", lambda: plan_geojson(outcome))
         for name in PLAN_TABLES:
-            views.download(f"{name.replace('_', ' ').capitalize()} (CSV)", f"{name}.csv", partial(_csv, outcome, name))
+            views.download(
+                f"{name.replace('_', ' ').capitalize()} (CSV)", f"{name}.csv", partial(_csv, outcome, name)
+            )
 
 
 def _csv(outcome: Outcome, name: str) -> bytes:
@@ -101,5 +103,7 @@ def _search(outcome: Outcome) -> None:
     if result.operators:
         titles = {"name": "Operator", "calls": "Calls", "improvements": "Improvements"}
         numbers = {"gain": "Objective saved", "seconds": "Time (s)"}
-        config = titles | {name: st.column_config.NumberColumn(title, format="%.1f") for name, title in numbers.items()}
+        config = titles | {
+            name: st.column_config.NumberColumn(title, format="%.1f") for name, title in numbers.items()
+        }
         st.dataframe([asdict(stats) for stats in result.operators], column_config=config)

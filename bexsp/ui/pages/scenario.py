@@ -62,7 +62,10 @@ def _settings(project: Project, scenario: Scenario) -> None:
             f"{form.key}.life",
             round(1 / (DAYS_A_YEAR * scenario.alpha_setup), 4) if scenario.alpha_setup else None,
             lambda years: form.save({"alpha_setup": 1 / (DAYS_A_YEAR * years) if years else 0.0}),
-            value=None, min_value=0.0, step=1.0, format="%g",
+            value=None,
+            min_value=0.0,
+            step=1.0,
+            format="%g",
             help="Sets the setup weight: the setup cost is spread over this many years.",
         )
     with worth:
@@ -72,7 +75,9 @@ def _settings(project: Project, scenario: Scenario) -> None:
             f"{form.key}.worth",
             round(60 * scenario.alpha_delay, 6),
             lambda value: form.save({"alpha_delay": value / 60}),
-            min_value=0.0, step=1.0, format="%g",
+            min_value=0.0,
+            step=1.0,
+            format="%g",
             help="Sets the detour weight. A higher value gives more stations and shorter detours.",
         )
     for name, column in zip(("alpha_setup", "alpha_charging", "alpha_delay"), st.columns(3), strict=True):

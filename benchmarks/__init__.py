@@ -1,0 +1,1 @@
+"""Speed and quality targets. docs/benchmarks.md has the protocol and the results."""
