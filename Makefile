@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: run test check pins
+.PHONY: run test check pins test-oldest
 
 run: .venv/ready
 	$(BIN)/python -m streamlit run app.py
@@ -19,6 +19,11 @@ check: .venv/ready
 pins: .venv/ready
 	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --upgrade \
 		--no-header --no-annotate --quiet --output-file constraints.txt
+
+test-oldest: .venv/ready
+	$(BIN)/uv venv --quiet --clear --seed build/oldest
+	$(BIN)/uv pip install --quiet --python build/oldest --resolution lowest-direct --editable ".[dev]"
+	build/oldest/$(notdir $(BIN))/python -m pytest -n 2 --dist loadfile
 
 # The last step compiles the solver, so that the first run does not wait for it.
 .venv/ready: pyproject.toml constraints.txt

@@ -16,9 +16,7 @@ def main() -> None:
     parser.add_argument("suites", nargs="*", help="default: all")
     parser.add_argument("--instances", type=Path, default=ROOT.parent / "shared" / "bench")
     parser.add_argument("--results", type=Path, default=ROOT / "benchmarks" / "results")
-    parser.add_argument(
-        "--quick", action="store_true", help="for tuning: alpha_delay 1, 10 s each, nothing written"
-    )
+    parser.add_argument("--quick", action="store_true", help="for tuning: alpha_delay 1, 10 s each, nothing written")
     parser.add_argument("--resume", action="store_true", help="keep the results that are there already")
     arguments = parser.parse_args()
 

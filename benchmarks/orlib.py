@@ -13,10 +13,7 @@ def warehouses(path: Path, capacity: str) -> Instance:
     """`capacity` fills in for the word that capa.txt has in place of the number."""
     numbers = np.array(path.read_text().replace("capacity", capacity).split(), float)
     count = int(numbers[0])
-    sites, customers = (
-        numbers[2 : 2 + 2 * count].reshape(-1, 2),
-        numbers[2 + 2 * count :].reshape(-1, count + 1),
-    )
+    sites, customers = (numbers[2 : 2 + 2 * count].reshape(-1, 2), numbers[2 + 2 * count :].reshape(-1, count + 1))
     return _instance(sites[:, 0], sites[:, 1], customers[:, 0], customers[:, 1:] / customers[:, :1], Limits())
 
 
@@ -32,9 +29,7 @@ def medians(path: Path) -> Instance:
 def _instance(slots: Floats, cost: Floats, riders: Floats, detour: Floats, limits: Limits) -> Instance:
     none, rows = np.zeros(len(slots), np.int64), np.arange(len(riders))
     return Instance(
-        sites=Sites(
-            none > 0, cost, 0 * cost, slots.astype(np.int64), none, none[:, None] == 0, 0 * cost[:, None]
-        ),
+        sites=Sites(none > 0, cost, 0 * cost, slots.astype(np.int64), none, none[:, None] == 0, 0 * cost[:, None]),
         demand=Demand(rows, 0 * rows, np.ones(len(rows)), riders),
         detour=detour,
         intervals=1,

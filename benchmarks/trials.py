@@ -11,7 +11,7 @@ from typing import Any
 
 from benchmarks import orlib
 from bexsp import BexspError, Instance, Options, evaluate, read_instance, solve
-from bexsp.model.generate import generate_bexslp, generate_mbsslp
+from bexsp.model.generate import generate_instance
 from bexsp.solvers import Progress
 
 
@@ -30,16 +30,12 @@ class Trial:
 
     @property
     def key(self) -> str:
-        return "_".join(
-            [self.suite, self.instance.replace(":", "-"), self.variant.replace(" ", "-"), self.method]
-        )
+        return "_".join([self.suite, self.instance.replace(":", "-"), self.variant.replace(" ", "-"), self.method])
 
 
 def all_trials(folder: Path) -> Iterator[Trial]:
     for row in _rows(folder / "bexslp" / "reference.csv"):
-        yield Trial(
-            "reference", row["instance"], 60, variant=row["alpha_delay"], reference=float(row["objective"])
-        )
+        yield Trial("reference", row["instance"], 60, variant=row["alpha_delay"], reference=float(row["objective"]))
     for size in (200, 300, 400, 500):
         for method in ("lns", "milp"):
             yield Trial("baselines", f"random-{size}", 120, method, "1.0")
@@ -49,9 +45,7 @@ def all_trials(folder: Path) -> Iterator[Trial]:
     yield Trial("large", "bexslp:5000:10000", 600, enough_gap=0.06)
     for row in _rows(folder / "orlib-cap" / "optima.csv"):
         seconds, capacity = 60 if row["capacity_override"] else 10, row["capacity_override"]
-        yield Trial(
-            "warehouses", row["file"], seconds, variant=capacity, optimum=float(row["optimum_splittable"])
-        )
+        yield Trial("warehouses", row["file"], seconds, variant=capacity, optimum=float(row["optimum_splittable"]))
     for row in _rows(folder / "orlib-pmed" / "optima.csv"):
         yield Trial("medians", row["file"], 30, optimum=float(row["optimum"]))
     for sizes, seconds in (("250:500", 60), ("500:1000", 60), ("2000:8000", 300)):
@@ -66,19 +60,14 @@ def measure(trial: Trial, folder: Path) -> dict[str, Any]:
 
     def reached_goal() -> bool:
         objective, gap = latest[-1].objective, latest[-1].gap
-        exact = (
-            objective is not None and trial.optimum is not None and objective <= trial.optimum * (1 + 1e-7)
-        )
+        exact = objective is not None and trial.optimum is not None and objective <= trial.optimum * (1 + 1e-7)
         return exact or (gap is not None and trial.enough_gap is not None and gap <= trial.enough_gap)
 
-    options = Options(method=trial.method, time_limit=trial.seconds)
+    options = Options(time_limit=trial.seconds).changed(method=trial.method)
     try:
         result = solve(instance, options, stop=reached_goal, on_progress=lambda now, _: latest.append(now))
     except BexspError as error:
-        return {
-            "failure": "refused: too large" if "memory" in str(error) else "no plan",
-            "message": str(error),
-        }
+        return {"failure": "refused: too large" if "memory" in str(error) else "no plan", "message": str(error)}
     evaluate(instance, result.plan)
     history = [(point.seconds, point.objective, point.bound) for point in result.history]
     return {"history": history, "status": result.status, "gigabytes": peak_gigabytes()}
@@ -91,9 +80,7 @@ def peak_gigabytes() -> float:
         return float(psutil.Process().memory_info().peak_wset / 1e9)
     import resource
 
-    return (
-        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
-    )
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
 
 
 def _rows(path: Path) -> list[dict[str, str]]:
@@ -107,7 +94,7 @@ def _load(trial: Trial, folder: Path) -> Instance:
     if trial.suite == "medians":
         return orlib.medians(folder / "orlib-pmed" / kind)
     if sizes:
-        instance = (generate_bexslp if kind == "bexslp" else generate_mbsslp)(int(sizes[0]), int(sizes[1]))
+        instance = generate_instance(int(sizes[0]), int(sizes[1]), recipe=kind)
     else:
         instance = read_instance(folder / "bexslp" / f"{kind}.json.gz")
     limits, modules = instance.limits, instance.limits.modules or 0

@@ -40,12 +40,7 @@ def main(wheel: str) -> None:
         graph.add_edge(link["source"], link["target"], length=round(link["length"], 1), highway=kind)
     write_packed("manhattan.graphml.gz", "\n".join(nx.generate_graphml(graph)))
 
-    names = {
-        "o_lon": "origin_lon",
-        "o_lat": "origin_lat",
-        "d_lon": "destination_lon",
-        "d_lat": "destination_lat",
-    }
+    names = {"o_lon": "origin_lon", "o_lat": "origin_lat", "d_lon": "destination_lon", "d_lat": "destination_lat"}
     trips = trips[[*names, "departure_time"]].rename(columns={**names, "departure_time": "time"})
     write_packed("manhattan_taxi_trips.csv.gz", trips.round(5).to_csv(index=False, lineterminator="\n"))
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from bexsp.inputs.synthetic import SYNTHETIC
 from bexsp.model import relative_gap
 from bexsp.scenario.case import Outcome
 from bexsp.scenario.settings import Scenario
@@ -68,6 +69,17 @@ def proof_sentence(objective: float, bound: float | None) -> str:
     return f"Proven: at most {excess:g}% above the best possible." if excess else "Proven: no plan is better."
 
 
+def remarks(outcome: Outcome) -> list[str]:
+    """What a reader of the headline figures must know too."""
+    case, said = outcome.case, [note for note in outcome.case.notes if note == SYNTHETIC]
+    if case.scenario.fixed_network is not None:
+        said.append("This network was given, not optimised. Its riders are assigned in the best way.")
+    if case.instance.dropout:
+        lost = outcome.plan.assignment.riders.sum() - outcome.figures.riders
+        said.append(f"Riders lost to detours: {lost:,.1f} a day are sent to a station and do not go.")
+    return said + list(filter(None, [merge_sentence(outcome)]))
+
+
 def merge_sentence(outcome: Outcome) -> str | None:
     if outcome.merge_error is None:
         return None
@@ -88,32 +100,20 @@ def headlines(summary: Summary, scenario: Scenario) -> list[tuple[str, str, str]
     )
     return [
         ("Stations", f"{summary.stations:,}", f"{summary.new_stations:,} of them are new."),
-        ("Added modules", f"{summary.added_modules:,}", f"The stations have {summary.slots:,} slots in all."),
         (
-            "Coverage",
-            f"{100 * summary.coverage:.1f}%",
-            f"{summary.swaps_per_day:,.0f} batteries are swapped a day.",
+            "Added slots" if scenario.equipment.single_slots else "Added modules",
+            f"{summary.added_modules:,}",
+            f"The stations have {summary.slots:,} slots in all.",
         ),
-        (
-            "Mean detour",
-            f"{60 * summary.mean_detour_minutes:,.0f} s",
-            "The extra riding time of a rider who swaps.",
-        ),
-        (
-            "Setup cost",
-            f"{summary.setup_cost:,.0f} {money}",
-            f"Paid once. Adds {parts[0]:,.0f} to the objective.",
-        ),
+        ("Coverage", f"{100 * summary.coverage:.1f}%", f"{summary.swaps_per_day:,.0f} batteries are swapped a day."),
+        ("Mean detour", f"{60 * summary.mean_detour_minutes:,.0f} s", "The extra riding time of a rider who swaps."),
+        ("Setup cost", f"{summary.setup_cost:,.0f} {money}", f"Paid once. Adds {parts[0]:,.0f} to the objective."),
         (
             "Charging",
             f"{summary.charging_cost:,.0f} {money}/day",
             f"Electricity. Adds {parts[1]:,.0f} to the objective.",
         ),
-        (
-            "Riders' time",
-            f"{summary.delay / 60:,.1f} h/day",
-            f"All detours. Adds {parts[2]:,.0f} to the objective.",
-        ),
+        ("Riders' time", f"{summary.delay / 60:,.1f} h/day", f"All detours. Adds {parts[2]:,.0f} to the objective."),
         (
             "Objective",
             f"{summary.objective:,.0f} {money}/day",

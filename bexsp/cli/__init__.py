@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from bexsp.cli import dashboard, inspection, planning
+from bexsp.cli import charging, dashboard, generating, inspection, planning, sweeping
 from bexsp.errors import BexspError, NoPlanError
 
 BAD_INPUT, NO_PLAN = 2, 3
@@ -23,6 +23,10 @@ app.command("app")(dashboard.serve)
 app.command()(planning.plan)
 app.command()(planning.solve)
 app.command()(inspection.inspect)
+app.command()(charging.charge)
+app.command()(charging.runs)
+app.command()(sweeping.sweep)
+app.command()(generating.generate)
 app.command()(planning.export_model)
 
 

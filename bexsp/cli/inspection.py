@@ -24,12 +24,8 @@ def inspect(
     as_json: flags.AsJson = False,
     places: flags.Places = None,
     timezone: flags.Timezone = None,
-    streets: Annotated[
-        Path | None, Option(help="A street file, to settle unstated coordinate systems.")
-    ] = None,
-    dropped: Annotated[
-        Path | None, Option(help="Write the dropped rows and their reasons to this CSV.")
-    ] = None,
+    streets: Annotated[Path | None, Option(help="A street file, to settle unstated coordinate systems.")] = None,
+    dropped: Annotated[Path | None, Option(help="Write the dropped rows and their reasons to this CSV.")] = None,
     columns: flags.Columns = None,
     crs: flags.Crs = None,
     date_order: flags.DateOrder = None,
@@ -58,38 +54,30 @@ def inspect(
         from bexsp.inputs.street_files import read_streets
         from bexsp.inputs.streets import StreetRules
 
-        rules = StreetRules(vehicle=vehicle, motorways=motorways)
+        rules = StreetRules().changed(vehicle=vehicle, motorways=motorways)
         network = read_streets(street_file, rules=rules, crs=hints.crs if kind == Kind.STREETS else None)
         area = network.bounds
         if kind == Kind.STREETS:
             return _show(
-                {"nodes": len(network.nodes), "edges": len(network.edges), "bounds": area},
-                network.notes,
-                as_json,
+                {"nodes": len(network.nodes), "edges": len(network.edges), "bounds": area}, network.notes, as_json
             )
 
     first = Source.of(files[0])
     if kind == Kind.TRIPS:
         records = read_trips(files, places=places, hints=hints, area=area)
         by_hour = [int(n) if n.is_integer() else round(n, 6) for n in trips_by_hour(records.table).tolist()]
-        facts = {
-            "days": count_days(records.table)[0],
-            "by_hour": by_hour,
-            "bounds": trip_bounds(records.table),
-        }
+        facts = {"days": count_days(records.table)[0], "by_hour": by_hour, "bounds": trip_bounds(records.table)}
     else:
         records = read_sites(files, hints=hints, area=area)
         facts = {"bounds": Box.around(records.table["lon"].to_numpy(), records.table["lat"].to_numpy())}
     if not as_json:
         preview = (
-            preview_trips(first, places and Source.of(places), hints, area)
+            preview_trips(first, Source.of(places) if places else None, hints, area)
             if kind == Kind.TRIPS
             else preview_sites(first, hints)
         )
         for meaning, name in preview.mapping.items():
-            print(
-                f"{meaning} = {name}   (such as {' | '.join(value[:30] for value in preview.sample[name].head(2))})"
-            )
+            print(f"{meaning} = {name}   (such as {' | '.join(value[:30] for value in preview.sample[name].head(2))})")
         print("Correct a column with --column MEANING=NAME.")
     if dropped:
         from bexsp.disk import write_atomically
@@ -98,9 +86,7 @@ def inspect(
         sources = [Source.of(file) for file in files]
         write_atomically(dropped, safe_csv(dropped_table(records, sources, hints)))
     return _show(
-        {"rows": records.rows, "kept": len(records), "dropped": records.reasons, **facts},
-        records.notes,
-        as_json,
+        {"rows": records.rows, "kept": len(records), "dropped": records.reasons, **facts}, records.notes, as_json
     )
 
 
@@ -108,8 +94,4 @@ def _show(facts: dict[str, Any], notes: tuple[str, ...], as_json: bool) -> None:
     facts["bounds"] = [round(degrees, 7) for degrees in facts["bounds"]]
     for note in notes:
         flags.tell(note)
-    print(
-        json.dumps(facts)
-        if as_json
-        else "\n".join(f"{name}: {json.dumps(value)}" for name, value in facts.items())
-    )
+    print(json.dumps(facts) if as_json else "\n".join(f"{name}: {json.dumps(value)}" for name, value in facts.items()))

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 from bexsp.cli import flags
-from bexsp.errors import InputError
+from bexsp.errors import InputError, StorageError
 from bexsp.inputs.download import download_streets
 from bexsp.inputs.hints import Hints
 from bexsp.inputs.sites import SITE_MEANINGS, join_sites, read_sites
@@ -17,10 +19,15 @@ from bexsp.inputs.synthetic import commuting_trips, street_corners
 from bexsp.inputs.trips import read_trips
 from bexsp.scenario.city import City, load_demo, osm_sites_for
 from bexsp.scenario.settings import Scenario
+from bexsp.workspace.project import Project
+from bexsp.workspace.runs import Run
+
+_GROUPS = ("demand", "equipment", "solver")
 
 
 def load_city(given: Mapping[str, Any]) -> City:
-    """`given` holds the command's arguments by name."""
+    """`given` holds the command's arguments by name; a command need not have them all."""
+    given = defaultdict(lambda: None, given)
     sources = {
         "--streets": given["streets"] or given["place"],
         "--trips": given["trips"] or given["synthetic_trips"],
@@ -35,8 +42,8 @@ def load_city(given: Mapping[str, Any]) -> City:
 
     columns = flags.pairs(given["columns"], "--column")
     names = ("crs", "date_order", "decimal", "encoding", "sheet", "timezone", "unmarked_utc")
-    hints = Hints(**{name: given[name] for name in names})
-    rules = StreetRules(vehicle=given["vehicle"], motorways=given["motorways"])
+    hints = Hints(**flags.given(**{name: given[name] for name in names}))
+    rules = StreetRules(**flags.given(vehicle=given["vehicle"], motorways=given["motorways"]))
     if given["streets"]:
         streets = read_streets(given["streets"], rules=rules, crs=hints.crs)
     else:
@@ -44,9 +51,7 @@ def load_city(given: Mapping[str, Any]) -> City:
 
     sites = []
     if given["sites"]:
-        own = hints.changed(
-            columns={key: name for key, name in columns.items() if key in SITE_MEANINGS}, sheet=None
-        )
+        own = hints.changed(columns={key: name for key, name in columns.items() if key in SITE_MEANINGS}, sheet=None)
         sites.append(read_sites(given["sites"], hints=own, area=streets.bounds))
     if given["site_kinds"]:
         sites.append(osm_sites_for(streets, given["streets"], given["site_kinds"], flags.tell))
@@ -60,13 +65,11 @@ def load_city(given: Mapping[str, Any]) -> City:
     return City(streets, join_sites(sites), trips)
 
 
-def load_scenario(given: Mapping[str, Any], solver: Mapping[str, Any]) -> Scenario:
-    settings: dict[str, Any] = {"demand": {}, "equipment": {}, "solver": {}}
+def load_scenario(given: Mapping[str, Any], solver: Mapping[str, Any], base: Scenario | None = None) -> Scenario:
+    settings: dict[str, Any] = (base or Scenario()).model_dump()
     for name, text in flags.pairs(given["settings"], "--set").items():
         group, _, field = name.rpartition(".")
-        if not isinstance(settings.get(group, None if group else {}), dict) or (
-            not group and field in settings
-        ):
+        if group not in ("", *_GROUPS) or name in _GROUPS:
             raise InputError(f"There is no setting '{name}'. See docs/settings.md for their names.")
         try:
             value = json.loads(text)
@@ -74,5 +77,32 @@ def load_scenario(given: Mapping[str, Any], solver: Mapping[str, Any]) -> Scenar
             value = text
         (settings[group] if group else settings)[field] = value
     settings["solver"] |= solver
-    settings |= flags.given(**{name: given[name] for name in ("alpha_delay", "max_modules", "max_stations")})
+    settings |= flags.given(**{name: given.get(name) for name in ("alpha_delay", "max_modules", "max_stations")})
     return Scenario(**settings)
+
+
+def saved_runs() -> Iterator[tuple[Project, Run]]:
+    for project in Project.all():
+        try:
+            yield from [(project, run) for run in project.runs()]
+        except StorageError as error:
+            flags.tell(f"Project {project.id}: {error}")
+
+
+def find_run(wanted: str) -> tuple[Project, Run]:
+    found = [(project, run) for project, run in saved_runs() if wanted in (run.id, run.name)]
+    if len(found) != 1:
+        raise InputError(f"{len(found) or 'No'} saved runs are called '{wanted}'. Give an id from 'bexsp runs'.")
+    return found[0]
+
+
+def find_project(wanted: str) -> Project:
+    found = []
+    for project in Project.all():
+        with suppress(StorageError):
+            found += [project] * (wanted in (project.id, project.name))
+    if len(found) != 1:
+        raise InputError(
+            f"{len(found) or 'No'} projects are called '{wanted}'. Give the id from the dashboard's address."
+        )
+    return found[0]

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from bexsp.cli import flags
+from bexsp.errors import InfeasibleError
 
 if TYPE_CHECKING:
-    from bexsp.model import Plan
+    from bexsp.model import Instance, Plan
     from bexsp.solvers import Progress, Result
 
 
@@ -23,6 +25,12 @@ def solve(
     iterations: flags.Iterations = None,
     alpha_delay: flags.AlphaDelay = None,
     method: flags.Method = None,
+    strategy: flags.Strategy = None,
+    nu: flags.Nu = None,
+    nu_offered: flags.NuOffered = None,
+    k: flags.K = None,
+    r: flags.R = None,
+    tabu: flags.Tabu = None,
     start_from: Annotated[Path | None, Option(help="A plan file to start from.")] = None,
 ) -> None:
     """Solve an instance file and write a plan file."""
@@ -33,7 +41,8 @@ def solve(
     options = solvers.Options(**solver_flags(given))
     problem = model.read_instance(instance).with_weights(**flags.given(delay=alpha_delay))
     initial = model.read_plan(start_from) if start_from else None
-    result = solvers.solve(problem, options, initial=initial, on_progress=ProgressPrinter())
+    with explained(problem):
+        result = solvers.solve(problem, options, initial=initial, on_progress=ProgressPrinter())
     model.write_plan(result.plan, out)
     _print_result(result)
 
@@ -53,6 +62,12 @@ def plan(
     iterations: flags.Iterations = None,
     alpha_delay: flags.AlphaDelay = None,
     method: flags.Method = None,
+    strategy: flags.Strategy = None,
+    nu: flags.Nu = None,
+    nu_offered: flags.NuOffered = None,
+    k: flags.K = None,
+    r: flags.R = None,
+    tabu: flags.Tabu = None,
     settings: flags.Settings = None,
     place: Annotated[str | None, Option(help="Download this place's streets, in place of --streets.")] = None,
     site_kinds: Annotated[
@@ -69,31 +84,39 @@ def plan(
     unmarked_utc: flags.UnmarkedUtc = False,
     vehicle: flags.Vehicle = "moped",
     motorways: flags.Motorways = False,
+    report: Annotated[Path | None, Option(help="Also write an HTML report.")] = None,
     instance_out: Annotated[Path | None, Option(help="Also write the instance file.")] = None,
 ) -> None:
     """Plan a city from its files and write the stations as GeoJSON."""
     given = dict(locals())
-    from bexsp import model, solvers
-    from bexsp.analysis.summary import headlines, merge_sentence, summarise
+    from bexsp import model
+    from bexsp.analysis.summary import headlines, remarks, summarise
     from bexsp.cli.loading import load_city, load_scenario
     from bexsp.disk import write_atomically
     from bexsp.export.geojson import plan_geojson
     from bexsp.scenario.build import build_case
-    from bexsp.scenario.case import Outcome
+    from bexsp.scenario.solving import solve_case
 
     flags.check_writable(out)
     scenario = load_scenario(given, solver_flags(given))
-    case = build_case(load_city(given), scenario)
+    city = load_city(given)
+    case = build_case(city, scenario)
     flags.tell("\n".join(case.notes))
     if instance_out:
         model.write_instance(case.instance, instance_out)
-    outcome = Outcome(case, solvers.solve(case.instance, scenario.solver, on_progress=ProgressPrinter()))
+    with explained(case.instance):
+        outcome = solve_case(case, on_progress=ProgressPrinter())
     write_atomically(out, plan_geojson(outcome))
+    if report:
+        from bexsp.export.handover import Handover
+        from bexsp.export.report import html_report
+
+        write_atomically(report, html_report(Handover(out.stem, outcome, city.streets)))
     for label, value, _ in headlines(summarise(outcome), scenario)[:-1]:
         print(f"{label}: {value}")
     _print_result(outcome.result)
-    if merged := merge_sentence(outcome):
-        print(merged)
+    for remark in remarks(outcome):
+        print(remark)
 
 
 def export_model(instance: Path, out: flags.Out) -> None:
@@ -102,6 +125,18 @@ def export_model(instance: Path, out: flags.Out) -> None:
     from bexsp.solvers.formulation import write_model
 
     write_model(read_instance(instance), out)
+
+
+@contextmanager
+def explained(instance: Instance) -> Iterator[None]:
+    """Add the cause and a verified cure to a proof that there is no plan."""
+    from bexsp.analysis.explain import explain
+
+    try:
+        yield
+    except InfeasibleError as error:
+        flags.tell("No plan keeps these limits. Looking for a change that works.")
+        raise InfeasibleError(f"The scenario is infeasible. {explain(instance, str(error))}") from None
 
 
 def solver_flags(given: Mapping[str, Any]) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping
 from dataclasses import asdict
 
 import pandas as pd
@@ -14,24 +15,21 @@ from bexsp.scenario.case import Outcome
 VERSION = 1
 
 
-def plan_geojson(outcome: Outcome, more: pd.DataFrame | None = None) -> bytes:
-    """`more` has further properties, indexed like `station_table`."""
-    stations, case = station_table(outcome), outcome.case
+def plan_geojson(
+    outcome: Outcome, stations: pd.DataFrame | None = None, more: Mapping[str, object] | None = None
+) -> bytes:
+    """`stations` is the station table with any further columns; `more` adds to the member `bexsp`."""
+    stations, case = station_table(outcome) if stations is None else stations, outcome.case
     stations = stations.join(
         # What the sites reader needs to take this file as the existing network.
         case.sites[["module_cost", "day_price", "night_price"]].assign(
             base_slots=outcome.figures.slots, max_modules=_room_for_modules(outcome)
         )
     )
-    if more is not None:
-        stations = stations.join(more)
     features = [
         {
             "type": "Feature",
-            "geometry": {
-                "type": "Point",
-                "coordinates": [round(station.pop("lon"), 7), round(station.pop("lat"), 7)],
-            },
+            "geometry": {"type": "Point", "coordinates": [round(station.pop("lon"), 7), round(station.pop("lat"), 7)]},
             "properties": {
                 **{key: _plain(value) for key, value in station.items()},
                 "slots_in_use": outcome.figures.slots_in_use[site].round(6).tolist(),
@@ -47,6 +45,7 @@ def plan_geojson(outcome: Outcome, more: pd.DataFrame | None = None) -> bytes:
         "merged_demand": merged is not None,
         "notes": [*case.notes, *([merged] if merged else [])],
         "settings": case.scenario.model_dump(mode="json"),
+        **(more or {}),
     }
     collection = {"type": "FeatureCollection", "features": features, "bexsp": member}
     return json.dumps(collection, ensure_ascii=False, allow_nan=False).encode()

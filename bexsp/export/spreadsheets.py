@@ -2,23 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
 
 import pandas as pd
 
-from bexsp.analysis.tables import assignment_table, hourly_table, station_table
 from bexsp.inputs.archives import Source
 from bexsp.inputs.hints import Hints
 from bexsp.inputs.report import Records
 from bexsp.inputs.tables import open_tables
-from bexsp.scenario.case import Outcome
 
-PLAN_TABLES: dict[str, Callable[[Outcome], pd.DataFrame]] = {
-    "stations": station_table,
-    "hourly_use": hourly_table,
-    "assignments": lambda outcome: assignment_table(outcome).drop(columns="site"),
-}
 # Also after a separator: a spreadsheet set to another country splits the line at semicolons.
 _FORMULA = "(^\\s*|[;\t\r\n]\\s*)([-=+@\uff1d\uff0b\uff20\uff0d])"
 _NUMBER = r"[-+]?\d+([.,]\d+)?$"
@@ -44,9 +37,7 @@ def dropped_table(records: Records, sources: Sequence[Source], hints: Hints) -> 
             # Two files may share a name, so one in the same position is preferred.
             table = next((t for t in [*tables[number : number + 1], *tables] if t.name == name), None)
             if table is not None:
-                fields = table.reader(range(len(table.columns))).take(
-                    rows["row"].to_numpy() - table.first_row
-                )
+                fields = table.reader(range(len(table.columns))).take(rows["row"].to_numpy() - table.first_row)
                 for column, values in zip(table.columns, fields.columns, strict=False):
                     part[f"{column} (in file)" if column in dropped else column] = values.to_pylist()
             parts.append(part)

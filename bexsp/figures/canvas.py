@@ -48,9 +48,6 @@ _DRAW = """
     for (var i = 0; i < steps.length; i += 2) line.push([(lat += steps[i + 1]) / 1e5, (lon += steps[i]) / 1e5]);
     return line;
   }), {color: "#B9C0C8", weight: 1, interactive: false, renderer: under}).addTo(map);
-  data.lines.forEach(function (line) {
-    L.polyline(line[0], {color: line[1], weight: 1.2, opacity: 0.35, interactive: false, renderer: under}).addTo(map);
-  });
   data.dots.forEach(function (dot) {
     var marker = L.circleMarker([dot[1], dot[0]], {
       radius: dot[2], fillColor: dot[3], fillOpacity: dot[5] ? 0.88 : 0.45, color: "#FFFFFF", weight: dot[5] ? 1 : 0,
@@ -67,7 +64,8 @@ _DRAW = """
   legend.onAdd = function () {
     var panel = L.DomUtil.create("div", "legend");
     panel.style.cssText = "background:#FFFFFFE8;padding:8px 12px;border-radius:6px;font:13px sans-serif;"
-      + "color:#1F2933;border:1px solid #D9DEE3;display:grid;grid-template-columns:auto auto;gap:4px 8px;align-items:center";
+      + "color:#1F2933;border:1px solid #D9DEE3;display:grid;"
+      + "grid-template-columns:auto auto;gap:4px 8px;align-items:center";
     data.legend.forEach(function (entry) {
       text("span", "", panel).style.cssText = "justify-self:center;border-radius:50%;background:" + entry[1]
         + ";width:" + 2 * entry[2] + "px;height:" + 2 * entry[2] + "px";
@@ -94,12 +92,11 @@ class Dot:
 
 @dataclass(frozen=True)
 class Drawing:
-    """What a map shows. A legend entry is a label, a colour and a radius; a line, its [lat, lon] points."""
+    """What a map shows. A legend entry is a label, a colour and a radius."""
 
     streets: Streets | None
     dots: Sequence[Dot] = ()
     legend: Sequence[tuple[str, str, float]] = ()
-    lines: Sequence[tuple[list[list[float]], str]] = ()
 
 
 class _Script(MacroElement):  # type: ignore[misc]
@@ -119,21 +116,12 @@ def folium_map(drawing: Drawing, *, tiles: str = "", assets: str | None = None) 
         "box": list(box),
         "tiles": tiles,
         "credit": _CREDIT,
-        "dots": [
-            [round(d.lon, 6), round(d.lat, 6), round(d.radius, 1), d.colour, d.kind, d.tip]
-            for d in drawing.dots
-        ],
-        "lines": drawing.lines,
+        "dots": [[round(d.lon, 6), round(d.lat, 6), round(d.radius, 1), d.colour, d.kind, d.tip] for d in drawing.dots],
         "legend": drawing.legend,
     }
     streets = _street_lines(drawing.streets) if drawing.streets else "[]"
     leaflet = folium.Map(
-        location=[box.south, box.west],
-        tiles=None,
-        zoom_snap=0.25,
-        scroll_wheel_zoom=False,
-        min_zoom=1,
-        max_zoom=19,
+        location=[box.south, box.west], tiles=None, zoom_snap=0.25, scroll_wheel_zoom=False, min_zoom=1, max_zoom=19
     )
     leaflet.default_js = [("leaflet", f"{assets}/leaflet.js")] if assets else []
     leaflet.default_css = [("leaflet_css", f"{assets}/leaflet.css")] if assets else []
@@ -157,16 +145,11 @@ def _street_lines(streets: Streets) -> str:
     edges = streets.edges
     low, high = np.sort(edges[["start", "end"]].to_numpy(), axis=1).T
     edges = (
-        edges.assign(low=low, high=high)
-        .drop_duplicates(["low", "high"])
-        .nlargest(_MOST_EDGES, "metres")
-        .sort_index()
+        edges.assign(low=low, high=high).drop_duplicates(["low", "high"]).nlargest(_MOST_EDGES, "metres").sort_index()
     )
     nodes = streets.nodes[["lon", "lat"]].to_numpy()
     lines: Iterable[Any] = zip(nodes[edges["start"]], edges["bends"], nodes[edges["end"]], strict=True)
     points = [np.concatenate(line) for line in lines]
-    steps = np.diff(
-        np.round(1e5 * np.concatenate(points)).astype(int).reshape(-1, 2), axis=0, prepend=0
-    ).ravel()
+    steps = np.diff(np.round(1e5 * np.concatenate(points)).astype(int).reshape(-1, 2), axis=0, prepend=0).ravel()
     cuts = np.cumsum([len(line) for line in points])[:-1]
     return json.dumps([line.tolist() for line in np.split(steps, cuts)], separators=(",", ":"))

@@ -7,12 +7,17 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
+from bexsp.analysis.compare import non_dominated
+from bexsp.analysis.summary import Summary
 from bexsp.analysis.tables import station_label, station_table
+from bexsp.analysis.unserved import REASONS
 from bexsp.arrays import Floats
 from bexsp.figures import palette
 from bexsp.scenario.case import Outcome
+from bexsp.scenario.settings import Scenario
 from bexsp.solvers import Progress
 
 Figure = Any
@@ -47,7 +52,7 @@ def hourly_chart(traces: Sequence[Any], y_title: str, **layout: Any) -> Figure:
     return chart(traces, "Hour of the day", y_title, **{"xaxis": hours, "hovermode": "x unified", **layout})
 
 
-def bars(values: Floats, name: str, colour: str = palette.BLUE) -> Any:
+def bars(values: np.ndarray, name: str, colour: str = palette.BLUE) -> Any:
     return go.Bar(y=np.round(values, 2), name=name, marker_color=colour)
 
 
@@ -78,9 +83,7 @@ def use_chart(outcome: Outcome, site: int | None = None) -> Figure:
         [
             bars(figures.slots_in_use[chosen].sum(axis=0), "Slots in use", palette.SKY),
             go.Scatter(
-                y=figures.swaps[chosen].sum(axis=0).round(2),
-                name="Batteries swapped",
-                line={"color": palette.BLUE},
+                y=figures.swaps[chosen].sum(axis=0).round(2), name="Batteries swapped", line={"color": palette.BLUE}
             ),
             go.Scatter(
                 x=[-0.6, 23.6],
@@ -111,13 +114,75 @@ def station_heat_map(outcome: Outcome, values: Floats, title: str, top: float | 
         hovertemplate="%{y}<br>%{x}:00, " + as_typed(title) + ": %{z}<extra></extra>",
     )
     rows = {"autorange": "reversed", "type": "category", "showgrid": False, "tickfont": {"size": 11}}
-    return hourly_chart(
-        [heat], "", height=min(110 + 17 * len(stations), 1400), yaxis=rows, hovermode="closest"
-    )
+    return hourly_chart([heat], "", height=min(110 + 17 * len(stations), 1400), yaxis=rows, hovermode="closest")
 
 
 def fill_heat_map(outcome: Outcome) -> Figure:
     figures = outcome.figures
     return station_heat_map(
         outcome, 100 * figures.slots_in_use / np.maximum(figures.slots, 1)[:, None], "Slots in use (%)", 100
+    )
+
+
+def detour_chart(riders: pd.DataFrame) -> Figure:
+    """`riders` are rows of the assignment table."""
+    seconds = 60 * riders["detour_minutes"]
+    spread = go.Histogram(x=seconds, y=riders["riders_per_day"], histfunc="sum", nbinsx=20, marker_color=palette.BLUE)
+    return chart([spread], "Detour (s)", "Riders a day", bargap=0.08)
+
+
+def unserved_chart(table: pd.DataFrame, reasons: list[str]) -> Figure:
+    colours = dict(zip(REASONS, palette.SERIES, strict=False))
+    traces = [bars(np.bincount(table["hour"], table[reason], 24), reason, colours[reason]) for reason in reasons]
+    return hourly_chart(traces, "Batteries not swapped", barmode="stack", showlegend=True)
+
+
+def dropout_chart(scenario: Scenario) -> Figure:
+    assert scenario.dropout is not None and scenario.half_refuse_minutes is not None
+    minutes = np.linspace(0, scenario.half_refuse_minutes + 1.5 * scenario.refusal_spread_minutes, 200)
+    longest = np.inf if scenario.longest_detour_minutes is None else scenario.longest_detour_minutes
+    share = 100 * scenario.dropout.arriving_share(minutes) * (minutes <= longest)
+    return chart(
+        [go.Scatter(x=minutes, y=share, name="Riders who go")], "Detour (min)", "Riders who go (%)", height=220
+    )
+
+
+def trade_off_chart(names: list[str], summaries: list[Summary], currency: str) -> Figure:
+    """Each point carries its number in the lists. Serving fewer riders is no way to dominate a plan."""
+    scores = np.array([(s.setup_cost, 60 * s.mean_detour_minutes, -round(s.coverage, 4)) for s in summaries])
+    best, order = non_dominated(scores), np.argsort(scores[:, 0], kind="stable")
+    traces = [
+        go.Scatter(
+            x=scores[chosen, 0],
+            y=scores[chosen, 1],
+            customdata=chosen.tolist(),
+            text=[
+                f"{as_typed(names[i])}<br>{summaries[i].stations} stations, {summaries[i].coverage:.1%} coverage"
+                for i in chosen
+            ],
+            hovertemplate="%{text}<br>Setup %{x:,.0f}, detour %{y:.1f} s<extra></extra>",
+            name=name,
+            mode=mode,
+            marker={"size": 14, "color": colour, "symbol": symbol},
+            line={"color": palette.SKY, "width": 1},
+        )
+        for chosen, name, mode, colour, symbol in (
+            (
+                order[best[order]],
+                "No other plan is better in cost, detour and coverage",
+                "lines+markers",
+                palette.BLUE,
+                "circle",
+            ),
+            (order[~best[order]], "Another plan is better", "markers", palette.GREY, "x"),
+        )
+    ]
+    return chart(
+        traces,
+        f"Setup cost ({currency})",
+        "Mean detour (s)",
+        height=420,
+        showlegend=True,
+        dragmode=False,
+        hovermode="closest",
     )

@@ -51,23 +51,12 @@ def unpacked(source: Source) -> Iterator[list[Source]]:
         limits.refuse_beyond(limits.FILE_BYTES, size, f"{_literal(source.name)} has {{}} bytes", _SMALLER)
         try:
             files = _Unpacker(Path(folder)).unpack(source, depth=0)
-        except (
-            zipfile.BadZipFile,
-            gzip.BadGzipFile,
-            EOFError,
-            zlib.error,
-            lzma.LZMAError,
-            RuntimeError,
-        ) as error:
-            raise InputError(
-                f"{source.name} cannot be unpacked ({error}). Pack or download it again."
-            ) from None
+        except (zipfile.BadZipFile, gzip.BadGzipFile, EOFError, zlib.error, lzma.LZMAError, RuntimeError) as error:
+            raise InputError(f"{source.name} cannot be unpacked ({error}). Pack or download it again.") from None
         except OSError as error:
             if error.errno is None:  # bz2's way to say that the data is damaged
                 raise InputError(f"{source.name} cannot be unpacked. Pack or download it again.") from None
-            raise StorageError(
-                f"Cannot unpack {source.name}: {error.strerror}. Free some disk space."
-            ) from None
+            raise StorageError(f"Cannot unpack {source.name}: {error.strerror}. Free some disk space.") from None
         yield files
 
 
@@ -93,9 +82,7 @@ class _Unpacker:
         if head.startswith(b"PK") and head[2:4] in (b"\x03\x04", b"\x05\x06") and depth < 2:
             with zipfile.ZipFile(source.path) as archive:
                 if not {"xl/workbook.xml", "content.xml"} & set(archive.namelist()):
-                    return [
-                        s for member in self._members(archive, source) for s in self.unpack(member, depth + 1)
-                    ]
+                    return [s for member in self._members(archive, source) for s in self.unpack(member, depth + 1)]
                 self._check(sum(member.file_size for member in archive.infolist()))
         return [source]
 
@@ -110,9 +97,7 @@ class _Unpacker:
         # A shapefile or a GTFS feed comes with companions that are no tables of their own.
         data = [n for n in data if n.suffix.lower() == ".shp" or n.name == "stops.txt"] or data
         if not data:
-            raise InputError(
-                f"{source.name} holds no data file. Put the CSV, shapefile or other table in it."
-            )
+            raise InputError(f"{source.name} holds no data file. Put the CSV, shapefile or other table in it.")
         sources = []
         for name in data:
             stem = self._new_stem()
@@ -121,9 +106,7 @@ class _Unpacker:
             self._check(sum(members[part].file_size for part in parts))
             for part in parts:
                 with archive.open(members[part]) as stream:
-                    self._copy(
-                        stream, stem.with_suffix(part.suffix.lower() if part.suffix[1:].isalnum() else "")
-                    )
+                    self._copy(stream, stem.with_suffix(part.suffix.lower() if part.suffix[1:].isalnum() else ""))
             sources.append(Source(stem.with_suffix(name.suffix.lower()), f"{source.name}/{name.name}"))
         return sources
 
@@ -132,9 +115,7 @@ class _Unpacker:
         return self.folder / str(self.count)
 
     def _check(self, more: int) -> None:
-        limits.refuse_beyond(
-            limits.UNPACKED_BYTES, self.written + more, "Unpacked, it has {} bytes or more", _SMALLER
-        )
+        limits.refuse_beyond(limits.UNPACKED_BYTES, self.written + more, "Unpacked, it has {} bytes or more", _SMALLER)
 
     def _copy(self, stream: IO[bytes], path: Path) -> Path:
         with path.open("wb") as file:

@@ -79,9 +79,7 @@ def to_lon_lat(
         x, y = y, x
         notes.append("Longitude and latitude were the wrong way round, and were swapped.")
     elif not named and area is None:
-        notes.append(
-            "The headers do not say which number is the latitude. Check the bounds, or give the streets."
-        )
+        notes.append("The headers do not say which number is the latitude. Check the bounds, or give the streets.")
     real = (np.abs(x) <= 180) & (np.abs(y) <= 90)
     return np.where(real, x, np.nan), np.where(real, y, np.nan), notes
 
@@ -100,9 +98,7 @@ def _find_system(x: Floats, y: Floats, area: Box | None, label: str) -> tuple[st
         # National grids keep their numbers positive, or small.
         if abs(across) < 2.004e7 and abs(up) < 1.2e7 and (across < -3e6 or (across > 3e6 and up < -1e5)):
             return WEB_MERCATOR, False
-        raise InputError(
-            f"{ask}. Give their coordinate system (--crs EPSG:27700, say), or load the streets first."
-        )
+        raise InputError(f"{ask}. Give their coordinate system (--crs EPSG:27700, say), or load the streets first.")
     local = query_crs_info("EPSG", PJType.PROJECTED_CRS, AreaOfInterest(*area))
     fits = []
     for code in [WEB_MERCATOR, *(f"EPSG:{info.code}" for info in local)]:
@@ -123,8 +119,7 @@ def _find_system(x: Floats, y: Floats, area: Box | None, label: str) -> tuple[st
     most = max(fit[0] for fit in fits)
     # Of near equals take the first: the database lists the older, more widely used codes first.
     _, code, swap, placed = min(
-        (fit for fit in fits if fit[0] >= 0.9 * most),
-        key=lambda fit: (fit[2], fit[1] != WEB_MERCATOR, int(fit[1][5:])),
+        (fit for fit in fits if fit[0] >= 0.9 * most), key=lambda fit: (fit[2], fit[1] != WEB_MERCATOR, int(fit[1][5:]))
     )
     for count, rival, _, elsewhere in fits:
         if count >= 0.9 * most and np.nanmedian(np.linalg.norm(placed - elsewhere, axis=1)) > _SAME_PLACE:

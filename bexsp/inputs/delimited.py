@@ -46,14 +46,10 @@ def find_dialect(source: Source, encoding: str | None) -> Dialect:
     odd_lines = _scan(source, wide=encoding is not None and encoding.startswith(("utf-16", "utf-32")))
     if encoding is None and odd_lines:
         encoding = _guess_code_page(odd_lines)
-        notes.append(
-            f"The text is not UTF-8 and was read as {encoding}. If names look wrong, set the encoding."
-        )
+        notes.append(f"The text is not UTF-8 and was read as {encoding}. If names look wrong, set the encoding.")
     text = head.decode(encoding or "utf-8", errors="replace")
     if sum(text.count(chr(code)) for code in range(9)) > len(text) / 100:
-        raise InputError(
-            f"{source.name} is not a kind of file that bexsp reads. Save it as CSV, xlsx or Parquet."
-        )
+        raise InputError(f"{source.name} is not a kind of file that bexsp reads. Save it as CSV, xlsx or Parquet.")
     declared = re.match(r'"?sep=(.)"?\s*[\r\n]', text)
     separator = declared[1] if declared else max(_SEPARATORS, key=lambda s: _regularity(text, s))
     if not _regularity(text, separator) and _regularity(text, " "):
@@ -67,16 +63,12 @@ def _scan(source: Source, wide: bool) -> bytes:
     with source.path.open("rb") as file:
         while block := file.read(1 << 22) + file.readline(1 << 20):
             lines += block.count(b"\n")
-            limits.refuse_beyond(
-                limits.ROWS, lines - 1, "The file has {} rows or more", "Use a shorter period."
-            )
+            limits.refuse_beyond(limits.ROWS, lines - 1, "The file has {} rows or more", "Use a shorter period.")
             if not wide and len(odd) < 20_000 and not block.isascii():
                 try:
                     block.decode("utf-8")
                 except UnicodeDecodeError:
-                    odd += b"\n".join(
-                        islice((line for line in block.splitlines() if not line.isascii()), 300)
-                    )
+                    odd += b"\n".join(islice((line for line in block.splitlines() if not line.isascii()), 300))
     return odd
 
 
@@ -133,9 +125,7 @@ def read_fields(source: Source, dialect: Dialect, skip: int, width: int, wanted:
                 encoding="utf8" if dialect.encoding.startswith("utf-8") else dialect.encoding,
                 block_size=1 << 23,
             ),
-            arrow_csv.ParseOptions(
-                delimiter=dialect.separator, newlines_in_values=True, ignore_empty_lines=False
-            ),
+            arrow_csv.ParseOptions(delimiter=dialect.separator, newlines_in_values=True, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(
                 include_columns=[names[i] for i in wanted], column_types=dict.fromkeys(names, pa.string())
             ),

@@ -32,6 +32,10 @@ _ROADS = "motorway|trunk|primary|secondary|tertiary|unclassified|residential|liv
 _one_at_a_time = threading.Lock()  # OSMnx's settings are global
 
 
+class _EmptyReplyError(ValueError):
+    """Raised before OSMnx can cache the reply."""
+
+
 def download_streets(where: str | Box, rules: StreetRules, say: Say = lambda _: None) -> Streets:
     """`where` is a place's name or a box."""
     if isinstance(where, Box):
@@ -43,12 +47,8 @@ def download_streets(where: str | Box, rules: StreetRules, say: Say = lambda _: 
     kinds = _ROADS + "|cycleway|path|track|pedestrian|footway|service" * (rules.vehicle == "kick scooter")
 
     def fetch(ox: Any) -> Any:
-        graph = ox.graph_from_polygon(
-            outline, custom_filter=f'["highway"~"{kinds}"]', simplify=False, retain_all=True
-        )
-        graph.remove_edges_from(
-            [edge[:3] for edge in graph.edges(keys=True, data=True) if not rules.allow(edge[3])]
-        )
+        graph = ox.graph_from_polygon(outline, custom_filter=f'["highway"~"{kinds}"]', simplify=False, retain_all=True)
+        graph.remove_edges_from([edge[:3] for edge in graph.edges(keys=True, data=True) if not rules.allow(edge[3])])
         graph.remove_nodes_from([node for node, degree in graph.degree if not degree])
         return ox.simplify_graph(graph)
 
@@ -71,12 +71,7 @@ def download_sites(area: Box, kinds: Sequence[str], say: Say = lambda _: None) -
         if kind := site_kind(row, kinds):
             name, point = row.get("name"), row.geometry.centroid
             found.append(
-                (
-                    f"{element}/{number}",
-                    name if isinstance(name, str) else f"Unnamed, {kind}",
-                    point.x,
-                    point.y,
-                )
+                (f"{element}/{number}", name if isinstance(name, str) else f"Unnamed, {kind}", point.x, point.y)
             )
     return osm_sites(found, kinds)
 
@@ -85,17 +80,14 @@ def _check_size(box: Box, filled: float = 1.0) -> None:
     if not (-180 <= box.west < box.east <= 180 and -90 <= box.south < box.north <= 90):
         raise InputError("The box is not valid. Give west, south, east and north in degrees, in that order.")
     limits.refuse_beyond(
-        limits.DOWNLOAD_KM2,
-        box.km2 * filled,
-        "The area has {} square km",
-        f"Choose a smaller one, {_INSTEAD}",
+        limits.DOWNLOAD_KM2, box.km2 * filled, "The area has {} square km", f"Choose a smaller one, {_INSTEAD}"
     )
 
 
 def _find_place(ox: Any, name: str) -> Any:
     try:
         return ox.geocode_to_gdf(name).union_all()
-    except (TypeError, ox._errors.InsufficientResponseError):
+    except (TypeError, ValueError):
         raise InputError(
             f"OpenStreetMap knows no area called '{name}'. Add the region and the country, or draw a box."
         ) from None
@@ -116,10 +108,10 @@ def _refuse_bad_reply(response: requests.Response, **_: object) -> None:
         raise InputError(
             f"The OpenStreetMap server sent no usable reply ({response.status_code}). Try again later, {_INSTEAD}"
         ) from None
+    if not (reply.get("elements") or "remark" in reply if isinstance(reply, dict) else reply):
+        raise _EmptyReplyError
     if isinstance(reply, dict) and "remark" in reply:
-        raise InputError(
-            f"The OpenStreetMap server sent only part of the area. Choose a smaller one, {_INSTEAD}"
-        )
+        raise InputError(f"The OpenStreetMap server sent only part of the area. Choose a smaller one, {_INSTEAD}")
 
 
 def _with_osmnx(work: Callable[[Any], T], doing: str, say: Say) -> T:
@@ -140,9 +132,7 @@ def _with_osmnx(work: Callable[[Any], T], doing: str, say: Say) -> T:
         say(f"{doing} ({waited:.0f} s)")
         if wait([future], 1).done:
             return future.result()
-    raise InputError(
-        f"The OpenStreetMap server did not answer within {patience:g} s. Try again later, {_INSTEAD}"
-    )
+    raise InputError(f"The OpenStreetMap server did not answer within {patience:g} s. Try again later, {_INSTEAD}")
 
 
 def _call_osmnx(work: Callable[[Any], T], patience: float) -> T:
@@ -167,10 +157,6 @@ def _call_osmnx(work: Callable[[Any], T], patience: float) -> T:
             f"OpenStreetMap cannot be reached; this computer seems to be offline. Connect it, {_INSTEAD}"
         ) from None
     except OSError as error:
-        raise InputError(
-            f"The download cannot be cached ({error.strerror}). Check the folder of saved work."
-        ) from None
+        raise InputError(f"The download cannot be cached ({error.strerror}). Check the folder of saved work.") from None
     except ValueError:  # OSMnx's errors for an empty reply, and for one with nothing inside the outline
-        raise InputError(
-            "OpenStreetMap has nothing of that kind in this area. Choose a larger one."
-        ) from None
+        raise InputError("OpenStreetMap has nothing of that kind in this area. Choose a larger one.") from None

@@ -47,9 +47,7 @@ def site_kind(tags: Mapping[str, Any], kinds: Sequence[str]) -> str | None:
 def osm_sites(found: list[tuple[str, str, float, float]], kinds: Sequence[str]) -> Records:
     """Sites from each object's id, name, longitude and latitude."""
     if not found:
-        raise InputError(
-            f"OpenStreetMap has no {' or '.join(kinds)} here. Choose more kinds, or use street corners."
-        )
+        raise InputError(f"OpenStreetMap has no {' or '.join(kinds)} here. Choose more kinds, or use street corners.")
     ids, names, lon, lat = zip(*found, strict=True)
     sites = make_sites("OpenStreetMap", site_id=ids, name=names, lon=lon, lat=lat)
     return sites.drop((np.isnan(lon), "lies outside the extract")).noting(
@@ -64,20 +62,13 @@ def read_extract_sites(source: Source, kinds: Sequence[str]) -> Records:
         if kind := site_kind(item.tags, kinds):
             nodes = [item.id] if item.is_node() else [node.ref for node in item.nodes]
             found.append(
-                (
-                    f"{'node' if item.is_node() else 'way'}/{item.id}",
-                    item.tags.get("name", f"Unnamed, {kind}"),
-                    nodes,
-                )
+                (f"{'node' if item.is_node() else 'way'}/{item.id}", item.tags.get("name", f"Unnamed, {kind}"), nodes)
             )
     where = _locations(source, {node for *_, nodes in found for node in nodes})
     middles = [
-        np.mean([where[n] for n in set(nodes) if n in where] or [(np.nan, np.nan)], axis=0)
-        for *_, nodes in found
+        np.mean([where[n] for n in set(nodes) if n in where] or [(np.nan, np.nan)], axis=0) for *_, nodes in found
     ]
-    return osm_sites(
-        [(key, name, *middle) for (key, name, _), middle in zip(found, middles, strict=True)], kinds
-    )
+    return osm_sites([(key, name, *middle) for (key, name, _), middle in zip(found, middles, strict=True)], kinds)
 
 
 def read_extract(source: Source, rules: StreetRules) -> Streets:
@@ -87,12 +78,7 @@ def read_extract(source: Source, rules: StreetRules) -> Streets:
         if rules.allow(way.tags):
             nodes = [node.ref for node in way.nodes]
             ways.append(
-                (
-                    nodes,
-                    _directions(way.tags, rules),
-                    speed_limit(way.tags.get("maxspeed")),
-                    way.tags.get("name", ""),
-                )
+                (nodes, _directions(way.tags, rules), speed_limit(way.tags.get("maxspeed")), way.tags.get("name", ""))
             )
             uses.update(nodes)
             refuse_many_nodes(len(ways))
@@ -116,9 +102,7 @@ def read_extract(source: Source, rules: StreetRules) -> Streets:
                     first = i
     lon, lat = np.array([where[node] for node in number]).reshape(-1, 2).T
     table = pd.DataFrame(edges, columns=["start", "end", "metres", "speed_limit", "name", "bends"])
-    return connected_streets(
-        lon, lat, table, source.name, [f"Only streets that a {rules.vehicle} may use were read."]
-    )
+    return connected_streets(lon, lat, table, source.name, [f"Only streets that a {rules.vehicle} may use were read."])
 
 
 def _directions(tags: Mapping[str, str], rules: StreetRules) -> tuple[int, ...]:
@@ -155,6 +139,4 @@ def _objects(source: Source, kinds: Any, *filters: Any) -> Iterator[Any]:
     try:
         yield from processor
     except RuntimeError as error:
-        raise InputError(
-            f"{source.name} is a damaged OpenStreetMap file ({error}). Download it again."
-        ) from None
+        raise InputError(f"{source.name} is a damaged OpenStreetMap file ({error}). Download it again.") from None

@@ -41,17 +41,14 @@ def read_graphml(source: Source, rules: StreetRules, crs: str | None) -> Streets
         with warnings.catch_warnings(action="ignore"):
             graph = nx.parse_graphml(content, force_multigraph=True)
     except (ParseError, nx.NetworkXError, KeyError, ValueError, LookupError) as error:
-        raise InputError(
-            f"{source.name} is not a complete GraphML file ({error}). Export it again."
-        ) from None
+        raise InputError(f"{source.name} is not a complete GraphML file ({error}). Export it again.") from None
     return streets_of_graph(graph, rules, source.name, crs)
 
 
 def streets_of_graph(graph: Any, rules: StreetRules, label: str, crs: str | None = None) -> Streets:
     nodes = pd.DataFrame([data for _, data in graph.nodes(data=True)]).rename(columns=str.lower)
     axes = next(
-        (pair for pair in (("lon", "lat"), ("longitude", "latitude"), ("x", "y")) if set(pair) <= set(nodes)),
-        None,
+        (pair for pair in (("lon", "lat"), ("longitude", "latitude"), ("x", "y")) if set(pair) <= set(nodes)), None
     )
     if axes is None:
         raise InputError(f"The nodes in {label} have no coordinates. Give each an x and a y, as OSMnx does.")
@@ -64,9 +61,7 @@ def streets_of_graph(graph: Any, rules: StreetRules, label: str, crs: str | None
         raise InputError(f"The nodes in {label} have no readable coordinates. Check their x and y.")
 
     number = {node: i for i, node in enumerate(graph.nodes)}
-    allowed = cache(
-        lambda *values: values[0] == "None" or rules.allow(dict(zip(ACCESS_TAGS, values, strict=True)))
-    )
+    allowed = cache(lambda *values: values[0] == "None" or rules.allow(dict(zip(ACCESS_TAGS, values, strict=True))))
     rows, barred = [], 0
     for start, end, data in graph.edges(data=True):
         if not allowed(*(str(data.get(tag)) for tag in ACCESS_TAGS)):
@@ -87,9 +82,7 @@ def streets_of_graph(graph: Any, rules: StreetRules, label: str, crs: str | None
         )
         rows += [(number[a], number[b], *details) for a, b in directions]
     if barred:
-        notes.append(
-            f"{barred:,} edges that a {rules.vehicle} may not use, such as motorways, were left out."
-        )
+        notes.append(f"{barred:,} edges that a {rules.vehicle} may not use, such as motorways, were left out.")
     edges = pd.DataFrame(rows, columns=["start", "end", "metres", "speed_limit", "name", "bends"]).astype(
         {"start": int, "end": int}
     )
@@ -101,9 +94,7 @@ def streets_of_graph(graph: Any, rules: StreetRules, label: str, crs: str | None
     known = np.isfinite(metres) & (metres >= 0)
     if not known.all():
         notes.append(f"{(~known).sum():,} edges have no length and were measured as straight lines.")
-    edges = edges.assign(
-        metres=np.where(known, metres, straight), bends=_bends(edges["bends"].tolist(), area)
-    )
+    edges = edges.assign(metres=np.where(known, metres, straight), bends=_bends(edges["bends"].tolist(), area))
     return connected_streets(lon, lat, edges, label, notes)
 
 
@@ -118,6 +109,4 @@ def _bends(geometry: list[Any], area: Box) -> list[np.ndarray]:
     points, line = shapely.get_coordinates(shapely.simplify(lines, 3e-5), return_index=True)
     inner = area.holds(points[:, 0], points[:, 1], margin=0.05)
     inner &= (np.diff(line, prepend=-1) == 0) & (np.diff(line, append=-1) == 0)
-    return np.split(points[inner].ravel(), 2 * np.searchsorted(line[inner], np.arange(1, len(lines))))[
-        : len(lines)
-    ]
+    return np.split(points[inner].ravel(), 2 * np.searchsorted(line[inner], np.arange(1, len(lines))))[: len(lines)]

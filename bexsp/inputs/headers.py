@@ -20,7 +20,9 @@ _VOCABULARY = {
     "y": "y northing northings north hochwert nordwert ycoord",
     "shape": "geometry geom wkt point shape location position coordinates coords coord centroid latlon latlng "
     "latlong lonlat lnglat koordinaten coordonnees coordenadas",
-    "time": "time datetime timestamp ts at when stamp zeit uhrzeit zeitpunkt heure hora ora tijd horodatage 时间 時刻 время",
+    "time": (
+        "time datetime timestamp ts at when stamp zeit uhrzeit zeitpunkt heure hora ora tijd horodatage 时间 時刻 время"
+    ),
     "date": "date day datum tag fecha data jour dia 日期 日付 дата",
     "hour": "hour hr hh stunde",
     "id": "id ids code no nr num number ref key nummer numero codigo identifier",
@@ -40,22 +42,7 @@ _MEANINGS: dict[str, set[str]] = {}
 for _meaning, _words in _VOCABULARY.items():
     for _word in _words.split():
         _MEANINGS.setdefault(_word, set()).add(_meaning)
-_FILLERS = {
-    "trip",
-    "tpep",
-    "lpep",
-    "the",
-    "of",
-    "up",
-    "off",
-    "gps",
-    "wgs",
-    "utm",
-    "utc",
-    "local",
-    "rent",
-    "ride",
-}
+_FILLERS = {"trip", "tpep", "lpep", "the", "of", "up", "off", "gps", "wgs", "utm", "utc", "local", "rent", "ride"}
 
 
 @cache
@@ -63,9 +50,7 @@ def words(header: str) -> tuple[str, ...]:
     """'PULocationID' gives pu, location, id; 'starttime' gives start, time."""
     text = "".join(c for c in unicodedata.normalize("NFKD", header) if not unicodedata.combining(c))
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", unicodedata.normalize("NFC", text))
-    return tuple(
-        part for word in re.findall(r"[^\W\d_]+|\d+", text.lower()) for part in _unglue(word) or (word,)
-    )
+    return tuple(part for word in re.findall(r"[^\W\d_]+|\d+", text.lower()) for part in _unglue(word) or (word,))
 
 
 def _unglue(word: str, parts_left: int = 4) -> tuple[str, ...]:

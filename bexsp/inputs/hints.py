@@ -32,9 +32,7 @@ class Hints(Settings):
         try:
             return code and CRS.from_user_input(code.strip()).to_string()
         except CRSError:
-            raise InputError(
-                f"'{code}' is no known coordinate system. Give a code such as EPSG:27700."
-            ) from None
+            raise InputError(f"'{code}' is no known coordinate system. Give a code such as EPSG:27700.") from None
 
     @field_validator("encoding")
     @classmethod
@@ -42,9 +40,7 @@ class Hints(Settings):
         try:
             "".encode(codecs.lookup(name or "utf-8").name)
         except LookupError:
-            raise InputError(
-                f"'{name}' is no known text encoding. Give one such as utf-8 or cp1252."
-            ) from None
+            raise InputError(f"'{name}' is no known text encoding. Give one such as utf-8 or cp1252.") from None
         return name
 
     @field_validator("timezone")

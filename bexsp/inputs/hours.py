@@ -22,9 +22,7 @@ def parse_hours(text: str) -> Flags:
         span = _SPAN.fullmatch(part)
         start, end = (_minute(*span.groups()[:3]), _minute(*span.groups()[3:])) if span else (-1, -1)
         if min(start, end) < 0:
-            raise InputError(
-                f"The hours '{text}' cannot be read. Write them like 06:00-20:00, 18:00-08:00 or 24/7."
-            )
+            raise InputError(f"The hours '{text}' cannot be read. Write them like 06:00-20:00, 18:00-08:00 or 24/7.")
         minutes[np.arange(start, end + 1440 * (end <= start)) % 1440] = True
     hours = minutes.reshape(24, 60).mean(axis=1) >= 0.5
     hours.flags.writeable = False

@@ -20,10 +20,7 @@ _CLEAR = {
     ",": r"^[-+]?(\d+,(\d{1,2}|\d{4,})|(0|\d{4,}),\d{3}|\d{1,3}(\.\d{3})+,\d+)$",
     ".": r"^[-+]?(\d+\.(\d{1,2}|\d{4,})|(0|\d{4,})\.\d{3}|\d{1,3}(,\d{3})+\.\d+)$",
 }
-_GROUPED = {
-    ",": r"^[-+]?\d{1,3}(\.\d{3})+(,\d*)?$",
-    ".": r"^[-+]?\d{1,3}(,\d{2,3})*,\d{3}(\.\d*)?$",
-}
+_GROUPED = {",": r"^[-+]?\d{1,3}(\.\d{3})+(,\d*)?$", ".": r"^[-+]?\d{1,3}(,\d{2,3})*,\d{3}(\.\d*)?$"}
 _ANGLE = re.compile(
     r"([NSEWO])?\s*(-)?(\d+(?:[.,]\d+)?)\s*[°º]?\s*(?:(?<=[°º\s])(\d+(?:[.,]\d+)?)\s*['\u2032\u2019]?\s*"
     r"(?:(?<=['\u2032\u2019\s])(\d+(?:[.,]\d+)?)\s*(?:\"|''|\u2032\u2032|\u201d)?)?)?\s*([NSEWO])?"
@@ -52,9 +49,7 @@ def parse_numbers(text: pd.Series, decimal: str | None, *, label: str = "", angl
     if rest.size:
         codes, spellings = pd.factorize(text.iloc[rest])
         dotted = text.head(2000).str.match(_CLEAR["."]).any()
-        values[rest] = _parse_spellings(pd.Series(spellings), "." if dotted else decimal, label, angles)[
-            codes
-        ]
+        values[rest] = _parse_spellings(pd.Series(spellings), "." if dotted else decimal, label, angles)[codes]
     values[np.isinf(values)] = np.nan
     return values
 
@@ -98,9 +93,7 @@ def _tidy(value: str) -> str:
 
 
 def _angle(value: str) -> float:
-    found = _ANGLE.fullmatch(
-        unicodedata.normalize("NFKC", value.replace("º", "°")).upper().replace("\u2212", "-")
-    )
+    found = _ANGLE.fullmatch(unicodedata.normalize("NFKC", value.replace("º", "°")).upper().replace("\u2212", "-"))
     if not found:
         return np.nan
     before, minus, *parts, after = found.groups()

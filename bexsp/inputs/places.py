@@ -35,9 +35,7 @@ class Places:
     def best_key(self, header: str, ids: pd.Series) -> tuple[str, float]:
         """The column that a trips column refers to, and the share of `ids` that it knows."""
         wanted = comparable(ids[ids != ""])
-        known = {
-            name: float(wanted.isin(self.keys[name]).mean()) if len(wanted) else 0.0 for name in self.keys
-        }
+        known = {name: float(wanted.isin(self.keys[name]).mean()) if len(wanted) else 0.0 for name in self.keys}
         close = [name for name in known if known[name] >= 0.9 * max(known.values())]
 
         def merit(name: str) -> tuple[bool, bool, int, bool, float]:
@@ -67,9 +65,7 @@ def comparable(ids: pd.Series) -> pd.Series:
     """Ids as spreadsheets mangle them: 007, 7 and 7.0 are one, and letter case and spacing do not count."""
     text = ids.str.normalize("NFKC").str.casefold().str.replace(r"\s+", " ", regex=True)
     text = text.str.replace(r'^="(.*)"$|^\'(.*)$', r"\1\2", regex=True)
-    return text.str.replace(r"^\+?0*(\d+?)(?:[.,]0+)?$", r"\1", regex=True).str.replace(
-        r"\s*,\s*", ",", regex=True
-    )
+    return text.str.replace(r"^\+?0*(\d+?)(?:[.,]0+)?$", r"\1", regex=True).str.replace(r"\s*,\s*", ",", regex=True)
 
 
 def read_places(source: Source, hints: Hints, area: Box | None) -> Places:
@@ -85,15 +81,11 @@ def read_places(source: Source, hints: Hints, area: Box | None) -> Places:
         position, records = positions[0], table.read(table.columns)
     text = [text_of(records, name) for name in position.columns]
     x, y = read_position(position, text, decimal)
-    lon, lat, notes = to_lon_lat(
-        x, y, crs=table.crs or hints.crs, area=area, label=table.name, named=position.named
-    )
+    lon, lat, notes = to_lon_lat(x, y, crs=table.crs or hints.crs, area=area, label=table.name, named=position.named)
     size = np.zeros(len(lon)) if position.y else np.nan_to_num(shapely.area(read_shapes(text[0])))
     if size.any():
         notes.append("Trips start and end in the middle of their zones, so detours within a zone are rough.")
-    keys = {
-        name: comparable(text_of(records, name)) for name in table.columns if name not in position.columns
-    }
+    keys = {name: comparable(text_of(records, name)) for name in table.columns if name not in position.columns}
     if not keys:
         raise InputError(f"The places file {table.name} has no id column. Add the ids that the trips use.")
     return Places(pd.DataFrame(keys), lon, lat, size, (*table.notes, *notes))

@@ -13,7 +13,9 @@ from bexsp.inputs.headers import meanings, side, words
 from bexsp.inputs.numbers import parse_numbers
 from bexsp.inputs.tables import Table, is_missing
 
-_WKT = r"(?i)^(SRID=\d+;)?\s*(MULTI)?(POINT|POLYGON|LINESTRING|GEOMETRYCOLLECTION)\b|^0[01][0-9a-f]{40,}$|^\{.*coordinates"
+_WKT = (
+    r"(?i)^(SRID=\d+;)?\s*(MULTI)?(POINT|POLYGON|LINESTRING|GEOMETRYCOLLECTION)\b|^0[01][0-9a-f]{40,}$|^\{.*coordinates"
+)
 _NUMBER = r"[-+]?\d+(?:\.\d+)"
 _PAIR = rf"^[(\[]?\s*({_NUMBER})\s*[,; ]\s*({_NUMBER})\s*[)\]]?$"
 
@@ -58,8 +60,7 @@ def find_positions(table: Table, decimal: str | None) -> list[Position]:
     found += [
         Position(
             name,
-            named=bool(meanings(name) & {"lon", "lat"})
-            or any(w[:3] in ("lat", "lon", "lng") for w in words(name)),
+            named=bool(meanings(name) & {"lon", "lat"}) or any(w[:3] in ("lat", "lon", "lng") for w in words(name)),
         )
         for name in table.columns
         if name not in numeric and mostly(sample[name], sample[name].str.match(_PAIR))
@@ -107,7 +108,7 @@ def read_shapes(text: pd.Series) -> np.ndarray:
 
 def middles(shapes: np.ndarray) -> tuple[Floats, Floats]:
     """The centroid, or where that lies outside an area, a point inside it."""
-    shapes = np.where(shapely.is_empty(shapes), None, shapes)
+    shapes[shapely.is_empty(shapes)] = None
     points = shapely.centroid(shapes)
     outside = (shapely.get_dimensions(shapes) > 0) & ~shapely.intersects(shapes, points)
     points[outside] = shapely.point_on_surface(shapes[outside])

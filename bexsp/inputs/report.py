@@ -11,9 +11,7 @@ from bexsp.arrays import Flags
 
 
 def _no_rows() -> pd.DataFrame:
-    return pd.DataFrame(
-        {"file": np.zeros(0, np.int16), "row": np.zeros(0, np.int32), "reason": pd.Categorical([])}
-    )
+    return pd.DataFrame({"file": np.zeros(0, np.int16), "row": np.zeros(0, np.int32), "reason": pd.Categorical([])})
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +44,7 @@ class Records:
         gone = reason >= 0
         if not gone.any():
             return self
-        more = self.table.loc[gone, ["file", "row"]].assign(
-            reason=pd.Categorical.from_codes(reason[gone], names)
-        )
+        more = self.table.loc[gone, ["file", "row"]].assign(reason=pd.Categorical.from_codes(reason[gone], names))
         dropped = pd.concat([self.dropped, more], ignore_index=True).astype({"reason": "category"})
         return replace(self, table=self.table[~gone].reset_index(drop=True), dropped=dropped)
 
@@ -66,9 +62,7 @@ def join_records(parts: list[Records]) -> Records:
     first = np.cumsum([0] + [len(part.files) for part in parts])
 
     def joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
-        shifted = [
-            frame.assign(file=frame["file"] + int(at)) for frame, at in zip(frames, first, strict=False)
-        ]
+        shifted = [frame.assign(file=frame["file"] + int(at)) for frame, at in zip(frames, first, strict=False)]
         return pd.concat(shifted, ignore_index=True).astype({"file": np.int16})
 
     return Records(

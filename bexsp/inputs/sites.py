@@ -50,15 +50,10 @@ _STATUS_WORDS = {
     "forbidden": "forbidden excluded banned blocked",
 }
 _STATUS_OF = {word: status for status, spellings in _STATUS_WORDS.items() for word in spellings.split()}
-_YES, _NO = (
-    ("1", "1.0", "true", "yes", "y", "x", "ja", "wahr"),
-    ("0", "0.0", "false", "no", "n", "nein", "falsch"),
-)
+_YES, _NO = (("1", "1.0", "true", "yes", "y", "x", "ja", "wahr"), ("0", "0.0", "false", "no", "n", "nein", "falsch"))
 
 
-def read_sites(
-    files: Sequence[Source | Path | str], *, hints: Hints | None = None, area: Box | None = None
-) -> Records:
+def read_sites(files: Sequence[Source | Path | str], *, hints: Hints | None = None, area: Box | None = None) -> Records:
     """Read one or more site files. `area`, the streets' bounds, helps to settle their coordinates."""
     hints = hints or Hints()
     parts = []
@@ -83,9 +78,7 @@ def make_sites(source: str, **columns: object) -> Records:
     blank = {"file": np.int16(0), "row": rows, "site_id": rows.astype(str), "name": "", "status": "candidate"}
     blank |= {**dict.fromkeys(NUMBERS, np.nan), "hours": ""}
     table = table.assign(**{name: value for name, value in blank.items() if name not in table})
-    return Records(
-        table[["file", "row", "site_id", "name", "status", "lon", "lat", *NUMBERS, "hours"]], (source,)
-    )
+    return Records(table[["file", "row", "site_id", "name", "status", "lon", "lat", *NUMBERS, "hours"]], (source,))
 
 
 def join_sites(parts: list[Records]) -> Records:
@@ -108,17 +101,13 @@ def check_sites(table: pd.DataFrame) -> None:
     for name in NUMBERS:
         values = table[name].dropna()
         whole = name in ("base_slots", "max_modules")
-        wrong = ((values < 0) & (not name.endswith("price"))) | (
-            whole & ((values % 1 != 0) | (values > 1000))
-        )
+        wrong = ((values < 0) & (not name.endswith("price"))) | (whole & ((values % 1 != 0) | (values > 1000)))
         if wrong.any():
             raise InputError(
                 f"Site {table['site_id'][wrong.idxmax()]}: {SITE_MEANINGS[name].lower()} is {values[wrong].iloc[0]:g}. "
                 f"Use a {'whole number from 0 to 1000' if whole else 'number of 0 or more'}, or leave it blank."
             )
-    for site, hours in (
-        table.loc[table["hours"] != "", ["site_id", "hours"]].drop_duplicates("hours").to_numpy()
-    ):
+    for site, hours in table.loc[table["hours"] != "", ["site_id", "hours"]].drop_duplicates("hours").to_numpy():
         try:
             parse_hours(hours)
         except InputError as error:
@@ -133,19 +122,13 @@ def _read_table(table: Table, hints: Hints, area: Box | None) -> Records:
     if keys[0] not in mapping:
         present = {axis for name in table.columns for axis in meanings(name) & {"lon", "lat"}}
         missing = (
-            {"lon": "latitude", "lat": "longitude"}[present.pop()]
-            if len(present) == 1
-            else "longitude and latitude"
+            {"lon": "latitude", "lat": "longitude"}[present.pop()] if len(present) == 1 else "longitude and latitude"
         )
         raise InputError(
             f"{table.name} has no usable location: the {missing} is missing. "
             f"Add it, or say which column holds it (--column lat=NAME). {list_columns(table)}"
         )
-    flags = {
-        name: name.lower()
-        for name in table.columns
-        if name.lower() in STATUSES[1:] and "status" not in mapping
-    }
+    flags = {name: name.lower() for name in table.columns if name.lower() in STATUSES[1:] and "status" not in mapping}
     stop_kind = [name for name in table.columns if name.lower() == "location_type"]
     records = table.read([*mapping.values(), *flags, *stop_kind])
     text = {meaning: text_of(records, name) for meaning, name in mapping.items()}
@@ -153,19 +136,14 @@ def _read_table(table: Table, hints: Hints, area: Box | None) -> Records:
     x, y = read_position(Position(*(mapping[key] for key in keys)), [text[key] for key in keys], decimal)  # type: ignore[arg-type]
     lon, lat, notes = to_lon_lat(x, y, crs=hints.crs or table.crs, area=area, label=table.name, named=named)
     rules = [((x == 0) & (y == 0), "lies at 0, 0"), (np.isnan(lon), "has no readable position")]
-    rules += [
-        (text_of(records, name).isin(["2", "3", "4"]), "is part of a station, not a stop")
-        for name in stop_kind
-    ]
+    rules += [(text_of(records, name).isin(["2", "3", "4"]), "is part of a station, not a stop") for name in stop_kind]
 
     rows = records.table["row"]
     columns = {"lon": lon, "lat": lat, "row": rows, "site_id": (rows - table.first_row + 1).astype("str")}
     for meaning in text.keys() - {*keys, "point", "lon", "lat"}:
         values = text[meaning].where(~is_missing(text[meaning]) | (meaning in ("name", "site_id")), "")
         if meaning in NUMBERS:
-            columns[meaning] = parse_numbers(
-                values, decimal, label=f"column '{mapping[meaning]}' of {table.name}"
-            )
+            columns[meaning] = parse_numbers(values, decimal, label=f"column '{mapping[meaning]}' of {table.name}")
         elif meaning == "status":
             columns[meaning] = values.str.lower().map(_STATUS_OF | {"": "candidate"})
         else:
@@ -182,11 +160,7 @@ def _read_table(table: Table, hints: Hints, area: Box | None) -> Records:
         columns["status"] = np.where(marked, status, columns.get("status", "candidate"))
     sites = replace(records, table=make_sites(table.name, **columns).table).drop(*rules)
     check_sites(sites.table)
-    used = [
-        f"'{mapping[key]}' as {SITE_MEANINGS[key].lower()}"
-        for key in list(SITE_MEANINGS)[5:]
-        if key in mapping
-    ]
+    used = [f"'{mapping[key]}' as {SITE_MEANINGS[key].lower()}" for key in list(SITE_MEANINGS)[5:] if key in mapping]
     ignored = [n for n in table.columns if meanings(n) & {"cost", "slots", "status"} or "hours" in words(n)]
     ignored = [
         f"'{name}'"
@@ -207,9 +181,7 @@ def _guess_columns(table: Table, hints: Hints) -> tuple[Mapping, bool]:
         guess = {"lon": position.x, "lat": position.y} if position.y else {"point": position.x}
         named = position.named or "lon" in chosen
     free = [name for name in table.columns if name not in guess.values() and (sample[name] != "").any()]
-    wordy = [
-        name for name in free if not mostly(sample[name], ~np.isnan(parse_numbers(sample[name], decimal)))
-    ]
+    wordy = [name for name in free if not mostly(sample[name], ~np.isnan(parse_numbers(sample[name], decimal)))]
     for name in free:
         meaning = _attribute(name, sample[name], name in wordy)
         if meaning and (meaning not in guess or "_".join(words(name)) == meaning):
@@ -259,10 +231,6 @@ def _attribute(name: str, sample: pd.Series, wordy: bool) -> str | None:
         return "night_price" if "night" in spelt else "day_price"
     if "module" in meant:
         return (
-            "module_cost"
-            if "cost" in meant
-            else "max_modules"
-            if spelt & {"max", "maximum", "most", "limit"}
-            else None
+            "module_cost" if "cost" in meant else "max_modules" if spelt & {"max", "maximum", "most", "limit"} else None
         )
     return "setup_cost" if "cost" in meant else "base_slots" if "slots" in meant else None

@@ -13,9 +13,7 @@ from bexsp.inputs.report import Records
 from bexsp.inputs.streets import StreetRules, Streets
 
 
-def read_streets(
-    file: Source | Path | str, *, rules: StreetRules | None = None, crs: str | None = None
-) -> Streets:
+def read_streets(file: Source | Path | str, *, rules: StreetRules | None = None, crs: str | None = None) -> Streets:
     """Read GraphML or an OpenStreetMap extract, packed or not."""
     rules = rules or StreetRules()
     with unpacked(Source.of(file)) as (source, *_):

@@ -23,20 +23,15 @@ from bexsp.settings import Settings
 
 _ROADS = {"trunk", "primary", "secondary", "tertiary", "unclassified", "residential", "living_street", "road"}
 _PATHS = {"cycleway", "path", "track", "pedestrian", "footway", "bridleway", "service", "busway"}
-_ALLOWED, _BARRED = (
-    {"yes", "designated", "permissive", "destination"},
-    {"no", "private", "dismount", "use_sidepath"},
-)
+_ALLOWED, _BARRED = ({"yes", "designated", "permissive", "destination"}, {"no", "private", "dismount", "use_sidepath"})
 
 
 class StreetRules(Settings):
     vehicle: Literal["moped", "kick scooter"] = Field(
-        "moped", title="Vehicle", description="A moped keeps to roads. A kick scooter also uses cycleways."
+        default="moped", title="Vehicle", description="A moped keeps to roads. A kick scooter also uses cycleways."
     )
     motorways: bool = Field(
-        False,
-        title="Allow motorways",
-        description="Most scooters may not use motorways, so they are left out.",
+        default=False, title="Allow motorways", description="Most scooters may not use motorways, so they are left out."
     )
 
     def allow(self, tags: Mapping[str, Any]) -> bool:
@@ -46,14 +41,10 @@ class StreetRules(Settings):
             return self.motorways
         kick = self.vehicle == "kick scooter"
         keys = (
-            ("bicycle", "vehicle", "access")
-            if kick
-            else ("moped", "motorcycle", "motor_vehicle", "vehicle", "access")
+            ("bicycle", "vehicle", "access") if kick else ("moped", "motorcycle", "motor_vehicle", "vehicle", "access")
         )
         # The most specific tag that is set decides.
-        key, access = next(
-            ((key, found) for key in keys if (found := tag_values(tags.get(key)))), ("", set())
-        )
+        key, access = next(((key, found) for key in keys if (found := tag_values(tags.get(key)))), ("", set()))
         if (access and access <= _BARRED) or "yes" in tag_values(tags.get("area")):
             return False
         usable = _ROADS | ({"cycleway"} if kick else set())
@@ -105,11 +96,7 @@ class Streets:
     def graph(self, speed: float | None = None) -> sparse.csr_array:
         """Edge lengths in metres or, given a speed in km/h, travel times in seconds."""
         edges = self.edges
-        cost = (
-            edges["metres"]
-            if speed is None
-            else 3.6 * edges["metres"] / np.minimum(edges["speed_limit"], speed)
-        )
+        cost = edges["metres"] if speed is None else 3.6 * edges["metres"] / np.minimum(edges["speed_limit"], speed)
         best = cost.clip(lower=1e-3).groupby([edges["start"], edges["end"]]).min()  # of parallel edges
         ends = tuple(best.index.get_level_values(level).to_numpy(np.int32) for level in (0, 1))
         return sparse.csr_array((best.to_numpy(), ends), shape=(len(self.nodes),) * 2)
@@ -124,19 +111,14 @@ def connected_streets(lon: Floats, lat: Floats, edges: pd.DataFrame, label: str,
     refuse_many_nodes(len(lon))
     edges = edges[edges["start"] != edges["end"]]
     if edges.empty:
-        raise InputError(
-            f"{label} has no street that the vehicle may use. Choose a larger area or another vehicle."
-        )
+        raise InputError(f"{label} has no street that the vehicle may use. Choose a larger area or another vehicle.")
     links = sparse.coo_array((np.ones(len(edges)), (edges["start"], edges["end"])), shape=(len(lon),) * 2)
     _, part = connected_components(links, connection="strong")
     kept = part == np.bincount(part).argmax()
     if kept.sum() < 2:
         raise InputError(f"In {label} no street leads back to where it began. Check the edges' directions.")
     if not kept.all():
-        notes = [
-            *notes,
-            f"{(~kept).sum():,} of {len(kept):,} nodes are cut off from the rest and were left out.",
-        ]
+        notes = [*notes, f"{(~kept).sum():,} of {len(kept):,} nodes are cut off from the rest and were left out."]
     number = np.cumsum(kept) - 1
     edges = edges[kept[edges["start"]] & kept[edges["end"]]]
     edges = edges.assign(start=number[edges["start"]], end=number[edges["end"]]).reset_index(drop=True)
@@ -146,9 +128,7 @@ def connected_streets(lon: Floats, lat: Floats, edges: pd.DataFrame, label: str,
 
 def _corner_names(edges: pd.DataFrame, count: int) -> list[str]:
     streets: list[set[str]] = [set() for _ in range(count)]
-    for start, end, name in zip(
-        edges["start"].tolist(), edges["end"].tolist(), edges["name"].tolist(), strict=True
-    ):
+    for start, end, name in zip(edges["start"].tolist(), edges["end"].tolist(), edges["name"].tolist(), strict=True):
         if name:
             streets[start].add(name)
             streets[end].add(name)

@@ -44,16 +44,12 @@ def commuting_trips(streets: Streets, count: int, seed: int = 0) -> Records:
     rng, points, people = np.random.default_rng(seed), streets.metres, (count + 1) // 2
     radius = float(np.sqrt(points.var(axis=0).sum())) + 1
     centres = [points.mean(axis=0), *points[rng.integers(len(points), size=3)]]
-    jobs = 0.05 + sum(
-        np.exp(-((points - centre) ** 2).sum(axis=1) / (0.35 * radius) ** 2) for centre in centres
-    )
+    jobs = 0.05 + sum(np.exp(-((points - centre) ** 2).sum(axis=1) / (0.35 * radius) ** 2) for centre in centres)
     home = rng.integers(len(points), size=people)
     # Of a few jobs each, people take the one nearest to a usual scooter commute.
     offers = rng.choice(len(points), size=(people, 4), p=jobs / np.sum(jobs))
     length = np.linalg.norm(points[offers] - points[home, None], axis=2)
-    work = offers[
-        np.arange(people), np.abs(length - rng.lognormal(np.log(4000), 0.5, (people, 1))).argmin(axis=1)
-    ]
+    work = offers[np.arange(people), np.abs(length - rng.lognormal(np.log(4000), 0.5, (people, 1))).argmin(axis=1)]
     start, end = np.append(home, work)[:count], np.append(work, home)[:count]
     hour = np.append(rng.normal(8, 1, people), rng.normal(18, 2, people))[:count]
     lon, lat = streets.nodes["lon"].to_numpy(), streets.nodes["lat"].to_numpy()

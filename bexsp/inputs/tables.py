@@ -28,9 +28,7 @@ from bexsp.inputs.vectors import is_vector_file, read_features
 
 SAMPLE_ROWS = 3000
 _MISSING = ["", "na", "n/a", "#n/a", "nan", "null", "none", "nil", "\\n", "-", "--", "?"]
-_VALUE = re.compile(
-    r"[-+\u2212]?[\d.,:/\s]+([eE][-+]?\d+)?$|\d{1,4}[-./]\d{1,2}[-./]\d{1,4}|POINT ?\(|\(-?\d"
-)
+_VALUE = re.compile(r"[-+\u2212]?[\d.,:/\s]+([eE][-+]?\d+)?$|\d{1,4}[-./]\d{1,2}[-./]\d{1,4}|POINT ?\(|\(-?\d")
 
 Reader = Callable[[Sequence[int]], pa.Table]
 
@@ -62,16 +60,12 @@ class Table:
                 others = self.reader(index.tolist()).select(range(len(index))).filter(blank).columns
                 trimmed = [pc.utf8_trim_whitespace(column.fill_null("")) for column in others]
                 blank[blank] = _all_equal(trimmed, [""] * len(trimmed), int(blank.sum()))
-        frame = pd.DataFrame(
-            {f"={name}": _series(column) for name, column in zip(columns, text, strict=True)}
-        )
+        frame = pd.DataFrame({f"={name}": _series(column) for name, column in zip(columns, text, strict=True)})
         frame["file"] = np.int16(0)
         frame["row"] = np.arange(self.first_row, self.first_row + len(frame), dtype=np.int32)
         if blank.all():
             raise InputError(f"{self.name} has a header but no rows. Export it again, with its rows.")
-        kept = Records(
-            frame[~blank].reset_index(drop=True) if blank.any() else frame, (self.name,), notes=self.notes
-        )
+        kept = Records(frame[~blank].reset_index(drop=True) if blank.any() else frame, (self.name,), notes=self.notes)
         return kept.drop(
             (_all_equal(text, columns, len(fields))[~blank], "repeats the header"),
             (fields.columns[-1].to_numpy(zero_copy_only=False)[~blank], "has more values than the header"),
@@ -105,15 +99,10 @@ def _open(source: Source, hints: Hints) -> Table:
         return _open_workbook(source, hints.sheet)
     if is_vector_file(head):
         frame, crs, notes = read_features(source, hints.sheet)
-        rows = [
-            list(frame.columns),
-            *([_cell(value) for value in row] for row in frame.itertuples(index=False)),
-        ]
+        rows = [list(frame.columns), *([_cell(value) for value in row] for row in frame.itertuples(index=False))]
         return _from_rows(source.name, rows, 0, notes=notes, crs=crs, first_row=1)
     if head.lstrip(b"\xef\xbb\xbf \r\n").startswith((b"<?xml", b"<!DOCTYPE", b"<html")):
-        raise InputError(
-            f"{source.name} is XML or a web page, not a table. Give a CSV, xlsx or Parquet file."
-        )
+        raise InputError(f"{source.name} is XML or a web page, not a table. Give a CSV, xlsx or Parquet file.")
     dialect = delimited.find_dialect(source, hints.encoding)
     rows = list(islice(delimited.records(source, dialect), SAMPLE_ROWS))
     at, names = _find_header(source.name, rows)
@@ -202,9 +191,7 @@ def _open_parquet(source: Source) -> Table:
         chosen = [names[i] for i in wanted]
         with parquet.ParquetFile(source.path) as file:
             table = (
-                file.read(chosen)
-                if rows is None
-                else pa.Table.from_batches(islice(file.iter_batches(rows), 1), schema)
+                file.read(chosen) if rows is None else pa.Table.from_batches(islice(file.iter_batches(rows), 1), schema)
             )
         text = [_as_text(table[name]) for name in chosen]
         return pa.table([*text, pa.repeat(False, len(table))], names=[*map(str, wanted), "extra"])
@@ -219,9 +206,7 @@ def _open_parquet(source: Source) -> Table:
         raise InputError(f"{source.name} is a damaged Parquet file ({error}). Export it again.") from None
     geo = json.loads((schema.metadata or {}).get(b"geo", b"{}"))
     crs = geo.get("columns", {}).get(geo.get("primary_column"), {}).get("crs")
-    sample = pd.DataFrame(
-        {name: _series(column.fill_null("")) for name, column in zip(names, head, strict=True)}
-    )
+    sample = pd.DataFrame({name: _series(column.fill_null("")) for name, column in zip(names, head, strict=True)})
     return Table(source.name, names, sample, read, first_row=1, crs=crs and json.dumps(crs))
 
 

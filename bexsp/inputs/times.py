@@ -35,7 +35,7 @@ _MONTHS = (
 )
 _SPLIT = (
     r"(?i)^(?P<before>|.*?(?:[\sT_,@日]|\d{4}:))(?P<clock>(?:[ap]m\s*)?\d{1,2}"
-    r"(?:(?:[:h時时]\d{2}|\.\d{2}(?:\.\d{2})?\b)(?:[:分]\d{2}秒?)?(?:[.,]\d+)?分?(?:\s*[ap]\.?\s?m\.?)?|\s*[ap]\.?m\.?))"
+    r"(?:[:h時时]\d{2}(?:[:分]\d{2}秒?)?(?:[.,]\d+)?分?(?:\s*[ap]\.?\s?m\.?)?|\s*[ap]\.?m\.?))"
     r"\s*(?P<zone>(?:Z|UTC|GMT)?\s*(?:[+-]\d{1,2}(?::?\d{2})?)?)(?P<after>$|[\s,\[(a-z].*)$"
 )
 _ISO = r"^\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d"
@@ -72,16 +72,12 @@ def parse_times(text: pd.Series, hints: Hints, label: str, other_dates: pd.Serie
     if hints.timezone and marked.size:
         if order_unknown:
             raise InputError(_ask_order(label, spellings[0]))
-        instants = pd.to_datetime(
-            (day * 1440 + minute - offset)[marked].astype(np.int64) * 60, unit="s", utc=True
-        )
+        instants = pd.to_datetime((day * 1440 + minute - offset)[marked].astype(np.int64) * 60, unit="s", utc=True)
         local = instants.tz_convert(hints.timezone).tz_localize(None).as_unit("s").asi8 // 60
         day[marked], minute[marked] = local // 1440, local % 1440
         notes.append(f"Times were converted to {hints.timezone}.")
     elif hints.timezone:
-        notes.append(
-            "The times name no zone, so they stay as written. If they are UTC, say so (--unmarked-utc)."
-        )
+        notes.append("The times name no zone, so they stay as written. If they are UTC, say so (--unmarked-utc).")
     elif (offset[marked] == 0).any():
         notes.append(
             "The times are UTC stamps and are taken as written. "
@@ -115,17 +111,13 @@ def _split(text: pd.Series) -> tuple[pd.Series, Floats, Floats]:
         r"^((?:19|20)\d\d)([01]\d)([0-3]\d)[T _]?([0-2]\d)([0-5]\d)(?:[0-5]\d)?(Z|[+-]\d+)?$",
         r"\1-\2-\3 \4:\5\6",
     )
+    # Dots mark a clock only after a date, since 15.01.15 is a date and 10.25 a number.
+    column = pc.replace_substring_regex(column, r"(\d[ T]+\d\d?)\.(\d\d)(?:\.\d\d)?(\s|$|[Z+-])", r"\1:\2\3")
     parts = pc.extract_regex(column, _SPLIT)
-    before, clock, zone, after = (
-        pc.struct_field(parts, name) for name in ("before", "clock", "zone", "after")
-    )
-    # A dotted date, 15.01.15, and a decimal number, 10.25, also look like a clock.
-    bare = pc.and_(pc.equal(before, ""), pc.match_substring_regex(clock, r"^[\d.]+$"))
-    timed = pc.invert(bare.fill_null(True))
+    before, clock, zone, after = (pc.struct_field(parts, name) for name in ("before", "clock", "zone", "after"))
+    timed = pc.is_valid(parts)
     space = pa.scalar(" ", pa.large_string())
-    date = pc.if_else(
-        timed, pc.utf8_trim(pc.binary_join_element_wise(before, after, space), " T_,@:"), column
-    )
+    date = pc.if_else(timed, pc.utf8_trim(pc.binary_join_element_wise(before, after, space), " T_,@:"), column)
     clock = pc.replace_substring_regex(pc.if_else(timed, clock, None), r"(:\d\d):\d\d(?:[.,]\d+)?", r"\1")
     return (
         pd.Series(pd.array(date, dtype="str")),
@@ -173,9 +165,7 @@ def _parse_counts(text: pd.Series) -> tuple[Floats, Floats, Floats]:
 
 def _day(year: int, month: int, day: int) -> float:
     try:
-        return float(
-            (dt.date(year + (2000 if year < 70 else 1900 if year < 100 else 0), month, day) - _EPOCH).days
-        )
+        return float((dt.date(year + (2000 if year < 70 else 1900 if year < 100 else 0), month, day) - _EPOCH).days)
     except (ValueError, OverflowError):
         return np.nan
 
@@ -186,12 +176,8 @@ def _plain_date(text: str) -> float:
         r"(?<![\d.])(\d{4})\s*[-/.年년]\s*(\d{1,2})\s*[-/.月월]\s*(\d{1,2})(?!\d)", text
     ) or re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", text):
         return _day(*map(int, found.groups()))
-    words = re.findall(
-        "[a-z]{3,}", unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
-    )
-    months = [
-        n for word in words for n, starts in enumerate(_MONTHS, 1) if word.startswith(tuple(starts.split()))
-    ]
+    words = re.findall("[a-z]{3,}", unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower())
+    months = [n for word in words for n, starts in enumerate(_MONTHS, 1) if word.startswith(tuple(starts.split()))]
     numbers = re.findall(r"\d+", text)
     if not months or len(numbers) != 2:
         return np.nan
@@ -208,9 +194,7 @@ def _both_ways(text: str) -> tuple[str, float, float] | None:
     return found[2], _day(year, second, first), _day(year, first, second)
 
 
-def _parse_dates(
-    spellings: list[str], evidence: list[str], hints: Hints, label: str
-) -> tuple[Floats, list[str], bool]:
+def _parse_dates(spellings: list[str], evidence: list[str], hints: Hints, label: str) -> tuple[Floats, list[str], bool]:
     days = np.array([_plain_date(text) for text in spellings], dtype=float)
     plain = days[~np.isnan(days)]
     readings = {text: both for text in [*spellings, *evidence] if (both := _both_ways(text))}
@@ -230,9 +214,7 @@ def _parse_dates(
                 "either way; set the date order (--date-order) before you filter by date or weekday."
             )
         elif unclear and reason:
-            notes.append(
-                f"Dates such as '{unclear[0]}' were read {('day', 'month')[order or 0]} first: {reason}."
-            )
+            notes.append(f"Dates such as '{unclear[0]}' were read {('day', 'month')[order or 0]} first: {reason}.")
         for i, text in enumerate(spellings):
             if text in readings and readings[text][0] == separator:
                 chosen, other = readings[text][1 + (order or 0)], readings[text][2 - (order or 0)]
@@ -245,7 +227,7 @@ def _settle_order(options: Floats, plain: Floats, separator: str, hints: Hints) 
     if hints.date_order:
         return int(hints.date_order == "month-first"), ""
     valid = ~np.isnan(options)
-    only = (valid & ~valid[:, ::-1]).any(axis=0)
+    only = np.sum(valid & ~valid[:, ::-1], axis=0) > 0
     if only.all():
         return None, "The file has dates in both orders. "
     if only.any():

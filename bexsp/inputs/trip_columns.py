@@ -29,18 +29,7 @@ TRIP_MEANINGS = {
     "count": "Number of trips, or weight",
     "batteries": "Batteries on the vehicle",
 }
-_NOT_A_START = {
-    "duration",
-    "modified",
-    "updated",
-    "created",
-    "travel",
-    "elapsed",
-    "dauer",
-    "week",
-    "birth",
-    "total",
-}
+_NOT_A_START = {"duration", "modified", "updated", "created", "travel", "elapsed", "dauer", "week", "birth", "total"}
 _BESIDE_COUNT = {
     "trip",
     "ride",
@@ -70,7 +59,7 @@ def guess_trip_columns(table: Table, hints: Hints, decimal: str | None, places: 
             unused = set().union(*(way for way in ways if not any(map(chosen.get, way))))
             guess = {meaning: name for meaning, name in guess.items() if meaning not in unused}
     free = [name for name in table.columns if name not in guess.values()]
-    guess |= _guess_time(table, free)
+    guess |= guess_time(table, free)
     if chosen.get("time") and looks_like_times(table.sample[chosen["time"]])[0]:
         guess.pop("date", None)
     numeric = [name for name in numeric_columns(table, decimal) if name not in guess.values()]
@@ -81,11 +70,7 @@ def guess_trip_columns(table: Table, hints: Hints, decimal: str | None, places: 
 
 def numeric_columns(table: Table, decimal: str | None) -> list[str]:
     sample = table.sample.head(300)
-    return [
-        name
-        for name in table.columns
-        if mostly(sample[name], ~np.isnan(parse_numbers(sample[name], decimal)))
-    ]
+    return [name for name in table.columns if mostly(sample[name], ~np.isnan(parse_numbers(sample[name], decimal)))]
 
 
 def check_ends(table: Table, mapping: Mapping, places: Places | None) -> None:
@@ -96,20 +81,14 @@ def check_ends(table: Table, mapping: Mapping, places: Places | None) -> None:
         if f"{end}_id" in mapping and places is not None:
             continue
         if f"{end}_id" in mapping:
-            named = " and ".join(
-                f"'{mapping[key]}'" for key in ("origin_id", "destination_id") if key in mapping
-            )
+            named = " and ".join(f"'{mapping[key]}'" for key in ("origin_id", "destination_id") if key in mapping)
             raise InputError(
                 f"{table.name} has no usable location: no coordinates for where trips {word}. If {named} "
                 "name stations or zones, add a places file (--places) that says where each one lies."
             )
-        present = {
-            axis for name in table.columns if side(name) == end for axis in meanings(name) & {"lon", "lat"}
-        }
+        present = {axis for name in table.columns if side(name) == end for axis in meanings(name) & {"lon", "lat"}}
         missing = (
-            {"lon": "latitude", "lat": "longitude"}[present.pop()]
-            if len(present) == 1
-            else "longitude and latitude"
+            {"lon": "latitude", "lat": "longitude"}[present.pop()] if len(present) == 1 else "longitude and latitude"
         )
         matched = " None of its columns matches the ids in the places file." if places else ""
         raise InputError(
@@ -121,25 +100,17 @@ def check_ends(table: Table, mapping: Mapping, places: Places | None) -> None:
 def _guess_ends(table: Table, decimal: str | None, places: Places | None) -> Mapping:
     positions = find_positions(table, decimal)
     unsided = [position for position in positions if side(position.x) is None]
-    guess = {}
+    guess: Mapping = {}
     for end in ENDS:
         position = next((p for p in positions if side(p.x) == end), None)
-        if position is None and len(unsided) >= (
-            2 if end == "origin" and len(unsided) == len(positions) else 1
-        ):
+        if position is None and len(unsided) >= (2 if end == "origin" and len(unsided) == len(positions) else 1):
             position = unsided.pop(0)
         if position is not None and position.y is not None:
             guess |= {f"{end}_lon": position.x, f"{end}_lat": position.y}
         elif position is not None:
             guess[f"{end}_point"] = position.x
-    names = [
-        name for name in table.columns if name not in guess.values() and (table.sample[name] != "").any()
-    ]
-    names = [
-        name
-        for name in names
-        if not meanings(name) & {"time", "date", "hour", "lon", "lat", "x", "y", "count"}
-    ]
+    names = [name for name in table.columns if name not in guess.values() and (table.sample[name] != "").any()]
+    names = [name for name in names if not meanings(name) & {"time", "date", "hour", "lon", "lat", "x", "y", "count"}]
     known = {name: places.best_key(name, table.sample[name])[1] if places else 1.0 for name in names}
     for end in ENDS:
         if f"{end}_lon" not in guess and f"{end}_point" not in guess:
@@ -148,34 +119,23 @@ def _guess_ends(table: Table, decimal: str | None, places: Places | None) -> Map
             if places and not any(map(side, names)):
                 options = [name for name in names if known[name] > 0.8 and name not in guess.values()][:1]
             if options:
-                guess[f"{end}_id"] = max(
-                    options, key=lambda name: (round(known[name], 1), "id" in meanings(name))
-                )
+                guess[f"{end}_id"] = max(options, key=lambda name: (round(known[name], 1), "id" in meanings(name)))
     return guess
 
 
-def _guess_time(table: Table, names: list[str]) -> Mapping:
+def guess_time(table: Table, names: list[str]) -> Mapping:
     sample = table.sample
     names = [name for name in names if not _NOT_A_START & set(words(name))]
     # Starts first, then columns that name no end; of those, the one with the earliest values, or the leftmost.
     names.sort(key=lambda name: {"origin": 0, None: 1, "destination": 2}[side(name)])
     kinds = {name: _time_kind(table, name) for name in names}
     stamps = [name for name in names if kinds[name] == "stamp"]
-    clocks = [name for name in names if kinds[name] == "clock"] or [
-        name for name in names if kinds[name] == "hour"
-    ]
+    clocks = [name for name in names if kinds[name] == "clock"] or [name for name in names if kinds[name] == "hour"]
     dates = [name for name in names if kinds[name] == "date"]
-    if len(stamps) > 1 and side(stamps[0]) is None and side(stamps[1]) is None:
-        if (
-            sample[stamps[0]].str.match(r"\d{4}").all()
-            and (sample[stamps[1]] < sample[stamps[0]]).mean() > 0.9
-        ):
-            stamps.pop(0)
-    if (
-        stamps
-        and clocks
-        and sample[stamps[0]].str.contains(r"[ T](?:00:00(?::00)?|12:00:00 AM)(?:\.0+)?Z?$|^$").all()
-    ):
+    unsided = len(stamps) > 1 and not any(map(side, stamps[:2])) and sample[stamps[0]].str.match(r"\d{4}").all()
+    if unsided and (sample[stamps[1]] < sample[stamps[0]]).mean() > 0.9:
+        stamps.pop(0)
+    if stamps and clocks and sample[stamps[0]].str.contains(r"[ T](?:00:00(?::00)?|12:00:00 AM)(?:\.0+)?Z?$|^$").all():
         dates.insert(0, stamps.pop(0))  # a date that a spreadsheet gave a midnight
     if stamps and not (clocks and dates and side(stamps[0]) == "destination" != side(clocks[0])):
         return {"time": stamps[0]}
@@ -189,9 +149,7 @@ def _time_kind(table: Table, name: str) -> str | None:
         return "stamp" if dated and timed else "date" if dated else "clock"
     number = parse_numbers(sample.head(300), None, angles=True)
     number = number[~np.isnan(number)]
-    if (
-        not meant & {"time", "date", "hour"} and (meant - {"origin", "destination"} or not meant)
-    ) or not number.size:
+    if (not meant & {"time", "date", "hour"} and (meant - {"origin", "destination"} or not meant)) or not number.size:
         return "hour" if "hour" in meant and mostly(sample, sample.str.match(r"\d\d?\s*[-h]")) else None
     middle = np.median(number)
     if 6e8 < middle < 4e18 or (32000 < middle < 73000 and (number % 1).any() and meant & {"time", "date"}):
@@ -205,9 +163,7 @@ def _time_kind(table: Table, name: str) -> str | None:
 def _count_column(numeric: list[str]) -> str | None:
     """A header made of counting words only: not passenger_count, and not total_amount."""
     options = [name for name in numeric if "count" in meanings(name)]
-    options = [
-        n for n in options if all("count" in meanings(word) or word in _BESIDE_COUNT for word in words(n))
-    ]
+    options = [n for n in options if all("count" in meanings(word) or word in _BESIDE_COUNT for word in words(n))]
     return min(options, key=lambda name: words(name) in (("total",), ("n",)), default=None)
 
 

@@ -71,9 +71,7 @@ def preview_trips(file: Source, places: Source | None, hints: Hints, area: Box |
 
 
 def trip_bounds(trips: pd.DataFrame) -> Box:
-    lon, lat = (
-        trips[[f"{end}_{axis}" for end in ENDS]].agg(["min", "max"]).to_numpy() for axis in ("lon", "lat")
-    )
+    lon, lat = (trips[[f"{end}_{axis}" for end in ENDS]].agg(["min", "max"]).to_numpy() for axis in ("lon", "lat"))
     return Box.around(lon, lat)
 
 
@@ -93,7 +91,7 @@ def count_days(trips: pd.DataFrame) -> tuple[int, int]:
 
 
 def trips_by_hour(trips: pd.DataFrame) -> Floats:
-    return np.bincount(trips["hour"].to_numpy().astype(np.intp) + 1, trips["weight"], 25)[1:]
+    return np.bincount(trips["hour"].to_numpy().astype(np.intp) + 1, trips["weight"], 25)[1:].astype(float)
 
 
 def _read_table(table: Table, hints: Hints, places: Places | None, area: Box | None) -> Records:
@@ -119,21 +117,14 @@ def _read_table(table: Table, hints: Hints, places: Places | None, area: Box | N
     if "date" in mapping or (columns["day"] >= 0).any():
         rules.append((columns["day"] < 0, "has no readable date"))
     else:
-        notes.append(
-            "The file gives no dates, so it counts as one day. Set the days that it covers, if more."
-        )
+        notes.append("The file gives no dates, so it counts as one day. Set the days that it covers, if more.")
 
     columns["weight"], columns["batteries"] = np.ones(len(records)), np.zeros(len(records), np.int8)
     if "count" in mapping:
         columns["weight"] = parse_numbers(text["count"], decimal, label=f"column '{mapping['count']}'")
-        rules += [
-            (columns["weight"] == 0, "counts no trips"),
-            (~(columns["weight"] > 0), "has no readable count"),
-        ]
+        rules += [(columns["weight"] == 0, "counts no trips"), (~(columns["weight"] > 0), "has no readable count")]
         others = [name for name in numeric_columns(table, decimal) if name not in mapping.values()]
-        choice = (
-            f" Other columns of numbers: {', '.join(others)}." if others and "time" not in mapping else ""
-        )
+        choice = f" Other columns of numbers: {', '.join(others)}." if others and "time" not in mapping else ""
         notes.append(f"Each row counts as many trips as its '{mapping['count']}' says.{choice}")
     if "batteries" in mapping:
         number = parse_numbers(text["batteries"], decimal)
@@ -152,7 +143,8 @@ def _read_ends(
     places: Places | None,
     area: Box | None,
 ) -> tuple[dict[str, np.ndarray], Rules, list[str]]:
-    columns, rules, notes = {}, [], []
+    columns: dict[str, np.ndarray] = {}
+    rules, notes = [], []
     unnamed = {position.x for position in find_positions(table, decimal) if not position.named}
     for end in ENDS:
         if f"{end}_id" in mapping and places is not None:
@@ -165,9 +157,7 @@ def _read_ends(
             position = Position(*(mapping[key] for key in keys))  # type: ignore[arg-type]
             x, y = read_position(position, [text.pop(key) for key in keys], decimal)
             named = position.x not in unnamed or keys[0] in hints.columns
-            lon, lat, found = to_lon_lat(
-                x, y, crs=hints.crs or table.crs, area=area, label=table.name, named=named
-            )
+            lon, lat, found = to_lon_lat(x, y, crs=hints.crs or table.crs, area=area, label=table.name, named=named)
             rules += [((x == 0) & (y == 0), "lies at 0, 0"), (np.isnan(lon), "has no readable position")]
             notes += found
         columns |= {f"{end}_lon": lon, f"{end}_lat": lat}
@@ -185,25 +175,13 @@ def _read_times(
     if "date" in text:
         dates = text.pop("date").str.replace(r"[ T](?:00:00(?::00)?|12:00:00 AM)(?:\.0+)?Z?$", "", regex=True)
         if not looks_like_times(dates.head(3000))[0]:  # a spreadsheet's day numbers
-            dates = (
-                pd.Series(pd.to_datetime(parse_times(dates, Hints(), "").day, unit="D"))
-                .astype("str")
-                .fillna("")
-            )
-        stamps = (
-            dates
-            if stamps is None
-            else dates + " " + stamps.str.replace(r"^\d{4}-\d\d-\d\d[ T]", "", regex=True)
-        )
+            dates = pd.Series(pd.to_datetime(parse_times(dates, Hints(), "").day, unit="D")).astype("str").fillna("")
+        stamps = dates if stamps is None else dates + " " + stamps.str.replace(r"^\d{4}-\d\d-\d\d[ T]", "", regex=True)
     others = [
-        name
-        for name in table.columns
-        if name not in mapping.values() and looks_like_times(table.sample[name])[0]
+        name for name in table.columns if name not in mapping.values() and looks_like_times(table.sample[name])[0]
     ]
     evidence = pd.concat([table.sample[name] for name in others]) if others else None
-    return parse_times(
-        stamps, hints, f"column '{mapping.get('date') or mapping['time']}' of {table.name}", evidence
-    )
+    return parse_times(stamps, hints, f"column '{mapping.get('date') or mapping['time']}' of {table.name}", evidence)
 
 
 def _hours_as_clock(text: pd.Series, decimal: str | None) -> pd.Series:

@@ -25,9 +25,7 @@ def is_vector_file(head: bytes) -> bool:
 
 def _is_json(head: bytes) -> bool:
     return (
-        head.replace(b"\0", b"")
-        .lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-        .startswith((b'{"', b"{\n", b"{\r", b"{ ", b"["))
+        head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith((b'{"', b"{\n", b"{\r", b"{ ", b"["))
     )
 
 
@@ -37,9 +35,7 @@ def read_features(source: Source, layer: str | None) -> tuple[pd.DataFrame, str 
     if _is_json(head):
         return _read_json(source)
     if head.startswith(_SHAPEFILE) and not source.path.with_suffix(".shx").exists():
-        raise InputError(
-            f"{source.name} is one part of a shapefile. Zip it with its .shx, .dbf and .prj files."
-        )
+        raise InputError(f"{source.name} is one part of a shapefile. Zip it with its .shx, .dbf and .prj files.")
     # The driver is named, so that GDAL never follows a file's pointer to another file or an address.
     driver = "GPKG" if head.startswith(_GEOPACKAGE) else None if head.startswith(_SHAPEFILE) else "KML"
     if driver == "KML" and b"OGRVRT" in head:
@@ -47,27 +43,19 @@ def read_features(source: Source, layer: str | None) -> tuple[pd.DataFrame, str 
     data = source.path.read_bytes() if driver else source.path
     try:
         with warnings.catch_warnings(action="ignore"):
-            sizes = {
-                name: pyogrio.read_info(data, layer=name)["features"] for name, _ in pyogrio.list_layers(data)
-            }
+            sizes = {name: pyogrio.read_info(data, layer=name)["features"] for name, _ in pyogrio.list_layers(data)}
             if layer is not None and layer not in sizes:
                 raise InputError(f"{source.name} has no layer '{layer}'. Choose from: {', '.join(sizes)}.")
             layer = layer or max(sizes, key=sizes.__getitem__)
-            limits.refuse_beyond(
-                _MOST_FEATURES, sizes[layer], "The layer has {} features", "Cut it to your city."
-            )
+            limits.refuse_beyond(_MOST_FEATURES, sizes[layer], "The layer has {} features", "Cut it to your city.")
             frame = pyogrio.read_dataframe(data, layer=layer)
     except (DataSourceError, DataLayerError, ValueError):
-        raise InputError(
-            f"{source.name} is damaged or has no layer. Export it again from your GIS."
-        ) from None
+        raise InputError(f"{source.name} is damaged or has no layer. Export it again from your GIS.") from None
     others = ", ".join(name for name in sizes if name != layer)
     notes = (f"The layer '{layer}' was read, and not: {others}.",) if others else ()
     if "geometry" not in frame:
         return frame, None, notes
-    table = pd.DataFrame(frame.drop(columns="geometry")).assign(
-        geometry=shapely.to_wkt(frame.geometry.values, -1)
-    )
+    table = pd.DataFrame(frame.drop(columns="geometry")).assign(geometry=shapely.to_wkt(frame.geometry.values, -1))
     return table, frame.crs and frame.crs.to_wkt(), notes
 
 

@@ -48,9 +48,7 @@ def read_plan(path: str | PathLike[str]) -> Plan:
         return Plan(
             open=opened.astype(bool),
             modules=_whole(document["modules"]),
-            assignment=Assignment(
-                _whole(flows["demand"]), _whole(flows["site"]), np.array(flows["riders"], float)
-            ),
+            assignment=Assignment(_whole(flows["demand"]), _whole(flows["site"]), np.array(flows["riders"], float)),
             objective=float(document["objective"]),
             lower_bound=None if bound is None else float(bound),
         )

@@ -23,6 +23,14 @@ class _City(NamedTuple):
     riders: Floats  # [pair, hour]
 
 
+def generate_instance(sites: int, pairs: int, *, seed: int = 0, recipe: str = "bexslp") -> Instance:
+    """A synthetic instance. The recipe "bexslp" has modules; "mbsslp" has single slots and dropout."""
+    recipes = {"bexslp": generate_bexslp, "mbsslp": generate_mbsslp}
+    if recipe not in recipes:
+        raise InputError(f"There is no recipe '{recipe}'. Choose from: {', '.join(recipes)}.")
+    return recipes[recipe](sites, pairs, seed)
+
+
 def generate_bexslp(sites: int, pairs: int, seed: int = 0) -> Instance:
     """Stations with modules, opening hours and a module limit that binds."""
     rng = np.random.default_rng(seed)
@@ -34,7 +42,7 @@ def generate_bexslp(sites: int, pairs: int, seed: int = 0) -> Instance:
     table = Sites(
         existing=existing,
         setup_cost=rng.integers(5000, 7001, sites) * (1.0 - existing),
-        module_cost=1.0 * rng.integers(2000, 4001, sites),
+        module_cost=rng.integers(2000, 4001, sites).astype(float),
         base_slots=np.full(sites, 6),
         max_modules=max_modules,
         open_hours=patterns[rng.choice(3, sites, p=[0.45, 0.45, 0.1])],
@@ -51,7 +59,7 @@ def generate_bexslp(sites: int, pairs: int, seed: int = 0) -> Instance:
     return Instance(
         name=f"synthetic-bexslp-{sites}-{pairs}-seed-{seed}",
         sites=table,
-        demand=Demand(pair, interval, 2.0 + 2 * kind, riders[pair, interval, kind]),
+        demand=Demand(pair, interval, np.array([2.0, 4.0])[kind], riders[pair, interval, kind]),
         detour=city.detour,
         intervals=HOURS,
         charge_intervals=2,
@@ -70,7 +78,7 @@ def generate_mbsslp(sites: int, pairs: int, seed: int = 0) -> Instance:
         name=f"synthetic-mbsslp-{sites}-{pairs}-seed-{seed}",
         sites=Sites(
             existing=np.zeros(sites, bool),
-            setup_cost=1.0 * rng.integers(50, 71, sites),
+            setup_cost=rng.integers(50, 71, sites).astype(float),
             module_cost=np.full(sites, 40.0),
             base_slots=np.zeros(sites, np.int64),
             max_modules=np.full(sites, 70),
@@ -100,17 +108,13 @@ def _city(sites: int, pairs: int, popularity: float, draws: int, rng: np.random.
     site_nodes, ends = (rng.choice(5 * sites, count, replace=False) for count in (sites, places))
     wanted = np.concatenate([ends, site_nodes])
     blocks = np.array_split(ends, 1 + places // 500)
-    length, to_site = np.hsplit(
-        np.vstack([dijkstra(graph, False, block)[:, wanted] for block in blocks]), [places]
-    )
+    length, to_site = np.hsplit(np.vstack([dijkstra(graph, False, block)[:, wanted] for block in blocks]), [places])
 
     appeal = rng.lognormal(np.log(popularity), 0.5, places)
     safe = np.maximum(length, 1)
     density = np.exp(-0.5 * (np.log(safe / 5000) / 0.2) ** 2) / (safe * 0.2 * np.sqrt(2 * np.pi))
     daily = np.where(length > 0, appeal[:, None] * appeal * density, -1)
-    origin, destination = np.unravel_index(
-        np.sort(np.argpartition(-daily.ravel(), pairs)[:pairs]), daily.shape
-    )
+    origin, destination = np.unravel_index(np.sort(np.argpartition(-daily.ravel(), pairs)[:pairs]), daily.shape)
 
     times = np.hstack([rng.normal(8, 1, (pairs, draws)), rng.normal(18, 2, (pairs, draws))])
     cell: Ints = np.arange(pairs)[:, None] * HOURS + np.ceil(times).astype(np.int64) % HOURS

@@ -135,8 +135,7 @@ class Sites:
             _require(len(column) == len(self), f"sites.{name} needs one entry for each of {len(self)} sites.")
         clash = np.flatnonzero(self.forbidden & self.must_open)
         _require(
-            not clash.size,
-            f"Site {clash[:1].sum()} is forbidden, but also existing or required. Give it one status.",
+            not clash.size, f"Site {clash[:1].sum()} is forbidden, but also existing or required. Give it one status."
         )
 
     def __len__(self) -> int:
@@ -197,9 +196,7 @@ class Instance:
     def __post_init__(self) -> None:
         for name, least in (("intervals", 1), ("charge_intervals", 0), ("module_slots", 0)):
             value = getattr(self, name)
-            _require(
-                _is_count(value) and value >= least, f"{name} must be a whole number of {least} or more."
-            )
+            _require(_is_count(value) and value >= least, f"{name} must be a whole number of {least} or more.")
             object.__setattr__(self, name, int(value))
         for name in ("open_hours", "charging_price"):
             _require(
@@ -216,8 +213,7 @@ class Instance:
             f"demand.pair names pair {self.demand.pair.max()}, but detour has {len(detour)} rows. Count from 0.",
         )
         _require(
-            self.demand.interval.max() < self.intervals,
-            f"demand.interval must lie between 0 and {self.intervals - 1}.",
+            self.demand.interval.max() < self.intervals, f"demand.interval must lie between 0 and {self.intervals - 1}."
         )
         _require(detour.min() > -np.inf, "detour has a value that is no number. Mark out of reach as inf.")
         detour.flags.writeable = False

@@ -53,19 +53,19 @@ def build_case(city: City, scenario: Scenario, advance: Callable[[float], object
     instance = Instance(
         sites=_site_arrays(sites, equipment),
         demand=replace(routed.demand, riders=routed.demand.riders * scenario.growth),
-        detour=routed.detour
-        if longest is None
-        else np.where(routed.detour <= longest + 1e-9, routed.detour, np.inf),
+        detour=routed.detour if longest is None else np.where(routed.detour <= longest + 1e-9, routed.detour, np.inf),
         intervals=HOURS,
         charge_intervals=equipment.recharge_hours,
-        module_slots=equipment.module_slots,
+        module_slots=1 if equipment.single_slots else equipment.module_slots,
+        cyclic=scenario.day_wraps,
+        dropout=scenario.dropout,
         weights=scenario.weights,
         limits=scenario.limits,
     )
     gone = len(scenario.site_status.keys() - set(sites["site_id"]))
-    notes = routed.notes + (
-        f"{gone} sites that were required or forbidden are no longer among the sites.",
-    ) * bool(gone)
+    notes = routed.notes + (f"{gone} sites that were required or forbidden are no longer among the sites.",) * bool(
+        gone
+    )
     return Case(instance, scenario, sites, routed.pairs, notes, routed.merge_check)
 
 
@@ -81,9 +81,7 @@ def _route(city: City, settings: DemandSettings, advance: Callable[[float], obje
     grouped = group_trips(daily, streets.metres, len(sites))
     pairs, sample = grouped.pairs, grouped.sample
     routed = pairs if sample is None else np.vstack([pairs, sample[:, :2]])
-    detour = detour_minutes(
-        streets.graph(settings.speed_kmh), routed, sites.table["node"].to_numpy(), advance
-    )
+    detour = detour_minutes(streets.graph(settings.speed_kmh), routed, sites.table["node"].to_numpy(), advance)
     ends = {
         f"{end}_{axis}": streets.nodes[axis].to_numpy()[pairs[:, i]]
         for i, end in enumerate(("origin", "destination"))
@@ -120,15 +118,13 @@ def _site_arrays(sites: pd.DataFrame, equipment: Equipment) -> Sites:
     tariff = hourly_tariff(sites["day_price"].to_numpy(), sites["night_price"].to_numpy(), equipment)
     # A battery charges in the hours after the one in which it is handed in.
     later = range(1, equipment.recharge_hours + 1) or range(1)
+    if equipment.single_slots:
+        standing = sites["base_slots"].where(sites["status"] == "existing", 0)
+        room = (equipment.max_slots - standing).clip(lower=0)
+        sites = sites.assign(base_slots=standing, module_cost=equipment.slot_cost, max_modules=room)
     return Sites(
-        **{
-            status: (sites["status"] == status).to_numpy() for status in ("existing", "required", "forbidden")
-        },
-        **{
-            name: sites[name].to_numpy()
-            for name in ("setup_cost", "module_cost", "base_slots", "max_modules")
-        },
+        **{status: (sites["status"] == status).to_numpy() for status in ("existing", "required", "forbidden")},
+        **{name: sites[name].to_numpy() for name in ("setup_cost", "module_cost", "base_slots", "max_modules")},
         open_hours=np.array([parse_hours(hours) for hours in sites["hours"]]),
-        charging_price=equipment.kwh_per_swap
-        * np.mean([np.roll(tariff, -hours, axis=1) for hours in later], axis=0),
+        charging_price=equipment.kwh_per_swap * np.mean([np.roll(tariff, -hours, axis=1) for hours in later], axis=0),
     )

@@ -61,9 +61,7 @@ def sites_on_streets(streets: Streets, sites: Records, within: float) -> Records
         raise InputError(far_from_streets("site", lon, lat, streets, within))
     placed = replace(sites, table=sites.table.assign(node=node))
     placed = placed.drop((node < 0, f"lies over {within:g} m from the streets"))
-    limits.refuse_beyond(
-        limits.SITES, len(placed), "{} sites lie on the streets", "Keep the most promising ones."
-    )
+    limits.refuse_beyond(limits.SITES, len(placed), "{} sites lie on the streets", "Keep the most promising ones.")
     return placed
 
 

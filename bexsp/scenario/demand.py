@@ -39,9 +39,7 @@ class DailyDemand:
     def batteries_by_hour(self) -> Floats:
         table = self.trips.table
         usual = self.mix @ np.arange(len(self.mix))
-        return self._by_hour(
-            table["riders"].to_numpy() * np.where(table["batteries"] > 0, table["batteries"], usual)
-        )
+        return self._by_hour(table["riders"].to_numpy() * np.where(table["batteries"] > 0, table["batteries"], usual))
 
     def _by_hour(self, amount: Floats) -> Floats:
         sums = np.bincount(self.trips.table["hour"].to_numpy().astype(np.intp) + 1, amount, HOURS + 1)
@@ -51,27 +49,19 @@ class DailyDemand:
 def daily_demand(streets: Streets, trips: Records, settings: DemandSettings) -> DailyDemand:
     trips = _within_dates(trips, settings)
     table, within = trips.table, settings.snap_metres
-    ends = [
-        (table[f"{end}_lon"].to_numpy(), table[f"{end}_lat"].to_numpy()) for end in ("origin", "destination")
-    ]
+    ends = [(table[f"{end}_lon"].to_numpy(), table[f"{end}_lat"].to_numpy()) for end in ("origin", "destination")]
     origin, destination = (streets.snap(lon, lat, within).astype(np.int32) for lon, lat in ends)
     far = (origin < 0) | (destination < 0)
     if far.all():
         raise InputError(far_from_streets("trip", *ends[int((origin >= 0).any())], streets, within))
     # Days are counted before far trips are set aside: a day without a trip in the area is still a day.
     counted, stray = count_days(table)
-    placed = table[["file", "row", "hour", "batteries", "weight"]].assign(
-        origin=origin, destination=destination
-    )
+    placed = table[["file", "row", "hour", "batteries", "weight"]].assign(origin=origin, destination=destination)
     trips = replace(trips, table=placed).drop((far, f"starts or ends over {within:g} m from the streets"))
     if stray and not settings.days:
-        trips = trips.noting(
-            f"{stray} stray dates with very few trips are not counted as days; their trips are kept."
-        )
+        trips = trips.noting(f"{stray} stray dates with very few trips are not counted as days; their trips are kept.")
     if far.mean() > 0.5:
-        trips = trips.noting(
-            f"{far.mean():.0%} of the trips lie outside the streets. Check that both cover one area."
-        )
+        trips = trips.noting(f"{far.mean():.0%} of the trips lie outside the streets. Check that both cover one area.")
 
     table, days = trips.table, settings.days or counted
     rides = table["weight"].to_numpy() * settings.rides_per_record / days
@@ -80,9 +70,7 @@ def daily_demand(streets: Streets, trips: Records, settings: DemandSettings) -> 
     else:
         metres = _ride_lengths(streets, table["origin"].to_numpy(), table["destination"].to_numpy())
         swapping = np.minimum(metres / (1000 * settings.range_km), 1)
-    distance = (
-        np.arange(HOURS)[:, None] + 0.5 - [peak for peak, _ in _PEAKS[settings.profile]] + 12
-    ) % HOURS - 12
+    distance = (np.arange(HOURS)[:, None] + 0.5 - [peak for peak, _ in _PEAKS[settings.profile]] + 12) % HOURS - 12
     spread = np.array([spread for _, spread in _PEAKS[settings.profile]])
     profile = (np.exp(-0.5 * (distance / spread) ** 2) / spread).sum(axis=1)
     mix = np.array([0, *settings.battery_mix])
@@ -107,10 +95,7 @@ def _within_dates(trips: Records, settings: DemandSettings) -> Records:
     weekday = (day + 3) % 7  # 1970-01-01 was a Thursday
     trips = trips.drop(
         ((day < max(first, 0)) | (day > last), "lies outside the chosen dates"),
-        (
-            ~np.isin(weekday, [WEEKDAYS.index(name) for name in settings.weekdays]),
-            "is not on a chosen weekday",
-        ),
+        (~np.isin(weekday, [WEEKDAYS.index(name) for name in settings.weekdays]), "is not on a chosen weekday"),
     )
     if not len(trips):
         span = np.array([day[day >= 0].min(), day.max()], "datetime64[D]")
@@ -126,6 +111,4 @@ def _ride_lengths(streets: Streets, origin: Ints, destination: Ints) -> Floats:
     starts, ends = rng.choice(origin, 16), rng.choice(destination, 200)
     straight = np.linalg.norm(points[starts, None] - points[ends], axis=2).sum()
     winding = dijkstra(streets.graph(), indices=starts)[:, ends].sum() / straight if straight else 1.0
-    return np.maximum(
-        winding * np.hypot(*(axis[origin] - axis[destination] for axis in points.T)), _SHORTEST_RIDE
-    )
+    return np.maximum(winding * np.hypot(*(axis[origin] - axis[destination] for axis in points.T)), _SHORTEST_RIDE)

@@ -13,9 +13,7 @@ from bexsp.arrays import Floats, Ints
 _BLOCK = 250_000  # distances found per call: small, since the search holds the GIL
 
 
-def detour_minutes(
-    graph: sparse.csr_array, pairs: Ints, sites: Ints, advance: Callable[[float], object]
-) -> Floats:
+def detour_minutes(graph: sparse.csr_array, pairs: Ints, sites: Ints, advance: Callable[[float], object]) -> Floats:
     """[pair, site], rounded to whole seconds. `graph` holds seconds; `advance` gets the share done."""
     origins, from_origin = np.unique(pairs[:, 0], return_inverse=True)
     destinations, to_destination = np.unique(pairs[:, 1], return_inverse=True)

@@ -34,20 +34,15 @@ class Grouped:
 
 def group_trips(daily: DailyDemand, points: Floats, sites: int) -> Grouped:
     rng, nodes = np.random.default_rng(0), len(points)
-    trips = daily.trips.table.groupby(["hour", "origin", "destination", "batteries"], as_index=False)[
-        "riders"
-    ].sum()
+    trips = daily.trips.table.groupby(["hour", "origin", "destination", "batteries"], as_index=False)["riders"].sum()
     hour, raw = trips["hour"].to_numpy(), trips[["origin", "destination"]].to_numpy(np.int64)
     batteries, riders = trips["batteries"].to_numpy(), trips["riders"].to_numpy()
     ends = _fewer_ends(raw, riders, points, max(MOST_PATH_WORK // nodes, 200), rng)
 
     kinds = len(
-        set(batteries[batteries > 0].tolist())
-        | set(np.flatnonzero(daily.mix * (batteries == 0).any()).tolist())
+        set(batteries[batteries > 0].tolist()) | set(np.flatnonzero(daily.mix * (batteries == 0).any()).tolist())
     )
-    rows = int(
-        (np.where(hour < 0, HOURS, 1) * np.where(batteries == 0, np.count_nonzero(daily.mix), 1)).sum()
-    )
+    rows = int((np.where(hour < 0, HOURS, 1) * np.where(batteries == 0, np.count_nonzero(daily.mix), 1)).sum())
     fits = rows <= MOST_ROWS and len(np.unique(ends @ [nodes, 1])) * sites <= MOST_DETOURS
     allowed = min(MOST_ROWS // kinds, MOST_DETOURS // sites)
     shares = daily.riders_by_hour / daily.riders_by_hour.sum()
@@ -57,9 +52,7 @@ def group_trips(daily: DailyDemand, points: Floats, sites: int) -> Grouped:
     for t in np.flatnonzero(shares):
         member = np.flatnonzero((hour == t) | (hour < 0))
         amount = riders[member] * np.where(hour[member] < 0, daily.profile[t], 1)
-        joined = (
-            ends[member] if fits else _join(ends[member], amount, points, int(allowed * shares[t]) + 1, rng)
-        )
+        joined = ends[member] if fits else _join(ends[member], amount, points, int(allowed * shares[t]) + 1, rng)
         key = joined @ [nodes, 1]
         part = pd.DataFrame({"key": key, "batteries": batteries[member], "riders": amount})
         parts.append(part.groupby(["key", "batteries"], as_index=False).sum().assign(interval=t))
@@ -69,9 +62,7 @@ def group_trips(daily: DailyDemand, points: Floats, sites: int) -> Grouped:
     table = pd.concat(parts)
     unknown = table[table["batteries"] == 0]
     spread = [
-        unknown.assign(batteries=b, riders=unknown["riders"] * share)
-        for b, share in enumerate(daily.mix)
-        if share
+        unknown.assign(batteries=b, riders=unknown["riders"] * share) for b, share in enumerate(daily.mix) if share
     ]
     table = pd.concat([table[table["batteries"] > 0], *spread])
     table = table.groupby(["key", "interval", "batteries"], as_index=False).sum()
@@ -85,7 +76,7 @@ def group_trips(daily: DailyDemand, points: Floats, sites: int) -> Grouped:
     )
 
 
-def _draw(weight: Floats, count: int, rng: np.random.Generator) -> Ints:
+def _draw(weight: np.ndarray, count: int, rng: np.random.Generator) -> Ints:
     """Without replacement, by weight."""
     return np.argpartition(rng.exponential(size=len(weight)) / np.maximum(weight, 1e-300), count)[:count]
 

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import datetime as dt
+import math
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
 from bexsp.errors import InputError
 from bexsp.inputs.hours import parse_hours
-from bexsp.model import Limits, Weights
+from bexsp.model import Dropout, Limits, Weights
+from bexsp.model.generate import PUBLISHED_DROPOUT, PUBLISHED_LONGEST_DETOUR
 from bexsp.settings import Settings
 from bexsp.solvers import Options
 
 DAYS_A_YEAR = 365
+_TEN_TO_NINETY = 2 * math.log(9)  # how far a logistic curve's exponent moves between those shares
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 Weekday = Literal["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 Status = Literal["candidate", "existing", "required", "forbidden"]
@@ -28,51 +32,32 @@ class DemandSettings(Settings):
     """How trips become swaps."""
 
     swap_rule: Literal["range", "share"] = _setting(
-        "range",
-        "Riders swap by",
-        "By range, a long trip is more likely to need a swap. By share, all are alike.",
+        "range", "Riders swap by", "By range, a long trip is more likely to need a swap. By share, all are alike."
     )
-    range_km: float = _setting(
-        40.0, "Range per charge (km)", "How far a scooter rides between two swaps.", gt=0
-    )
+    range_km: float = _setting(40.0, "Range per charge (km)", "How far a scooter rides between two swaps.", gt=0)
     swap_percent: float = _setting(
         10.0, "Trips that swap (%)", "The share of trips on which the rider swaps.", gt=0, le=100
     )
     rides_per_record: float = _setting(
-        1.0,
-        "Rides per record",
-        "Scooter rides that one trip in the file stands for: 10 for a 10% sample.",
-        gt=0,
+        1.0, "Rides per record", "Scooter rides that one trip in the file stands for: 10 for a 10% sample.", gt=0
     )
     battery_mix: tuple[Share, Share, Share, Share] = _setting(
         (60.0, 40.0, 0.0, 0.0), "Vehicles with 1 to 4 batteries (%)", "For trips that give no battery count."
     )
     profile: Literal["commuting", "daytime", "flat"] = _setting(
-        "commuting",
-        "Daily profile",
-        "Spreads trips without a time: peaks at 08:00 and 18:00, one broad peak, or none.",
+        "commuting", "Daily profile", "Spreads trips without a time: peaks at 08:00 and 18:00, one broad peak, or none."
     )
     days: float | None = _setting(
-        None,
-        "Days covered",
-        "Demand is averaged over these. Leave blank to count the dates in the file.",
-        gt=0,
+        None, "Days covered", "Demand is averaged over these. Leave blank to count the dates in the file.", gt=0
     )
     weekdays: tuple[Weekday, ...] = _setting(WEEKDAYS, "Weekdays", "Plan for these days of the week only.")
     first_date: dt.date | None = _setting(None, "First date", "Leave out trips before this date.")
     last_date: dt.date | None = _setting(None, "Last date", "Leave out trips after this date.")
     speed_kmh: float = _setting(
-        25.0,
-        "Scooter speed (km/h)",
-        "The average in traffic. A lower speed limit on a street counts.",
-        ge=1,
-        le=150,
+        25.0, "Scooter speed (km/h)", "The average in traffic. A lower speed limit on a street counts.", ge=1, le=150
     )
     snap_metres: float = _setting(
-        250.0,
-        "Farthest from a street (m)",
-        "Sites and trip ends farther than this from a corner are set aside.",
-        gt=0,
+        250.0, "Farthest from a street (m)", "Sites and trip ends farther than this from a corner are set aside.", gt=0
     )
 
     @field_validator("battery_mix")
@@ -89,28 +74,24 @@ class Equipment(Settings):
     currency: str = _setting(
         "USD", "Currency", "A label only; nothing is converted.", pattern=r"^[^\W\d_]{1,5}$|^[€£¥₹₩]$"
     )
-    setup_cost: float = _setting(
-        8000.0, "Cost of a station", "Cabinet, groundwork and grid connection.", ge=0
-    )
+    setup_cost: float = _setting(8000.0, "Cost of a station", "Cabinet, groundwork and grid connection.", ge=0)
     module_cost: float = _setting(4000.0, "Cost of a module", "Each module added to a station.", ge=0)
-    base_slots: int = _setting(
-        6, "Slots of a station", "Battery slots before any module is added.", ge=0, le=1000
-    )
+    base_slots: int = _setting(6, "Slots of a station", "Battery slots before any module is added.", ge=0, le=1000)
     module_slots: int = _setting(8, "Slots per module", "Battery slots that each module adds.", ge=1, le=1000)
     max_modules: int = _setting(4, "Most added modules per site", "What a site has room for.", ge=0, le=1000)
+    single_slots: bool = _setting(
+        False,
+        "Size slot by slot",
+        "A new station starts with no slots, and each slot is bought alone and counts as a module.",
+    )
+    slot_cost: float = _setting(500.0, "Cost of a slot", "When sizing slot by slot.", ge=0)
+    max_slots: int = _setting(70, "Most slots per site", "When sizing slot by slot.", ge=1, le=1000)
     hours: str = _setting("24/7", "Opening hours", "Such as 06:00-22:00, 18:00-08:00 or 24/7.")
     recharge_hours: int = _setting(
-        2,
-        "Recharge time (h)",
-        "A battery blocks its slot in the hour of the swap and this many more.",
-        ge=0,
-        le=23,
+        2, "Recharge time (h)", "A battery blocks its slot in the hour of the swap and this many more.", ge=0, le=23
     )
     kwh_per_swap: float = _setting(
-        1.25,
-        "Energy per battery (kWh)",
-        "Drawn from the grid to recharge one battery, losses included.",
-        ge=0,
+        1.25, "Energy per battery (kWh)", "Drawn from the grid to recharge one battery, losses included.", ge=0
     )
     day_price: float = _setting(0.24, "Day price (per kWh)", "Electricity outside the night hours.")
     night_price: float = _setting(0.12, "Night price (per kWh)", "Electricity in the night hours.")
@@ -127,24 +108,17 @@ class Scenario(Settings):
     """The default weights make the objective money per day: 8 years of life, and 12 for a rider's hour."""
 
     alpha_setup: float = _setting(
-        1 / (8 * DAYS_A_YEAR),
-        "Setup weight",
-        "What one unit of setup cost counts per day (alpha_setup).",
-        ge=0,
+        1 / (8 * DAYS_A_YEAR), "Setup weight", "What one unit of setup cost counts per day (alpha_setup).", ge=0
     )
     alpha_charging: float = _setting(
         1.0, "Charging weight", "What one unit of a day's electricity cost counts (alpha_charging).", ge=0
     )
-    alpha_delay: float = _setting(
-        0.2, "Detour weight", "What one minute of detour counts (alpha_delay).", ge=0
-    )
+    alpha_delay: float = _setting(0.2, "Detour weight", "What one minute of detour counts (alpha_delay).", ge=0)
     max_modules: int | None = _setting(
         None, "Most modules in all", "z_modules. A new station counts as one. Blank means no limit.", ge=0
     )
     max_stations: int | None = _setting(None, "Most new stations", "z_stations. Blank means no limit.", ge=0)
-    budget: float | None = _setting(
-        None, "Budget", "For all new stations and modules. Blank means no limit.", ge=0
-    )
+    budget: float | None = _setting(None, "Budget", "For all new stations and modules. Blank means no limit.", ge=0)
     coverage_percent: float = _setting(
         100.0, "Coverage (%)", "The share of battery swaps that the plan must serve.", ge=0, le=100
     )
@@ -155,19 +129,22 @@ class Scenario(Settings):
         ge=1,
         le=100,
     )
-    growth: float = _setting(
-        1.0, "Demand growth factor", "1.5 plans for half as much demand again.", gt=0, le=1000
-    )
+    growth: float = _setting(1.0, "Demand growth factor", "1.5 plans for half as much demand again.", gt=0, le=1000)
     longest_detour_minutes: float | None = _setting(
         None, "Longest detour (min)", "No rider is sent on a longer one. Blank means no limit.", ge=0
     )
-    site_status: dict[str, Status] = _setting(
-        {}, "Sites set on the map", "Overrules a site's own status, by its id."
+    half_refuse_minutes: float | None = _setting(
+        None, "Detour that half refuse (min)", "Blank means that riders go wherever they are sent.", gt=0
     )
+    refusal_spread_minutes: float = _setting(
+        2.0, "How sharply (min)", "The span of detours over which refusals rise from 10% to 90%.", gt=0
+    )
+    day_wraps: bool = _setting(
+        True, "The day wraps round", "Batteries from late evening still block slots after midnight."
+    )
+    site_status: dict[str, Status] = _setting({}, "Sites set on the map", "Overrules a site's own status, by its id.")
     fixed_network: dict[str, Annotated[int, Field(ge=0)]] | None = _setting(
-        None,
-        "Fixed network",
-        "Added modules by site id. The run then builds exactly these, and assigns the riders.",
+        None, "Fixed network", "Added modules by site id. The run then builds exactly these, and assigns the riders."
     )
     demand: DemandSettings = DemandSettings()
     equipment: Equipment = Equipment()
@@ -181,3 +158,36 @@ class Scenario(Settings):
     def limits(self) -> Limits:
         shares = self.coverage_percent / 100, self.max_fill_percent / 100
         return Limits(self.max_modules, self.max_stations, self.budget, *shares)
+
+    @property
+    def dropout(self) -> Dropout | None:
+        if self.half_refuse_minutes is None:
+            return None
+        steepness = _TEN_TO_NINETY / self.refusal_spread_minutes
+        return Dropout(alpha=1.0, beta=steepness, delta=steepness * self.half_refuse_minutes)
+
+    def with_limits(self, limits: Mapping[str, float | None]) -> Scenario:
+        """Take over new values for fields of Limits."""
+        names = {"modules": "max_modules", "stations": "max_stations", "budget": "budget"}
+        changes = {names[name]: value for name, value in limits.items() if name in names}
+        if (coverage := limits.get("min_coverage")) is not None:
+            changes["coverage_percent"] = round(100 * coverage, 6)
+        return self.changed(**changes)
+
+    def as_in_dissertation(self) -> Scenario:
+        """Jatschka's settings, with his metres turned into minutes at the scooter's speed. Costs are kept."""
+        minutes_per_metre, published = 0.06 / self.demand.speed_kmh, PUBLISHED_DROPOUT
+        return self.changed(
+            half_refuse_minutes=round(
+                (published.delta - math.log(published.alpha)) / published.beta * minutes_per_metre, 4
+            ),
+            refusal_spread_minutes=round(_TEN_TO_NINETY / published.beta * minutes_per_metre, 4),
+            longest_detour_minutes=round(PUBLISHED_LONGEST_DETOUR * minutes_per_metre, 4),
+            day_wraps=False,
+            alpha_charging=0.0,
+            alpha_delay=0.0,
+            max_modules=None,
+            coverage_percent=80.0,
+            demand=self.demand.changed(battery_mix=(100.0, 0.0, 0.0, 0.0)),
+            equipment=self.equipment.changed(single_slots=True, max_slots=70, recharge_hours=1, hours="24/7"),
+        )

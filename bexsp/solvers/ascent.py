@@ -28,9 +28,7 @@ class Ascent(NamedTuple):
 
 def start_ascent(point: Floats, lower: Floats, upper: Floats, scale: Floats) -> Ascent:
     size = len(point)
-    return Ascent(
-        np.clip(point, lower, upper), lower, upper, scale, np.empty((5, size)), np.empty((2 * MEMORY, size))
-    )
+    return Ascent(np.clip(point, lower, upper), lower, upper, scale, np.empty((5, size)), np.empty((2 * MEMORY, size)))
 
 
 @kernel
@@ -48,7 +46,7 @@ def _add(target: Floats, factor: float, source: Floats) -> None:
 
 
 @kernel
-def _choose_direction(state: Ascent, stored: int, stretch: float, memo: Floats) -> None:
+def _choose_direction(state: Ascent, stored: np.int64, stretch: float, memo: Floats) -> None:
     """The two-loop recursion, over the coordinates that no bound holds."""
     point, lower, upper, scale = state.point, state.lower, state.upper, state.scale
     slope, direction, free = state.work[0], state.work[3], state.work[4]
@@ -65,11 +63,7 @@ def _choose_direction(state: Ascent, stored: int, stretch: float, memo: Floats) 
         direction[i] *= stretch * scale[i] * free[i]
     for age in range(oldest, stored):
         j = age % MEMORY
-        _add(
-            direction,
-            memo[MEMORY + j] - _dot(state.history[MEMORY + j], direction) / memo[j],
-            state.history[j],
-        )
+        _add(direction, memo[MEMORY + j] - _dot(state.history[MEMORY + j], direction) / memo[j], state.history[j])
     for i in range(len(point)):
         direction[i] *= free[i]
 
@@ -87,7 +81,7 @@ def _step(state: Ascent, length: float) -> float:
 
 
 @kernel
-def _accept(state: Ascent, slot: int) -> tuple[float, float]:
+def _accept(state: Ascent, slot: np.int64) -> tuple[float, float]:
     """Move to the trial point and remember the step; return its two curvature products."""
     point, scale, moved, turned = state.point, state.scale, state.history[slot], state.history[MEMORY + slot]
     slope, trial, trial_slope, free = state.work[0], state.work[1], state.work[2], state.work[4]

@@ -113,9 +113,7 @@ class _MovesLp:
         if room is not None:
             self._allow_modules(room)
         self.first_move = self.highs.getNumCol()
-        row, rank = np.nonzero(
-            (cost[:, 1:] - cost[:, :1] < _DOUBT * priced.typical) & (rows.riders > 0)[:, None]
-        )
+        row, rank = np.nonzero((cost[:, 1:] - cost[:, :1] < _DOUBT * priced.typical) & (rows.riders > 0)[:, None])
         self.add_moves(row, entry[row, rank + 1])
 
     def optimise(self, halt: Flags) -> None:
@@ -145,11 +143,7 @@ class _MovesLp:
         """Per rider sent: the cost, the batteries that arrive, and the station and interval as one number."""
         rows, reach = self.network.rows, self.network.reach
         served, intervals = entry != UNSERVED, len(rows.cheapest)
-        station, interval, swaps = (
-            reach.site[entry],
-            rows.interval[row],
-            reach.share[entry] * rows.batteries[row],
-        )
+        station, interval, swaps = (reach.site[entry], rows.interval[row], reach.share[entry] * rows.batteries[row])
         charge = np.zeros(len(row))
         charge[served] = rows.charge[interval[served], station[served]]
         cell = np.where(served, station * intervals + interval, len(self.network.slots) * intervals)

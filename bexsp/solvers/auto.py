@@ -16,7 +16,7 @@ from bexsp.solvers.assignment import Solution, assign_from_scratch
 from bexsp.solvers.board import Board
 from bexsp.solvers.branching import Tree
 from bexsp.solvers.dive import FINE, ROUGH, converge, dive, dive_smoothing
-from bexsp.solvers.neighbourhoods import Bandit
+from bexsp.solvers.neighbourhoods import Bandit, Move
 from bexsp.solvers.pricing import SlotPrices
 from bexsp.solvers.problem import CLOSED, Problem
 from bexsp.solvers.relaxation import Estimate, Relaxation
@@ -29,9 +29,7 @@ class Auto:
     """`search` and `prove` are generators that yield after each step, so that they can run in two
     threads or, for a repeatable run, take turns in one. Then effort is counted in steps, not seconds."""
 
-    def __init__(
-        self, problem: Problem, board: Board, seed: int, initial: Ints | None, repeatable: bool
-    ) -> None:
+    def __init__(self, problem: Problem, board: Board, seed: int, initial: Ints | None, repeatable: bool) -> None:
         self.problem, self.board, self.initial, self.repeatable = problem, board, initial, repeatable
         self.relaxation = Relaxation(problem, board.halt)
         self.search_rng, self.prove_rng = np.random.default_rng(seed).spawn(2)
@@ -82,6 +80,7 @@ class Auto:
         """Descend through the neighbourhoods; in a local optimum, start again elsewhere."""
         assert self.best is not None
         adopted, bandit, idle = self.best, Bandit(), 0
+        move: Move
         walk = Walk(self.relaxation, guide, adopted, rng)
         while True:
             if walk.root is not (self.root or guide) or self.best not in (adopted, walk.current):
@@ -110,9 +109,7 @@ class Auto:
     def _lag(self, solution: Solution) -> float:
         """How far a solution is behind the best one, in units of the gap, from 0 to 1."""
         assert self.best is not None
-        return min(
-            max(solution.score - self.best.score, 0) / max(self.best.score - self.board.bound, 1e-9), 1
-        )
+        return min(max(solution.score - self.best.score, 0) / max(self.best.score - self.board.bound, 1e-9), 1)
 
     def _patience(self, solution: Solution) -> float:
         """Fruitless moves before a restart: fewer, the further the solution lags."""

@@ -80,15 +80,11 @@ class Board:
     def _record(self) -> None:
         bound = min(self.bound, self.objective)
         now = Progress(
-            self.seconds, self._plan and self._plan.objective, float(bound) if np.isfinite(bound) else None
+            self.seconds, self.objective if self._plan else None, float(bound) if np.isfinite(bound) else None
         )
         # Branching raises the bound thousands of times; the chart needs a few points a second.
         recent = self.history[-2:]
-        if (
-            len(recent) == 2
-            and recent[0].objective == now.objective
-            and now.seconds - recent[0].seconds < 0.5
-        ):
+        if len(recent) == 2 and recent[0].objective == now.objective and now.seconds - recent[0].seconds < 0.5:
             self.history[-1] = now
         else:
             self.history.append(now)

@@ -12,7 +12,6 @@ from bexsp.solvers.assignment import size_from_load
 from bexsp.solvers.highs import HaltedError
 from bexsp.solvers.relaxation import Estimate, Relaxation
 
-
 # A stage is a smoothing, the evaluations per round, and the relative gain per round at which it ends.
 Stages = tuple[tuple[float, int, float], ...]
 ROUGH: Stages = ((0.1, 25, 0.04), (0.03, 40, 0.02))
@@ -61,9 +60,7 @@ def dive(
     while estimate.bound < give_up:
         if relaxation.halt[0]:
             raise HaltedError
-        low, done = _commit(
-            relaxation, estimate, batch, np.exp(noise * rng.standard_normal(len(estimate.low)))
-        )
+        low, done = _commit(relaxation, estimate, batch, np.exp(noise * rng.standard_normal(len(estimate.low))))
         hopeful = estimate.likeliest_sites(int(1.5 * (estimate.opened > 0.01).sum()) + 20) | (low >= 0)
         high = problem.affordable(low, np.where(hopeful, estimate.high, low))
         if done or (low == high).all():
@@ -90,9 +87,7 @@ def _commit(relaxation: Relaxation, estimate: Estimate, batch: float, favour: Fl
     chance = chance[site, size]
     sure = chance > 0.95
     doubtful = float(chance[~sure].sum())
-    wanted = (
-        int(np.ceil(batch * doubtful)) if doubtful >= 0.5 else int(not has_enough_slots() and not sure.any())
-    )
+    wanted = int(np.ceil(batch * doubtful)) if doubtful >= 0.5 else int(not has_enough_slots() and not sure.any())
     left = problem.allowance - problem.use(low) + 1e-6
     for i in np.lexsort((size, -np.where(sure, 1e3 + chance, chance * favour[site]))):
         if not sure[i] and wanted == 0:

@@ -33,12 +33,19 @@ def check_obvious_causes(problem: Problem) -> None:
         )
 
 
-def best_share(instance: Instance, stations: Flags, *, ignore_hours: bool = False) -> Floats:
-    """Per demand row, the share of riders who would arrive at the nearest of `stations` that is open."""
-    demand = instance.demand
-    open_sites = stations[:, None] & (instance.sites.open_hours | ignore_hours)
-    patterns, pattern_of = np.unique(open_sites.T, axis=0, return_inverse=True)
-    nearest = np.array([instance.detour.min(axis=1, where=sites, initial=np.inf) for sites in patterns])
-    detour = nearest[pattern_of[demand.interval], demand.pair]
+def best_share(instance: Instance, stations: Flags, hours: Flags | None = None) -> Floats:
+    """Per demand row, the share of riders who would arrive at the nearest of `stations` that is open.
+
+    `hours`, [site, interval], takes the place of the sites' opening hours.
+    """
+    demand, detours = instance.demand, instance.detour if stations.all() else instance.detour[:, stations]
+    hours = (instance.sites.open_hours if hours is None else hours)[stations]
+    detour = np.full(len(demand), np.inf)
+    nearest: dict[bytes, Floats] = {}
+    for interval, is_open in enumerate(hours.T):
+        if is_open.tobytes() not in nearest:
+            nearest[is_open.tobytes()] = detours.min(axis=1, where=is_open, initial=np.inf)
+        rows = demand.interval == interval
+        detour[rows] = nearest[is_open.tobytes()][demand.pair[rows]]
     reached = np.isfinite(detour)
     return reached * instance.arriving_share(np.where(reached, detour, 0))

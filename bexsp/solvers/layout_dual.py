@@ -75,30 +75,23 @@ def layout_value(network: Network, prices: Floats, slope: Floats) -> float:
         for u in range(intervals):
             total -= network.slots[s] * prices[s * intervals + u]
             slope[s * intervals + u] = -network.slots[s]
-        for t in range(intervals):
-            if load[t, s] > 0:
-                slope[-1] -= load[t, s]
+        for hour in range(intervals):
+            if load[hour, s] > 0:
+                slope[-1] -= load[hour, s]
                 for u in range(intervals):
-                    slope[s * intervals + u] += load[t, s] * network.blocking[t, u]
+                    slope[s * intervals + u] += load[hour, s] * network.blocking[hour, u]
     return total
 
 
 @kernel
-def raise_layout_value(
-    network: Network, state: Ascent, evaluations: int, enough: float, halt: Flags
-) -> float:
+def raise_layout_value(network: Network, state: Ascent, evaluations: int, enough: float, halt: Flags) -> float:
     return ascend(layout_value, network, state, evaluations, enough, halt)
 
 
 @kernel
 def rank_choices(network: Network, prices: Floats, entry: Ints, cost: Floats) -> None:
     """Fill in each row's cheapest choices at `prices`, best first. Staying unserved costs 0."""
-    rows, reach, table, last = (
-        network.rows,
-        network.reach,
-        _battery_prices(network, prices),
-        cost.shape[1] - 1,
-    )
+    rows, reach, table, last = (network.rows, network.reach, _battery_prices(network, prices), cost.shape[1] - 1)
     for k in range(len(rows.pair)):
         t, pair, batteries = rows.interval[k], rows.pair[k], rows.batteries[k]
         floor = batteries * (rows.cheapest[t] - prices[-1])

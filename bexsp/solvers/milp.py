@@ -62,9 +62,7 @@ def _follow(problem: Problem, board: Board, lines: queue.SimpleQueue[str]) -> No
         except queue.Empty:
             continue
         if not line:
-            raise NoPlanError(
-                "The exact solver ended abruptly, probably out of memory. Use the method 'auto'."
-            )
+            raise NoPlanError("The exact solver ended abruptly, probably out of memory. Use the method 'auto'.")
         message = json.loads(line)
         if "layout" in message and problem.fits(layout := np.array(message["layout"])):
             # HiGHS's own flows carry its tolerances, which the model's check need not accept.

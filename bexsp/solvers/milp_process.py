@@ -20,9 +20,7 @@ def main(folder: Path, seed: int, relaxed: str) -> None:
     model = build_model(instance, whole_modules=not relaxed, whole_stations=relaxed != "all")
     _, symbols = model.write(str(folder / "model.lp"))
     symbol_of = model.solutions.symbol_map[symbols].byObject
-    names = [
-        [symbol_of[id(variable)] for variable in group.values()] for group in (model.opened, model.modules)
-    ]
+    names = [[symbol_of[id(variable)] for variable in group.values()] for group in (model.opened, model.modules)]
     del model, symbol_of
 
     highs = new_highs(random_seed=seed % 2**31, mip_rel_gap=1e-7, mip_abs_gap=0.0)

@@ -98,9 +98,7 @@ def sites_near(walk: Walk, site: int) -> Ints:
     pairs, group = np.unique(instance.demand.pair[flows.demand[own]], return_inverse=True)
     detour = instance.detour[pairs]
     finite = np.isfinite(detour)
-    distance = np.bincount(group, flows.riders[own]) @ np.where(
-        finite, detour, 2 * detour[finite].max(initial=1) + 1
-    )
+    distance = np.bincount(group, flows.riders[own]) @ np.where(finite, detour, 2 * detour[finite].max(initial=1) + 1)
     distance[site] = -np.inf
     return np.argsort(distance, kind="stable")
 
@@ -121,9 +119,7 @@ def dive_again(walk: Walk, free: Flags) -> None:
         walk.test(end.low, end.slot_prices)
 
 
-def _additions(
-    priced: PricedLayout, usable: Flags, units: int = 1, within_limits: bool = True
-) -> list[Change]:
+def _additions(priced: PricedLayout, usable: Flags, units: int = 1, within_limits: bool = True) -> list[Change]:
     problem, layout = priced.problem, priced.layout
     largest = problem.affordable(layout, problem.largest) if within_limits else problem.largest
     sizes = np.minimum(np.maximum(layout + units, problem.base_slots == 0), largest)

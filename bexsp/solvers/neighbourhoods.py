@@ -25,9 +25,7 @@ class Neighbourhood(NamedTuple):
 
 def _published(strategy: str, walk: Walk) -> None:
     """Pick sites as the published method does, but repair by a dive, in which every rider may move."""
-    _, sites = Picker(walk.problem, Options(), walk.rng).pick(
-        strategy, walk.current.layout, walk.current.assignment
-    )
+    _, sites = Picker(walk.problem, Options(), walk.rng).pick(strategy, walk.current.layout, walk.current.assignment)
     moves.dive_again(walk, np.isin(np.arange(len(walk.current.layout)), sites))
 
 
@@ -59,9 +57,7 @@ class Bandit:
         self.may_dive = may_dive
         # A rarely used neighbourhood waits for its first turn, too.
         first_cost = self.spent.max() * 0.05 * (self.spent == 0) * (self.least_share < 0.01)
-        name = self.names[
-            int(np.argmax(np.where(self.dives & (not may_dive), -np.inf, self.owed - first_cost)))
-        ]
+        name = self.names[int(np.argmax(np.where(self.dives & (not may_dive), -np.inf, self.owed - first_cost)))]
         return name, NEIGHBOURHOODS[name].move
 
     def learn(self, name: str, gain: float, effort: float) -> None:

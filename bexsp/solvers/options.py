@@ -19,28 +19,28 @@ class Options(Settings):
     """
 
     time_limit: float = Field(
-        60.0,
+        default=60.0,
         gt=0,
         le=1e6,
         title="Time limit (s)",
         description="The run ends sooner if it proves its plan best.",
     )
     method: Method = Field(
-        "auto", title="Method", description="'auto' is the best choice. The others are the published methods."
+        default="auto", title="Method", description="'auto' is the best choice. The others are the published methods."
     )
-    seed: int = Field(0, ge=0, title="Seed", description="Another seed makes the search try other moves.")
+    seed: int = Field(default=0, ge=0, title="Seed", description="Another seed makes the search try other moves.")
     iterations: int | None = Field(
-        None, ge=1, title="Iteration limit", description="With this set, the same seed gives the same plan."
+        default=None, ge=1, title="Iteration limit", description="With this set, the same seed gives the same plan."
     )
     strategy: Strategy = Field(
-        "mixed",
+        default="mixed",
         title="Strategy",
         description="How 'lns' picks its sites. 'rk' also starts from the greedy plan.",
     )
-    nu: int = Field(5, ge=1, title="Stations destroyed", description="In each iteration of 'lns' (nu).")
-    nu_offered: int = Field(5, ge=1, title="Sites offered", description="In each iteration of 'lns' (nu').")
+    nu: int = Field(default=5, ge=1, title="Stations destroyed", description="In each iteration of 'lns' (nu).")
+    nu_offered: int = Field(default=5, ge=1, title="Sites offered", description="In each iteration of 'lns' (nu').")
     k: int = Field(
-        5, ge=1, title="Candidates per pick", description="The tournament's size; for 'rk', the seeds (k)."
+        default=5, ge=1, title="Candidates per pick", description="The tournament's size; for 'rk', the seeds (k)."
     )
-    r: int = Field(4, ge=0, title="Neighbours per seed", description="For the strategy 'rk' (r).")
-    tabu: bool = Field(False, title="Tabu rule", description="Bar recent picks from being undone at once.")
+    r: int = Field(default=4, ge=0, title="Neighbours per seed", description="For the strategy 'rk' (r).")
+    tabu: bool = Field(default=False, title="Tabu rule", description="Bar recent picks from being undone at once.")

@@ -53,14 +53,10 @@ class PricedLayout:
         if problem.serves_most:
             lower[-1] = problem.penalty
         batteries = float(rows.riders @ rows.batteries)
-        in_use = np.append(
-            np.repeat(np.clip(self.network.slots, 1e-6, batteries), len(rows.cheapest)), batteries
-        )
+        in_use = np.append(np.repeat(np.clip(self.network.slots, 1e-6, batteries), len(rows.cheapest)), batteries)
         state = start_ascent(self.point, lower, upper, 4 * width / (in_use * batteries / rows.riders.sum()))
         setup = problem.setup_cost(self.layout)
-        value = raise_layout_value(
-            self.network._replace(width=width), state, evaluations, enough - setup, halt
-        )
+        value = raise_layout_value(self.network._replace(width=width), state, evaluations, enough - setup, halt)
         self.point = state.point
         return setup + value
 

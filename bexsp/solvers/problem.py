@@ -47,7 +47,10 @@ class Problem:
         self.reach = _sort_sites(instance)
         price = weights.charging * sites.charging_price
         self.rows = Rows(
-            *(np.array(column) for column in (demand.pair, demand.interval, demand.batteries, demand.riders)),
+            pair=demand.pair.copy(),  # writable copies, so that each kernel is compiled for one kind of array
+            interval=demand.interval.copy(),
+            batteries=demand.batteries.copy(),
+            riders=demand.riders.copy(),
             charge=np.ascontiguousarray(np.where(sites.open_hours, price, np.inf).T),
             cheapest=price.min(axis=0),
         )
@@ -120,9 +123,7 @@ class Problem:
     def reach_of(self, number: Ints) -> Reach:
         """The entries of the sites whose `number` is 0 or more, under that number; then one blank entry."""
         size = int(self._pairs_in_reach[number >= 0].sum()) + 1
-        kept = Reach(
-            np.empty_like(self.reach.start), np.empty(size, np.int32), np.empty(size), np.empty(size)
-        )
+        kept = Reach(np.empty_like(self.reach.start), np.empty(size, np.int32), np.empty(size), np.empty(size))
         _copy_entries(self.reach, number, kept)
         kept.site[-1] = kept.delay[-1] = kept.share[-1] = 0
         return kept
@@ -136,9 +137,7 @@ class Problem:
         draws[order] = np.diff(np.floor(np.cumsum(swaps[order]) * count / swaps.sum()), prepend=0)
         kept, intervals = np.flatnonzero(draws), len(rows.cheapest)
         interval, draws = rows.interval[kept], draws[kept]
-        per_draw = (
-            np.bincount(rows.interval, swaps, intervals)[interval] / np.bincount(interval, draws)[interval]
-        )
+        per_draw = np.bincount(rows.interval, swaps, intervals)[interval] / np.bincount(interval, draws)[interval]
         riders = draws * per_draw / rows.batteries[kept]
         other.rows = rows._replace(
             pair=rows.pair[kept], interval=interval, batteries=rows.batteries[kept], riders=riders

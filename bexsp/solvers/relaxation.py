@@ -12,7 +12,6 @@ from bexsp.solvers.dual import Classes, Dual, dual_value, make_offers, raise_dua
 from bexsp.solvers.pricing import SlotPrices
 from bexsp.solvers.problem import CLOSED, Problem
 
-
 #: A site with more sizes than this has one class for them all.
 MOST_CLASSES = 10
 
@@ -48,7 +47,7 @@ class Estimate:
 
     @property
     def opened(self) -> Floats:
-        return np.bincount(self.site, self.weight, len(self.low))
+        return np.bincount(self.site, self.weight, len(self.low)).astype(float)
 
     def likeliest_sites(self, count: int) -> Flags:
         """The sites that would raise the bound least if they had to open."""
@@ -96,9 +95,7 @@ class Relaxation:
         extra = delay + rows.batteries * max(setup, module)
         typical = float(np.average(np.abs(extra), weights=rows.riders)) or 1e-3 * problem.penalty
         price = extra + self._unavoidable
-        reward = (
-            0.0 if problem.serves_all else max(float(rows.riders @ price / (rows.riders @ rows.batteries)), 0)
-        )
+        reward = 0.0 if problem.serves_all else max(float(rows.riders @ price / (rows.riders @ rows.batteries)), 0)
         return Prices(
             row=price if problem.serves_all else np.minimum(price - reward * rows.batteries, 0),
             slot=np.zeros((len(self.site), instance.intervals)),
@@ -109,13 +106,7 @@ class Relaxation:
         )
 
     def improve(
-        self,
-        low: Ints,
-        high: Ints,
-        prices: Prices,
-        smoothing: float,
-        evaluations: int,
-        enough: float = np.inf,
+        self, low: Ints, high: Ints, prices: Prices, smoothing: float, evaluations: int, enough: float = np.inf
     ) -> Estimate:
         """One round of ascent. `smoothing` is a share of what a typical rider pays."""
         problem, rows = self.problem, self.problem.rows
@@ -124,13 +115,8 @@ class Relaxation:
         width = smoothing * typical
         top_row, top_reward = prices.row + prices.room[:-1], 0.0
         if not problem.serves_all:
-            top_row, top_reward = (
-                np.minimum(top_row, 0),
-                prices.reward + prices.room[-1] / rows.batteries.mean(),
-            )
-        sizes = np.stack(
-            [np.maximum(self.smallest, low[self.site]), np.minimum(self.largest, high[self.site])], 1
-        )
+            top_row, top_reward = (np.minimum(top_row, 0), prices.reward + prices.room[-1] / rows.batteries.mean())
+        sizes = np.stack([np.maximum(self.smallest, low[self.site]), np.minimum(self.largest, high[self.site])], 1)
         allowed = np.flatnonzero(sizes[:, 0] <= sizes[:, 1])
         whole = Dual(
             make_offers(rows, problem.reach, high >= 0, top_row + width / 2 * problem.serves_all, top_reward),
@@ -157,12 +143,10 @@ class Relaxation:
         state = start_ascent(point, lower, upper, 1 / self._curvature(part, whole.weight[contending]))
         raise_dual(part, state, evaluations, enough, self.halt)
 
-        row, awake_slot, limit, reward = np.split(
-            state.point, [len(paid), len(point) - len(prices.limit) - 1, -1]
-        )
+        row, awake_slot, limit, reward = np.split(state.point, [len(paid), len(point) - len(prices.limit) - 1, -1])
         slot = prices.slot.copy()
         slot[awake] = awake_slot.reshape(-1, slot.shape[1])
-        pressed = np.append(row >= prices.row + prices.room[:-1], reward >= top_reward > 0)
+        pressed = np.append(row >= prices.row + prices.room[:-1], bool(reward[0] >= top_reward > 0))
         usual = min(0.5, 30 * smoothing) * (np.append(paid, typical) + typical) / 2
         room = np.where(pressed, 2 * prices.room, np.maximum(prices.room / 3, usual))
         found = Prices(row, slot, limit, float(reward[0]), room, float(part.weight.sum()))
@@ -172,9 +156,7 @@ class Relaxation:
         self, dual: Dual, prices: Prices, allowed: Ints, sizes: Ints, low: Ints, high: Ints, typical: float
     ) -> Estimate:
         smoothed = _value(dual, prices, allowed)
-        sharp = dual._replace(
-            width=1e-9 * typical, temperature=1e-9 * typical, weight=np.zeros_like(dual.weight)
-        )
+        sharp = dual._replace(width=1e-9 * typical, temperature=1e-9 * typical, weight=np.zeros_like(dual.weight))
         bound = _value(sharp, prices, allowed)
         real, best, owner = np.isfinite(sharp.value), self._best(sharp, allowed, low), self.site[allowed]
         site = np.broadcast_to(owner[:, None], real.shape)[real]
@@ -233,9 +215,7 @@ class Relaxation:
         slot = 2 * (weight.sum(axis=1) + 0.2) * slots * swaps / rows.riders.sum() / dual.width
         doubt = weight * (1 - weight) + 1e-3
         limit = 0.1 * np.einsum("ce,cej->j", doubt, classes.use[:, :, 1:] ** 2) / dual.temperature + 1e-12
-        return np.concatenate(
-            [row, np.repeat(slot, len(dual.blocking)), limit, [0.3 * row @ rows.batteries**2]]
-        )
+        return np.concatenate([row, np.repeat(slot, len(dual.blocking)), limit, [0.3 * row @ rows.batteries**2]])
 
 
 def _point(prices: Prices, classes: Ints) -> Floats:

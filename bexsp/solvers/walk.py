@@ -58,9 +58,7 @@ class Walk:
         if problem.costless and not self.current.shortfall:
             # The value is the setup cost less the spare coverage, and a cheaper layout needs none to spare.
             saving = self.current.objective - problem.setup_cost(layout)
-            level = near = (
-                problem.setup_cost(layout) if saving > 0 else self._level if saving == 0 else -np.inf
-            )
+            level = near = problem.setup_cost(layout) if saving > 0 else self._level if saving == 0 else -np.inf
         if key in self._visited or self._judged.get(key, -np.inf) >= level or not problem.fits(layout):
             return False
         if not self.current.shortfall and not problem.has_enough_slots(layout):
@@ -82,8 +80,7 @@ class Walk:
     def sidestep(self) -> bool:
         """Leave a local optimum for the best layout that was nearly accepted, if there is one."""
         misses = sorted(
-            (miss for miss in self._near_misses.items() if miss[0] not in self._visited),
-            key=lambda miss: miss[1][0],
+            (miss for miss in self._near_misses.items() if miss[0] not in self._visited), key=lambda miss: miss[1][0]
         )
         self._near_misses = dict(misses[1:200])
         if misses:
@@ -100,8 +97,6 @@ class Walk:
         self.prices = self.priced.prices
         self.untried: dict[str, list[tuple[int, int]]] = {}  # changes that the moves have ranked for it
         # Half-way layouts often lack slots. At the full penalty their prices would say nothing else.
-        dearest = (
-            float((self.priced.choices(1)[1][:, 0] / self.problem.rows.batteries).max()) + self.prices.reward
-        )
+        dearest = float((self.priced.choices(1)[1][:, 0] / self.problem.rows.batteries).max()) + self.prices.reward
         lenient = max(1.5 * dearest, self.prices.typical)
         self._lenient = self.problem.with_penalty(min(lenient, self.problem.penalty))

@@ -15,13 +15,7 @@ from bexsp.workspace.project import Project
 
 
 def bound(
-    widget: Callable[..., Any],
-    label: str,
-    key: str,
-    value: Any,
-    save: Callable[[Any], object],
-    /,
-    **options: Any,
+    widget: Callable[..., Any], label: str, key: str, value: Any, save: Callable[[Any], object], /, **options: Any
 ) -> None:
     """Draw a widget that shows `value` and calls `save` when the planner changes it."""
     st.session_state[key] = value
@@ -41,9 +35,7 @@ class Form:
 
         settings = getattr(scenario, part) if part else scenario
         return cls(
-            f"{project.id}.{part}",
-            settings,
-            lambda changes: project.change_scenario(lambda old: apply(old, changes)),
+            f"{project.id}.{part}", settings, lambda changes: project.change_scenario(lambda old: apply(old, changes))
         )
 
     def row(self, *names: str, columns: int | None = None) -> None:
@@ -55,6 +47,8 @@ class Form:
         info, value = type(self.settings).model_fields[name], getattr(self.settings, name)
         kinds: Sequence[Any] = get_args(info.annotation) or [info.annotation]
         optional = type(None) in kinds
+        usual: Callable[..., Any]
+        extra: dict[str, Any]
         if get_origin(info.annotation) is Literal:
             usual, extra = st.selectbox, {"options": kinds}
         elif get_origin(info.annotation) is tuple:
@@ -72,10 +66,7 @@ class Form:
             kind = int if int in kinds else float
             usual, extra = (
                 st.number_input,
-                {
-                    "step": kind(1) if kind is int else _step(value),
-                    "format": "%d" if kind is int else "%.10g",
-                },
+                {"step": kind(1) if kind is int else _step(value), "format": "%d" if kind is int else "%.10g"},
             )
             extra |= {"value": None, "placeholder": "None"} if optional else {}
             for limit in info.metadata:

@@ -27,7 +27,7 @@ def _tick(project: Project, had_plan: dict[str, bool], chart: bool) -> None:
         runs = [run for run in current_runs(project) if run.id in had_plan and run.active]
         if {run.id: run.result is not None for run in runs} != had_plan:
             st.rerun()
-        for run in runs:
+        for run in {job_key(project, run): run for run in runs}.values():  # a sweep's runs are one job
             with st.container(border=True):
                 _show(project, run, chart)
 
@@ -36,7 +36,7 @@ def _show(project: Project, run: Run, chart: bool) -> None:
     key = job_key(project, run)
     job = solving.get(key)
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.text(run.name, width="stretch")
+        st.text("Sweep" if run.sweep else run.name, width="stretch")
         st.button(
             "Stop",
             f"stop.{run.id}",
@@ -55,7 +55,8 @@ def _show(project: Project, run: Run, chart: bool) -> None:
     currency = run.scenario.equipment.currency
     st.markdown(
         text.plain(
-            f"Best plan so far: {latest.objective:,.1f} {currency}/day. {proof_sentence(latest.objective, latest.bound)}"
+            f"Best plan so far: {latest.objective:,.1f} {currency}/day. "
+            f"{proof_sentence(latest.objective, latest.bound)}"
         )
     )
     if chart:

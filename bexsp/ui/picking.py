@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import streamlit as st
 
+from bexsp.analysis.explain import Fix
+from bexsp.analysis.tables import station_label, station_table
+from bexsp.scenario.case import Outcome
 from bexsp.ui import shell, text
 from bexsp.ui.forms import bound
-from bexsp.workspace.planning import current_runs
-from bexsp.workspace.project import KINDS, Project
+from bexsp.workspace.planning import current_runs, delete_run, start_run
+from bexsp.workspace.project import KINDS, Project, clean_name
 from bexsp.workspace.runs import Run
 
 
@@ -19,15 +24,15 @@ def runs_with_plans(project: Project, at_least: int = 1) -> list[Run]:
     if len(planned) < at_least:
         advice = "First run a scenario." if at_least == 1 else f"First run at least {at_least} scenarios."
         raise shell.TooEarlyError(
-            "A run is under way. Its plan will be here soon." if any(run.active for run in runs) else advice,
-            "scenario",
+            "A run is under way. Its plan will be here soon." if any(run.active for run in runs) else advice, "scenario"
         )
     return planned
 
 
 def run_labels(project: Project, runs: list[Run]) -> dict[str, str]:
     """Distinct labels by run id."""
-    chosen, labels = project.chosen, {}
+    chosen = project.chosen
+    labels: dict[str, str] = {}
     for run in reversed(runs):
         label = run.name + " (chosen plan)" * (run.id == chosen)
         labels[run.id] = f"{label} [{run.id[:4]}]" if label in labels.values() else label
@@ -44,10 +49,7 @@ def pick_run(project: Project) -> Run:
     by_id = {run.id: run for run in runs}
     wishes = (st.query_params.get("run"), st.session_state.get("run"), project.chosen)
     run = next((by_id[wish] for wish in wishes if wish in by_id), runs[0])
-    if (
-        not any(other.active and other.id in wishes for other in current_runs(project))
-        or run.id in wishes[:2]
-    ):
+    if not any(other.active and other.id in wishes for other in current_runs(project)) or run.id in wishes[:2]:
         remember_run(run.id)
     labels = run_labels(project, runs)
     bound(
@@ -57,7 +59,7 @@ def pick_run(project: Project) -> Run:
         run.id,
         remember_run,
         options=list(by_id),
-        format_func=labels.get,
+        format_func=labels.__getitem__,
         width=420,
         label_visibility="collapsed",
     )
@@ -71,3 +73,56 @@ def warn_about(project: Project, run: Run) -> None:
         st.warning(
             f"The {' and '.join(changed)} have changed since this run. It is shown with the inputs that it used."
         )
+
+
+def show_failure(project: Project, run: Run) -> None:
+    """Why a run has no plan, with a button for each change that is known to work."""
+
+    def apply(fix: Fix) -> None:
+        scenario = run.scenario.with_limits(fix.limits)
+        project.change_scenario(lambda _: scenario)
+        remember_run(start_run(project, scenario).id)
+
+    if run.message:
+        (st.warning if run.result else st.error)(text.message(run.message))
+    with st.container(horizontal=True):
+        for number, fix in enumerate(run.fixes):
+            st.button(
+                fix.label,
+                f"fix.{run.id}.{number}",
+                "A plan was found with this change. Apply it and run.",
+                shell.callback(partial(apply, fix)),
+            )
+
+
+def manage_run(project: Project, run: Run) -> None:
+    def use_settings() -> None:
+        project.change_scenario(lambda _: run.scenario.changed(fixed_network=None))
+
+    chosen = project.chosen == run.id
+    if run.result:
+        label = "Unmark as chosen" if chosen else "Mark as chosen plan"
+        st.button(
+            label,
+            f"choose.{run.id}",
+            "The chosen plan opens first.",
+            shell.callback(lambda: project.choose(None if chosen else run.id)),
+            icon=":material/star:",
+        )
+    with st.popover("More", key=f"more.{run.id}"):
+        rename = lambda name: project.update_run(run.id, name=clean_name(name))  # noqa: E731
+        bound(st.text_input, "Name of the run", f"name.{run.id}", run.name, rename, help="Press Enter to rename it.")
+        if st.button("Copy its settings to the scenario", f"copy.{run.id}", on_click=shell.callback(use_settings)):
+            shell.go_to("scenario")
+        sure = st.checkbox("I want to delete this run for good", key=f"sure.{run.id}", help="This cannot be undone.")
+        st.button(
+            "Delete the run",
+            f"delete.{run.id}",
+            disabled=not sure,
+            on_click=shell.callback(lambda: delete_run(project, run)),
+        )
+
+
+def pick_station(outcome: Outcome) -> int | None:
+    labels = {s.Index: station_label(s.site_id, s.name) for s in station_table(outcome).itertuples()}
+    return st.selectbox("Station", list(labels), format_func=labels.__getitem__, help="The busiest come first.")

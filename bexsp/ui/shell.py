@@ -20,6 +20,11 @@ PAGES = {
     "trips": ("pages/2_Trips.py", "Trips and demand", "route"),
     "scenario": ("pages/3_Scenario.py", "Scenario", "tune"),
     "plan": ("pages/4_Plan.py", "Plan", "map"),
+    "what_if": ("pages/5_What_if.py", "What if", "edit_location_alt"),
+    "compare": ("pages/6_Compare.py", "Compare", "compare_arrows"),
+    "trade_offs": ("pages/7_Trade_offs.py", "Trade-offs", "scatter_plot"),
+    "stress": ("pages/8_Stress_test.py", "Stress test", "speed"),
+    "charging": ("pages/9_Charging.py", "Charging", "ev_station"),
 }
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] {padding: 2.6rem 2.5rem 3rem; max-width: 1500px}
@@ -90,9 +95,7 @@ def callback(action: Callable[[], object]) -> Callable[[], None]:
 
 def link(key: str, label: str | None = None, **query: str) -> None:
     script, title, icon = PAGES[key]
-    st.page_link(
-        script, label=label or title, icon=f":material/{icon}:", query_params={**_address(), **query}
-    )
+    st.page_link(script, label=label or title, icon=f":material/{icon}:", query_params={**_address(), **query})
 
 
 def go_to(key: str, **query: str) -> None:
@@ -133,14 +136,14 @@ def _sidebar() -> None:
     with st.sidebar:
         text.heading("bexsp", 2)
         for key in PAGES:
+            if key == "what_if":
+                st.caption("Explore a plan")
             link(key)
         st.divider()
         try:
             project = open_project()
             name, active = (
-                (project.name, sum(run.active for run in current_runs(project)))
-                if project
-                else ("None open", 0)
+                (project.name, sum(run.active for run in current_runs(project))) if project else ("None open", 0)
             )
         except Exception:  # the page itself says what is wrong
             name, active = "Cannot be opened", 0

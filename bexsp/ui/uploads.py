@@ -28,22 +28,15 @@ _AUTOMATIC, _NO_COLUMN = "From the data", "(none)"
 
 
 def uploader(
-    label: str,
-    key: str,
-    received: Callable[[list[tuple[str, bytes]]], object],
-    *,
-    many: bool = False,
-    help: str,
+    label: str, key: str, received: Callable[[list[tuple[str, bytes]]], object], *, many: bool = False, help: str
 ) -> None:
     """Hands new files to `received` once, then empties itself."""
     widget = f"{key}.{st.session_state.get(f'{key}.count', 0)}"
-    files = st.file_uploader(label, key=widget, help=help, accept_multiple_files=many)  # type: ignore[call-overload]
+    files: Any = st.file_uploader(label, key=widget, help=help, accept_multiple_files=many)
     if files:
         st.session_state[f"{key}.count"] = st.session_state.get(f"{key}.count", 0) + 1
         with st.spinner("Reading the file", show_time=True):
-            callback(
-                lambda: received([(file.name, file.getvalue()) for file in (files if many else [files])])
-            )()
+            callback(lambda: received([(file.name, file.getvalue()) for file in (files if many else [files])]))()
         st.rerun()
 
 
@@ -68,20 +61,15 @@ def reading_options(project: Project, kind: Kind) -> None:
 
 
 def row_report(project: Project, kind: Kind, records: Records) -> None:
-    for column, (label, count) in zip(
-        st.columns(3),
-        (("Rows read", records.rows), ("Kept", len(records)), ("Dropped", len(records.dropped))),
-        strict=True,
-    ):
-        column.metric(label, f"{count:,}")
+    views.metrics(
+        {"Rows read": f"{records.rows:,}", "Kept": f"{len(records):,}", "Dropped": f"{len(records.dropped):,}"}
+    )
     text.notes(f"{count:,} dropped: {reason}" for reason, count in records.reasons.items())
     if len(records.dropped):
         saved = project.inputs[kind]
         sources, hints = project.sources(saved["sources"]), project.hints(kind)
         views.download(
-            "Dropped rows (CSV)",
-            f"dropped_{kind}.csv",
-            lambda: safe_csv(dropped_table(records, sources, hints)),
+            "Dropped rows (CSV)", f"dropped_{kind}.csv", lambda: safe_csv(dropped_table(records, sources, hints))
         )
 
 

@@ -15,13 +15,12 @@ from bexsp.figures.canvas import Drawing, folium_map
 from bexsp.figures.charts import Figure
 from bexsp.inputs.coordinates import Box
 from bexsp.resources import LEAFLET
+from bexsp.ui import text
 
 _TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 
 
-def show_map(
-    drawing: Drawing, key: str, *, height: int = 560, clickable: bool = False
-) -> tuple[float, float] | None:
+def show_map(drawing: Drawing, key: str, *, height: int = 560, clickable: bool = False) -> tuple[float, float] | None:
     """Return the longitude and latitude of the dot that was clicked last, if `clickable`."""
     wanted = ["last_object_clicked"] * clickable
     state = st_folium(_leaflet(drawing), key, height, use_container_width=True, returned_objects=wanted)
@@ -42,9 +41,7 @@ def draw_box(drawing: Drawing, key: str) -> Box | None:
         [("draw", f"{assets}/leaflet.draw.js")],
         [("draw_css", f"{assets}/leaflet.draw.css")],
     )
-    state = st_folium(
-        leaflet.add_child(tool), key, 380, use_container_width=True, returned_objects=["all_drawings"]
-    )
+    state = st_folium(leaflet.add_child(tool), key, 380, use_container_width=True, returned_objects=["all_drawings"])
     if not state.get("all_drawings"):
         return None
     lon, lat = zip(*state["all_drawings"][-1]["geometry"]["coordinates"][0], strict=True)
@@ -56,10 +53,15 @@ def show_chart(figure: Figure, key: str, **options: Any) -> Any:
     return st.plotly_chart(figure, key=key, theme=None, config={"displayModeBar": False}, **options)
 
 
+def metrics(figures: dict[str, str]) -> None:
+    for column, (label, value) in zip(st.columns(len(figures)), figures.items(), strict=True):
+        column.metric(label, text.plain(value))
+
+
 def download(label: str, file_name: str, content: Callable[[], bytes], **options: Any) -> None:
     """The file is made only when the button is clicked."""
     st.download_button(
-        label, content, file_name, on_click="ignore", icon=":material/download:", key=file_name, **options
+        label, content, file_name, on_click="ignore", icon=":material/download:", **{"key": file_name, **options}
     )
 
 

@@ -30,11 +30,7 @@ def get_table(store: Store, name: str) -> pd.DataFrame:
 
 
 def put_streets(store: Store, streets: Streets) -> Document:
-    return {
-        "nodes": put_table(store, streets.nodes),
-        "edges": put_table(store, streets.edges),
-        "notes": streets.notes,
-    }
+    return {"nodes": put_table(store, streets.nodes), "edges": put_table(store, streets.edges), "notes": streets.notes}
 
 
 def get_streets(store: Store, saved: Document) -> Streets:
@@ -69,10 +65,7 @@ def put_case(store: Store, case: Case) -> Document:
 
 def get_case(store: Store, saved: Document, scenario: Scenario) -> Case:
     sites, sample = get_table(store, saved["sites"]), saved["sample"]
-    tables = {
-        "sites": _get_arrays(store, saved["site_arrays"]),
-        "demand": _get_arrays(store, saved["demand"]),
-    }
+    tables = {"sites": _get_arrays(store, saved["site_arrays"]), "demand": _get_arrays(store, saved["demand"])}
     instance = instance_from({**saved["instance"], **tables}, _get_matrix(store, saved["detour"], len(sites)))
     check = sample and MergeCheck(
         _get_matrix(store, sample["detour"], len(sites)), _get_arrays(store, sample["pair"])["pair"]

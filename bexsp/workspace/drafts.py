@@ -47,9 +47,7 @@ def change_draft(
     """Apply the change and read the files again. If that works, they become the project's input."""
     draft = read_draft(project, kind) or Draft()
     if files is not None:  # corrections were for the old file; its places file and time zone may still serve
-        draft = Draft(
-            sources=_keep(project, files), places=draft.places, hints=Hints(timezone=draft.hints.timezone)
-        )
+        draft = Draft(sources=_keep(project, files), places=draft.places, hints=Hints(timezone=draft.hints.timezone))
     if places is not None:
         draft.places = _keep(project, places)
     draft.hints, draft.error = hints or draft.hints, ""
@@ -77,11 +75,7 @@ def add_existing_network(project: Project, upload: Upload) -> None:
         return project.set_input("sites", stations, upload[0])
     sites = join_sites([project.records("sites"), stations])
     return project.set_input(
-        "sites",
-        sites,
-        f"{saved['label']} and {upload[0]}",
-        project.sources(saved["sources"]),
-        project.hints("sites"),
+        "sites", sites, f"{saved['label']} and {upload[0]}", project.sources(saved["sources"]), project.hints("sites")
     )
 
 

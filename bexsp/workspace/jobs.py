@@ -14,9 +14,7 @@ from dataclasses import dataclass, field
 from bexsp.errors import BexspError
 from bexsp.solvers import Progress
 
-UNEXPECTED = (
-    "Something went wrong inside bexsp ({}). Saved work is safe. Try again; the server's log has the details."
-)
+UNEXPECTED = "Something went wrong inside bexsp ({}). Saved work is safe. Try again; the server's log has the details."
 _log = logging.getLogger(__name__)
 
 

@@ -3,30 +3,31 @@
 from __future__ import annotations
 
 import time
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
+from bexsp.analysis.explain import explain
 from bexsp.analysis.summary import summarise
-from bexsp.errors import InputError
+from bexsp.errors import InfeasibleError, StorageError
 from bexsp.model import Assignment, Plan
 from bexsp.scenario.build import build_case
 from bexsp.scenario.case import Case, Outcome
 from bexsp.scenario.settings import Scenario
-from bexsp.solvers import Progress, Result, solve
+from bexsp.scenario.solving import solve_case
+from bexsp.solvers import Progress, Result
 from bexsp.solvers.warmup import compile_kernels
 from bexsp.workspace import codec
 from bexsp.workspace.jobs import Job, solving
-from bexsp.workspace.project import KINDS, Project
+from bexsp.workspace.project import Project
 from bexsp.workspace.runs import Run
 
 _SAVE_EVERY = 2.0  # seconds
 
 
 def new_run(project: Project, scenario: Scenario, name: str = "", **details: object) -> Run:
-    inputs = project.inputs
-    if missing := [kind for kind in KINDS if kind not in inputs]:
-        raise InputError(f"Load the {' and '.join(missing)} first.")
+    inputs = project.complete_inputs()
     taken = {run.name for run in project.runs()}
     name = name.strip() or next(
         f"Run {n}" for n in range(len(taken) + 1, 2 * len(taken) + 2) if f"Run {n}" not in taken
@@ -42,8 +43,21 @@ def start_run(project: Project, scenario: Scenario, name: str = "", start_from: 
     return run
 
 
+def delete_run(project: Project, run: Run) -> None:
+    if run.active and not run.sweep:
+        solving.stop(job_key(project, run))
+    project.delete_run(run.id)
+
+
+def delete_project(project: Project) -> None:
+    with suppress(StorageError):  # a damaged project can be deleted too
+        for run in project.runs():
+            solving.stop(job_key(project, run))
+    project.delete()
+
+
 def job_key(project: Project, run: Run) -> str:
-    return f"{project.id}/{run.id}"
+    return f"{project.id}/{run.sweep.id if run.sweep else run.id}"
 
 
 def current_runs(project: Project) -> list[Run]:
@@ -81,14 +95,14 @@ def _solve(project: Project, run: Run, job: Job) -> None:
     project.update_run(run.id, state="running")
     case = prepare(project, run, job)
     tracker = _Tracker(project, run, job, case)
-    result = solve(
-        case.instance,
-        run.scenario.solver,
-        initial=_earlier_plan(project, run, case),
-        stop=tracker.tick,
-        on_progress=tracker.note,
-    )
-    save(project, run, Outcome(case, result), state="done")
+    try:
+        initial = _earlier_plan(project, run, case)
+        outcome = solve_case(case, initial=initial, stop=tracker.tick, on_progress=tracker.note)
+    except InfeasibleError as error:
+        job.doing = "No plan keeps these limits. Looking for a change that works"
+        found = explain(case.instance, str(error), job.stop.is_set)
+        return project.update_run(run.id, state="failed", message=found.cause, fixes=found.fixes)
+    return save(project, run, outcome, state="done")
 
 
 class _Tracker:

@@ -34,15 +34,7 @@ def understood() -> Iterator[None]:
     """Turn a saved document that makes no sense into a message."""
     try:
         yield
-    except (
-        KeyError,
-        TypeError,
-        ValueError,
-        IndexError,
-        AttributeError,
-        InputError,
-        BrokenPlanError,
-    ) as error:
+    except (KeyError, TypeError, ValueError, IndexError, AttributeError, InputError, BrokenPlanError) as error:
         raise StorageError(
             f"Part of this project is damaged ({type(error).__name__}). Import an exported copy, or delete it."
         ) from error
@@ -106,9 +98,7 @@ class Project:
         try:
             (self.store.folder / "project.sqlite").unlink(missing_ok=True)  # from here on it is gone
         except OSError as error:
-            raise StorageError(
-                f"Cannot delete the project ({error.strerror}). Allow writing in its folder."
-            ) from None
+            raise StorageError(f"Cannot delete the project ({error.strerror}). Allow writing in its folder.") from None
         shutil.rmtree(self.store.folder, ignore_errors=True)
 
     @property
@@ -124,6 +114,12 @@ class Project:
         """What is loaded of streets, sites and trips."""
         return {key.removeprefix("input/"): saved for key, saved in self.store.read_all("input/").items()}
 
+    def complete_inputs(self) -> dict[str, Document]:
+        inputs = self.inputs
+        if missing := [kind for kind in KINDS if kind not in inputs]:
+            raise InputError(f"The project has no {' and no '.join(missing)} yet. Load them first.")
+        return inputs
+
     def set_input(
         self,
         kind: Kind,
@@ -134,9 +130,7 @@ class Project:
     ) -> None:
         """`sources` are the files that it came from, as `keep_file` returned them, read with `hints`."""
         saved = (
-            codec.put_streets(self.store, data)
-            if isinstance(data, Streets)
-            else codec.put_records(self.store, data)
+            codec.put_streets(self.store, data) if isinstance(data, Streets) else codec.put_records(self.store, data)
         )
         kept = [{"file": source.path.name, "name": source.name} for source in sources]
         document = {"data": saved, "label": label, "sources": kept, "hints": (hints or Hints()).model_dump()}
@@ -180,15 +174,13 @@ class Project:
 
     def update_run(self, run_id: str, **changes: Any) -> None:
         """Does nothing if the run was deleted meanwhile."""
-        self.store.update(
-            f"run/{run_id}", lambda old: old and Run(**{**old, **changes}).model_dump(mode="json")
-        )
+        self.store.update(f"run/{run_id}", lambda old: old and Run(**{**old, **changes}).model_dump(mode="json"))
 
     def delete_run(self, run_id: str) -> None:
-        self.store.update(f"run/{run_id}", lambda _: None)
+        for key in (f"run/{run_id}", f"charging/{run_id}"):
+            self.store.update(key, lambda _: None)
         self.store.update(
-            "project",
-            lambda old: old and {**old, "chosen": None if old["chosen"] == run_id else old["chosen"]},
+            "project", lambda old: old and {**old, "chosen": None if old["chosen"] == run_id else old["chosen"]}
         )
         self.store.remove_unused()
 

@@ -10,8 +10,10 @@ from typing import Any, Literal
 import psutil
 from pydantic import BaseModel, ConfigDict, Field
 
+from bexsp.analysis.explain import Fix
 from bexsp.analysis.summary import Summary
 from bexsp.scenario.settings import Scenario
+from bexsp.scenario.sweeping import PARAMETERS
 
 State = Literal["queued", "running", "done", "failed", "interrupted"]
 
@@ -22,6 +24,11 @@ def new_id() -> str:
 
 def this_process() -> tuple[int, float]:
     return os.getpid(), psutil.Process().create_time()
+
+
+class Sweep(BaseModel):
+    id: str
+    parameter: Literal[PARAMETERS]  # type: ignore[valid-type]
 
 
 class Run(BaseModel):
@@ -37,6 +44,8 @@ class Run(BaseModel):
     scenario: Scenario
     inputs: dict[str, Any]
     start_from: str | None = None  # the run whose plan this one starts from
+    sweep: Sweep | None = None
+    fixes: tuple[Fix, ...] = ()  # verified changes, where the scenario is infeasible
     case: dict[str, Any] | None = None
     result: dict[str, Any] | None = None
     summary: Summary | None = None

@@ -50,8 +50,7 @@ class Store:
     def read_all(self, prefix: str = "") -> dict[str, Document]:
         with self._connect() as database:
             rows = database.execute(
-                "SELECT key, body FROM documents WHERE substr(key, 1, ?) = ? ORDER BY rowid",
-                (len(prefix), prefix),
+                "SELECT key, body FROM documents WHERE substr(key, 1, ?) = ? ORDER BY rowid", (len(prefix), prefix)
             )
             return {key: json.loads(body) for key, body in rows}
 
@@ -66,8 +65,7 @@ class Store:
             else:
                 body = json.dumps(document)
                 database.execute(
-                    "INSERT INTO documents VALUES (?, ?) ON CONFLICT DO UPDATE SET body = ?",
-                    (key, body, body),
+                    "INSERT INTO documents VALUES (?, ?) ON CONFLICT DO UPDATE SET body = ?", (key, body, body)
                 )
 
     def put(self, content: bytes) -> str:
@@ -88,9 +86,7 @@ class Store:
         except OSError:
             content = b""
         if hashlib.sha256(content).hexdigest() != name:
-            raise StorageError(
-                f"A file of this project is missing or damaged. Load that input again. Or: {_RESTORE}"
-            )
+            raise StorageError(f"A file of this project is missing or damaged. Load that input again. Or: {_RESTORE}")
         return content
 
     def path(self, name: str) -> Path:
@@ -103,9 +99,7 @@ class Store:
         used = files_named(self.read_all())
         with suppress(OSError):
             for path in (self.folder / "files").iterdir():
-                if path.name not in used and (
-                    path.name in superseded or path.stat().st_mtime < time.time() - _GRACE
-                ):
+                if path.name not in used and (path.name in superseded or path.stat().st_mtime < time.time() - _GRACE):
                     path.unlink()
 
     @contextmanager
@@ -121,9 +115,7 @@ class Store:
                 yield database
         except (sqlite3.Error, json.JSONDecodeError) as error:
             cause = getattr(error, "sqlite_errorname", "")
-            if cause.startswith(
-                ("SQLITE_FULL", "SQLITE_READONLY", "SQLITE_IOERR", "SQLITE_CANTOPEN", "SQLITE_BUSY")
-            ):
+            if cause.startswith(("SQLITE_FULL", "SQLITE_READONLY", "SQLITE_IOERR", "SQLITE_CANTOPEN", "SQLITE_BUSY")):
                 raise _unwritable(self.folder, str(error)) from None
             raise StorageError(f"This project's file is damaged ({error}). {_RESTORE}") from None
 

@@ -42,11 +42,7 @@ def test_figures():
         (INSTANCE.with_limits(stations=0), plan(), "station limit"),
         (INSTANCE.with_limits(budget=109), plan(), "budget"),
         (INSTANCE.with_limits(max_fill=0.9), plan(), "runs out of slots"),
-        (
-            replace(INSTANCE, sites=replace(INSTANCE.sites, existing=[0, 1, 0])),
-            plan(),
-            "existing or required",
-        ),
+        (replace(INSTANCE, sites=replace(INSTANCE.sites, existing=[0, 1, 0])), plan(), "existing or required"),
         (replace(INSTANCE, sites=replace(INSTANCE.sites, forbidden=[1, 0, 0])), plan(), "forbidden"),
     ],
 )

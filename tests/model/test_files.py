@@ -57,8 +57,6 @@ def test_the_independent_checker_accepts_our_plans(tmp_path):
             continue
         bexsp.write_instance(instance, files[0])
         bexsp.write_plan(plan, files[1])
-        assert checker["check"](*map(checker["load"], files)) == pytest.approx(
-            bexsp.read_plan(files[1]).objective
-        )
+        assert checker["check"](*map(checker["load"], files)) == pytest.approx(bexsp.read_plan(files[1]).objective)
         checked.append(instance.dropout is not None)
     assert len(checked) > 20 and any(checked)

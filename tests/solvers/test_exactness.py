@@ -10,12 +10,7 @@ from tests.support.instances import brute_force, make, random_instance
 
 NEAR_AND_FAR = [[1, 50], [50, 1]]
 TWO_RIDERS = [(0, 0, 1, 1), (1, 0, 1, 1)]
-ROUND_MIDNIGHT = {
-    "demand": [(0, 2, 1, 2), (0, 0, 1, 2)],
-    "detour": [[0]],
-    "intervals": 3,
-    "charge_intervals": 1,
-}
+ROUND_MIDNIGHT = {"demand": [(0, 2, 1, 2), (0, 0, 1, 2)], "detour": [[0]], "intervals": 3, "charge_intervals": 1}
 DEAR_DETOURS = {"demand": [(0, 0, 1, 3), (1, 0, 1, 3)], "detour": NEAR_AND_FAR}
 
 HAND_WORKED = {
@@ -26,9 +21,7 @@ HAND_WORKED = {
         140,
     ),
     "an existing station is free and outside the limits": (
-        make(
-            TWO_RIDERS, NEAR_AND_FAR, sites={"existing": [1, 0], "setup_cost": [0, 1]}, limits={"modules": 0}
-        ),
+        make(TWO_RIDERS, NEAR_AND_FAR, sites={"existing": [1, 0], "setup_cost": [0, 1]}, limits={"modules": 0}),
         51,
     ),
     "without limits both sites open": (make(**DEAR_DETOURS), 226),
@@ -42,10 +35,7 @@ HAND_WORKED = {
     "a required site": (make(TWO_RIDERS, [[1, 5], [1, 5]], sites={"required": [0, 1]}), 110),
     "a forbidden site": (make(TWO_RIDERS, [[1, 5], [1, 5]], sites={"forbidden": [1, 0]}), 110),
     "a site out of reach": (make(TWO_RIDERS, [[1, 5], [np.inf, 5]]), 110),
-    "charging is priced per battery": (
-        make([(0, 0, 2, 1)], [[0, 1]], sites={"charging_price": [[5], [1]]}),
-        103,
-    ),
+    "charging is priced per battery": (make([(0, 0, 2, 1)], [[0, 1]], sites={"charging_price": [[5], [1]]}), 103),
     "headroom": (make(TWO_RIDERS, [[0], [0]], limits={"max_fill": 0.5}), 110),
 }
 

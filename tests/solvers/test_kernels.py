@@ -57,9 +57,7 @@ def test_the_bound_equals_its_formula(seed):
     best = np.where(instance.sites.must_open, np.inf, 0.0)
     for number, site in enumerate(relaxation.site):
         slot_price = (instance.blocking @ prices.slot[number])[instance.demand.interval]
-        gain = riders @ np.maximum(
-            prices.row + swaps[:, site] * (prices.reward - slot_price) - cost[:, site], 0
-        )
+        gain = riders @ np.maximum(prices.row + swaps[:, site] * (prices.reward - slot_price) - cost[:, site], 0)
         for size in range(relaxation.smallest[number], relaxation.largest[number] + 1):
             use = problem.station_use[:, site] + size * problem.module_use[:, site]
             rent = (problem.base_slots[site] + size * problem.module_slots) * prices.slot[number].sum()
@@ -85,9 +83,7 @@ def test_a_layouts_value_slope_and_choices(seed):
     rent = problem.slots(layout) @ prices.slot.sum(axis=1)
     assert value == pytest.approx(instance.demand.riders @ best + 20 * instance.target - rent, abs=1e-4)
     step = 1e-6 * np.random.default_rng(seed).random(len(slope))
-    assert (layout_value(network, priced.point + step, slope.copy()) - value) == pytest.approx(
-        slope @ step, abs=1e-9
-    )
+    assert (layout_value(network, priced.point + step, slope.copy()) - value) == pytest.approx(slope @ step, abs=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(30))

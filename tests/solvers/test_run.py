@@ -56,26 +56,20 @@ def test_no_plan_in_time_is_not_called_infeasible(hard):
 
 def test_a_run_starts_from_an_earlier_plan(hard):
     earlier = solve(hard, Options(iterations=60)).plan
-    assert (
-        solve(hard, Options(iterations=1, seed=9), initial=earlier).plan.objective <= earlier.objective + 1e-6
-    )
+    assert solve(hard, Options(iterations=1, seed=9), initial=earlier).plan.objective <= earlier.objective + 1e-6
 
 
 def test_an_earlier_plan_may_break_the_new_limits(hard):
     earlier = solve(hard, Options(iterations=5)).plan
     tighter = hard.with_limits(stations=int(earlier.open.sum()) - 2, min_coverage=0.8)
-    assert (
-        evaluate(tighter, solve(tighter, Options(iterations=5), initial=earlier).plan).coverage >= 0.8 - 1e-6
-    )
+    assert evaluate(tighter, solve(tighter, Options(iterations=5), initial=earlier).plan).coverage >= 0.8 - 1e-6
 
 
 def test_a_fault_in_a_worker_reaches_the_caller(hard, monkeypatch):
     def broken(_):
         raise ZeroDivisionError
 
-    monkeypatch.setitem(
-        NEIGHBOURHOODS, "move a module", NEIGHBOURHOODS["move a module"]._replace(move=broken)
-    )
+    monkeypatch.setitem(NEIGHBOURHOODS, "move a module", NEIGHBOURHOODS["move a module"]._replace(move=broken))
     monkeypatch.setattr(moves, "cover_shortfall", broken)
     with pytest.raises(ZeroDivisionError):
         solve(hard, Options(time_limit=600))

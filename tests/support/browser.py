@@ -34,15 +34,7 @@ class Dashboard:
     def __init__(self, browser, folder, command=None, cwd=ROOT):
         self.browser, self.folder, self.port, self.cwd = browser, folder, free_port(), cwd
         self.url = f"http://127.0.0.1:{self.port}"
-        streamlit = [
-            sys.executable,
-            "-m",
-            "streamlit",
-            "run",
-            "app.py",
-            "--server.headless=true",
-            "--server.port",
-        ]
+        streamlit = [sys.executable, "-m", "streamlit", "run", "app.py", "--server.headless=true", "--server.port"]
         self.command = [*(command or streamlit), str(self.port)]
         self.contexts, self.blocked, self.script_errors = [], [], []
 
@@ -102,16 +94,12 @@ def settle(page):
 
 def go(page, title):
     page.get_by_test_id("stSidebar").get_by_role("link", name=title).click()
-    expect(page.get_by_role("heading", level=1)).to_contain_text(
-        "Plan battery" if title == "Start" else title
-    )
+    expect(page.get_by_role("heading", level=1)).to_contain_text("Plan battery" if title == "Start" else title)
     settle(page)
 
 
 def click(page, label):
-    page.get_by_role("button").filter(has=page.get_by_text(label, exact=True)).filter(
-        visible=True
-    ).first.click()
+    page.get_by_role("button").filter(has=page.get_by_text(label, exact=True)).filter(visible=True).first.click()
     settle(page)
 
 
@@ -138,7 +126,5 @@ def map_of(page):
 
 def metric(page, label):
     return (
-        page.get_by_test_id("stMetric")
-        .filter(has=page.get_by_text(label, exact=True))
-        .get_by_test_id("stMetricValue")
+        page.get_by_test_id("stMetric").filter(has=page.get_by_text(label, exact=True)).get_by_test_id("stMetricValue")
     )

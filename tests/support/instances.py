@@ -57,8 +57,7 @@ def random_instance(seed, n=3, pairs=4, most_modules=2):
             rng.integers(pairs, size=rows),
             rng.integers(intervals, size=rows),
             rng.choice([1, 2], rows),
-            rng.uniform(0, (0.1 if single else 0.4) * n * most_modules / pairs * 2, rows)
-            * (rng.random(rows) < 0.95),
+            rng.uniform(0, (0.1 if single else 0.4) * n * most_modules / pairs * 2, rows) * (rng.random(rows) < 0.95),
         ),
         detour=np.where(rng.random((pairs, n)) < 0.08, np.inf, rng.integers(0, 30, (pairs, n))),
         intervals=intervals,
@@ -84,8 +83,7 @@ def assignment_cost(instance, sizes):
         (row, site)
         for row in range(len(demand))
         for site in np.flatnonzero(np.array(sizes) >= 0)
-        if sites.open_hours[site, demand.interval[row]]
-        and np.isfinite(instance.detour[demand.pair[row], site])
+        if sites.open_hours[site, demand.interval[row]] and np.isfinite(instance.detour[demand.pair[row], site])
     ]
     if not flows:
         return np.inf if instance.target else 0.0
@@ -94,16 +92,12 @@ def assignment_cost(instance, sizes):
         detour, start = instance.detour[demand.pair[row], site], demand.interval[row]
         share = float(instance.arriving_share(np.array(detour)))
         swaps = share * demand.batteries[row]
-        cost.append(
-            weights.delay * share * detour + weights.charging * swaps * sites.charging_price[site, start]
-        )
+        cost.append(weights.delay * share * detour + weights.charging * swaps * sites.charging_price[site, start])
         matrix[row, column], matrix[-1, column] = 1, -swaps
         for t in range(start, start + instance.charge_intervals + 1):
             matrix[len(demand) + site * count + t % count, column] += swaps * (instance.cyclic or t < count)
     slots = instance.limits.max_fill * (sites.base_slots + instance.module_slots * np.maximum(sizes, 0))
-    solved = linprog(
-        cost, matrix, np.concatenate([demand.riders, np.repeat(slots, count), [-instance.target]])
-    )
+    solved = linprog(cost, matrix, np.concatenate([demand.riders, np.repeat(slots, count), [-instance.target]]))
     return solved.fun if solved.success else np.inf
 
 

@@ -20,9 +20,7 @@ from bexsp.workspace.project import Project
 from tests.support import AWKWARD, wait_until
 
 SIDE, WEST, SOUTH, ACROSS, UP = 8, 16.35, 48.20, 0.0027, 0.0018  # blocks of 200 m
-SCENARIO = Scenario(
-    demand={"swap_rule": "share", "swap_percent": 50}, alpha_delay=1, solver={"iterations": 20}
-)
+SCENARIO = Scenario(demand={"swap_rule": "share", "swap_percent": 50}, alpha_delay=1, solver={"iterations": 20})
 
 
 def grid(side=SIDE):
@@ -62,9 +60,7 @@ def sites_table():
 
 
 def write_files(folder):
-    files = SimpleNamespace(
-        streets=folder / "town.graphml", sites=folder / "sites.csv", trips=folder / "trips.csv"
-    )
+    files = SimpleNamespace(streets=folder / "town.graphml", sites=folder / "sites.csv", trips=folder / "trips.csv")
     nx.write_graphml(grid(), files.streets)
     sites_table().to_csv(files.sites, index=False)
     trips_table().to_csv(files.trips, index=False)

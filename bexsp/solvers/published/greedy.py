@@ -28,15 +28,9 @@ def greedy_layout(problem: Problem, halt: Flags) -> Ints:
             problem, site, problem.base_slots[site] + problem.module_slots * largest, left, missing
         )
         size = int(
-            np.clip(
-                np.ceil((peak - problem.base_slots[site]) / max(problem.module_slots, 1e-9) - 1e-9),
-                0,
-                largest,
-            )
+            np.clip(np.ceil((peak - problem.base_slots[site]) / max(problem.module_slots, 1e-9) - 1e-9), 0, largest)
         )
-        merit = served / max(
-            sites.setup_cost[site] * (layout[site] < 0) + sites.module_cost[site] * size, 1e-9
-        )
+        merit = served / max(sites.setup_cost[site] * (layout[site] < 0) + sites.module_cost[site] * size, 1e-9)
         if served > 0 and queue and -merit > queue[0][0]:
             heapq.heappush(queue, (-merit, site))
         elif served > 0:
@@ -44,9 +38,7 @@ def greedy_layout(problem: Problem, halt: Flags) -> Ints:
     return layout
 
 
-def _fill(
-    problem: Problem, site: int, slots: float, left: Floats, missing: float
-) -> tuple[Floats, float, float]:
+def _fill(problem: Problem, site: int, slots: float, left: Floats, missing: float) -> tuple[Floats, float, float]:
     """Take the shortest detours first. Return the riders sent, the batteries served and the slots needed."""
     instance, demand = problem.instance, problem.instance.demand
     detour = instance.detour[:, site][demand.pair]
@@ -66,9 +58,7 @@ def _fill(
         if whole == len(rows):
             break
         windows = blocks[whole] > 0
-        part = max(
-            min(float(((slots - in_use[windows]) / blocks[whole, windows]).min()), missing - served), 0
-        )
+        part = max(min(float(((slots - in_use[windows]) / blocks[whole, windows]).min()), missing - served), 0)
         sent[rows[whole]], served, in_use = (
             part / max(per_rider[whole], 1e-300),
             served + part,

@@ -78,7 +78,7 @@ def _solve_on(
     """Close the stations at `sites` and solve the rest problem there. None if its rounding is infeasible."""
     instance, demand, flows = problem.instance, problem.instance.demand, plan.assignment
     left, missing = leftover(problem, flows, sites)
-    rows = np.flatnonzero((left > 0) & np.isfinite(instance.detour[:, sites]).any(axis=1)[demand.pair])
+    rows = np.flatnonzero((left > 0) & (np.sum(np.isfinite(instance.detour[:, sites]), axis=1) > 0)[demand.pair])
     layout, kept = layout.copy(), ~np.isin(flows.site, sites)
     columns = [(flows.demand[kept], flows.site[kept], flows.riders[kept])]
     layout[sites] = problem.smallest[sites]
@@ -91,22 +91,16 @@ def _solve_on(
         solution = assign_conclusively(rest, layout[sites], None, halt)
         if solution.shortfall:
             return None
-        columns.append(
-            (rows[solution.assignment.demand], sites[solution.assignment.site], solution.assignment.riders)
-        )
+        columns.append((rows[solution.assignment.demand], sites[solution.assignment.site], solution.assignment.riders))
     return layout, Assignment(*map(np.concatenate, zip(*columns, strict=True)))
 
 
-def _rest_instance(
-    problem: Problem, layout: Ints, sites: Ints, rows: Ints, riders: Floats, missing: float
-) -> Instance:
+def _rest_instance(problem: Problem, layout: Ints, sites: Ints, rows: Ints, riders: Floats, missing: float) -> Instance:
     instance, demand = problem.instance, problem.instance.demand
     others = layout.copy()
     others[sites] = CLOSED
     names = [name for name in ("modules", "stations", "budget") if getattr(instance.limits, name) is not None]
-    limits = dict(
-        zip(names, np.maximum(problem.allowance - problem.use(others), 0)[1:].tolist(), strict=True)
-    )
+    limits = dict(zip(names, np.maximum(problem.allowance - problem.use(others), 0)[1:].tolist(), strict=True))
     pairs, pair = np.unique(demand.pair[rows], return_inverse=True)
     coverage = 1.0 if problem.serves_all else min(missing / float(riders @ demand.batteries[rows]), 1.0)
     return replace(

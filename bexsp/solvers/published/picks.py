@@ -62,9 +62,7 @@ class Picker:
         instance, demand = self.instance, self.instance.demand
 
         def mean(values: Floats, weights: Floats) -> Floats:
-            total, weight = (
-                np.bincount(flows.site, amount, len(layout)) for amount in (values * weights, weights)
-            )
+            total, weight = (np.bincount(flows.site, amount, len(layout)) for amount in (values * weights, weights))
             return total / np.maximum(weight, 1e-12)
 
         parts = (
@@ -92,19 +90,13 @@ class Picker:
             left[rows],
             demand.batteries[rows],
         )
-        per_slot = self._cost_per_slot(
-            np.minimum(layout[destroyed].mean() if destroyed.size else 0, sites.max_modules)
-        )
+        per_slot = self._cost_per_slot(np.minimum(layout[destroyed].mean() if destroyed.size else 0, sites.max_modules))
 
         def terms(candidates: Ints) -> tuple[Floats, Floats, Floats]:
             """[row, candidate]: the riders whom it could serve, their detour, and the price of charging."""
             detour = instance.detour[pair[:, None], candidates]
             served = np.isfinite(detour) & sites.open_hours[candidates].T[interval]
-            return (
-                riders[:, None] * served,
-                np.where(served, detour, 0),
-                sites.charging_price[candidates].T[interval],
-            )
+            return (riders[:, None] * served, np.where(served, detour, 0), sites.charging_price[candidates].T[interval])
 
         def score(candidates: Ints) -> Floats:
             served, detour, price = terms(candidates)
@@ -113,9 +105,7 @@ class Picker:
                 batteries @ (served * price)
             ) / (swaps + 1e-12)
             return np.where(
-                (count > 0) | (not delay and not charging),
-                value + construction * per_slot[candidates],
-                np.inf,
+                (count > 0) | (not delay and not charging), value + construction * per_slot[candidates], np.inf
             )
 
         pool, offered = (layout < 0) & self.problem.usable, []

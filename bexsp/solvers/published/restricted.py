@@ -22,30 +22,29 @@ class RestrictedModel:
         self.problem, self.instance, self.highs = problem, instance, new_highs()
         n, rows, windows = len(sites), len(instance.demand), len(sites) * instance.intervals
         self.coverage_row = rows + windows
-        upper = [
+        upper: list[Floats] = [
             instance.demand.riders,
             np.zeros(windows),
-            [-problem.target],
+            np.array([-problem.target]),
             np.zeros(n),
             problem.allowance[1:],
         ]
         self.height = sum(map(len, upper))
         add_rows(self.highs, np.full(self.height, -np.inf), np.concatenate(upper))
 
-        def layout_columns(slots: Floats, link: Floats, use: Floats, low: Floats, high: Floats) -> None:
+        def layout_columns(slots: Floats, link: Floats, use: Floats, low: np.ndarray, high: np.ndarray) -> None:
             in_windows = sparse.kron(sparse.diags_array(-slots), np.ones((instance.intervals, 1)))
-            blocks = [
-                sparse.csr_array((rows, n)),
-                in_windows,
-                sparse.csr_array((1, n)),
-                sparse.diags_array(link),
-            ]
-            add_columns(self.highs, use[0], high, sparse.vstack([*blocks, sparse.csr_array(use[1:])]), low)
+            blocks = [sparse.csr_array((rows, n)), in_windows, sparse.csr_array((1, n)), sparse.diags_array(link)]
+            add_columns(
+                self.highs,
+                use[0],
+                high.astype(float),
+                sparse.vstack([*blocks, sparse.csr_array(use[1:])]),
+                low.astype(float),
+            )
 
         most = sites.max_modules.astype(float)
-        layout_columns(
-            problem.base_slots, -most, problem.station_use, 1.0 * sites.must_open, 1.0 * ~sites.forbidden
-        )
+        layout_columns(problem.base_slots, -most, problem.station_use, sites.must_open, ~sites.forbidden)
         layout_columns(np.full(n, problem.module_slots), np.ones(n), problem.module_use, np.zeros(n), most)
         shortfall = sparse.csc_array(([-1.0], ([self.coverage_row], [0])), shape=(self.height, 1))
         add_columns(self.highs, np.array([problem.penalty]), np.array([np.inf]), shortfall)
@@ -92,9 +91,7 @@ def solve_relaxation(problem: Problem, halt: Flags) -> tuple[Fractions, float]:
             cost, swaps = model.terms(rows)
             reduced = cost + swaps * battery_price[demand.interval[rows]]
             for among, count in rounds:
-                best = np.argpartition(np.where(among, reduced, np.inf), min(count, sites) - 1, axis=1)[
-                    :, :count
-                ]
+                best = np.argpartition(np.where(among, reduced, np.inf), min(count, sites) - 1, axis=1)[:, :count]
                 at, site = np.repeat(np.arange(len(rows)), best.shape[1]), best.ravel()
                 gains = among[site] & (reduced[at, site] + row_price[rows[at]] < -1e-6)
                 at, site = at[gains], site[gains]
@@ -107,10 +104,7 @@ def solve_relaxation(problem: Problem, halt: Flags) -> tuple[Fractions, float]:
             raise ArithmeticError(f"The LP relaxation ended with {model.highs.getModelStatus()}")
         value, rounds = model.highs.getInfo().objective_function_value, [(np.ones(sites, bool), 2)]
         price = -np.array(model.highs.getSolution().row_dual)
-        row_price, slot_price = (
-            price[: len(demand)],
-            price[len(demand) : model.coverage_row].reshape(sites, -1),
-        )
+        row_price, slot_price = (price[: len(demand)], price[len(demand) : model.coverage_row].reshape(sites, -1))
         battery_price = instance.blocking @ slot_price.T - price[model.coverage_row]
 
 

@@ -17,7 +17,7 @@ def round_layout(problem: Problem, stations: Floats, modules: Floats, rng: np.ra
         allowed = int(limits.stations - (sites.required & ~sites.existing).sum())
         layout[new[np.argsort(-stations[new], kind="stable")[allowed:]]] = CLOSED
 
-    limited = ~sites.open_hours.all(axis=1)
+    limited = np.sum(~sites.open_hours, axis=1) > 0
     while not problem.fits(layout):
         spare = layout > problem.smallest
         groups = (spare & ~sites.existing & limited, spare & ~sites.existing, spare & limited, spare)
@@ -43,7 +43,5 @@ def _dissolve(problem: Problem, layout: Ints, site: int, rng: np.random.Generato
         extendable = (trial >= 0) & (trial < problem.affordable(trial, problem.largest))
         if not extendable.any():
             return layout
-        trial[
-            rng.choice(np.flatnonzero(extendable & covers if (extendable & covers).any() else extendable))
-        ] += 1
+        trial[rng.choice(np.flatnonzero(extendable & covers if (extendable & covers).any() else extendable))] += 1
     return trial

@@ -72,9 +72,7 @@ def _streets(project: Project) -> None:
     with st.expander("Load other streets" if saved else "Load streets", expanded=not saved):
         rules = st.session_state.setdefault("rules", StreetRules())
         form = Form("rules", rules, lambda changes: st.session_state.update(rules=rules.changed(**changes)))
-        for name, column in zip(
-            ("vehicle", "motorways"), st.columns(2, vertical_alignment="bottom"), strict=True
-        ):
+        for name, column in zip(("vehicle", "motorways"), st.columns(2, vertical_alignment="bottom"), strict=True):
             with column:
                 form.field(name)
         way = st.radio(
@@ -93,14 +91,10 @@ def _streets(project: Project) -> None:
             return
         if way == "A place name":
             where = st.text_input(
-                "Place",
-                placeholder="Piedmont, California",
-                help="A town or district, with its region or country.",
+                "Place", placeholder="Piedmont, California", help="A town or district, with its region or country."
             ).strip()
         else:
-            st.caption(
-                "Zoom to your city, click the square, and drag a box. The background map needs internet."
-            )
+            st.caption("Zoom to your city, click the square, and drag a box. The background map needs internet.")
             where = views.draw_box(Drawing(project.streets() if saved else None), "box")  # type: ignore[assignment]
         if st.button("Download streets", disabled=not where):
             with st.status("Downloading") as status:
@@ -121,25 +115,16 @@ def _site_sources(project: Project) -> None:
     with st.expander("Load other sites" if saved else "Load sites", expanded=not saved):
         ways = ["A file", "OpenStreetMap", "Street corners", "Add existing stations"]
         way = st.radio(
-            "Sites from",
-            ways,
-            horizontal=True,
-            help="The first three replace the sites; the last adds to them.",
+            "Sites from", ways, horizontal=True, help="The first three replace the sites; the last adds to them."
         )
         if way == "A file":
             uploads.table_uploader(
-                project,
-                "sites",
-                "Sites file",
-                "CSV, xlsx, GeoJSON, GeoPackage, a zipped shapefile or GTFS stops.",
+                project, "sites", "Sites file", "CSV, xlsx, GeoJSON, GeoPackage, a zipped shapefile or GTFS stops."
             )
         elif way == "Add existing stations":
             received = lambda files: add_existing_network(project, files[0])  # noqa: E731
             uploads.uploader(
-                "Existing stations",
-                "existing",
-                received,
-                help="The GeoJSON of an earlier plan, or any sites file.",
+                "Existing stations", "existing", received, help="The GeoJSON of an earlier plan, or any sites file."
             )
         elif way == "Street corners":
             count = st.number_input(
@@ -158,9 +143,7 @@ def _site_sources(project: Project) -> None:
             if st.button("Find sites", disabled=not kinds):
                 file = next(iter(project.sources(project.inputs["streets"]["sources"])), None)
                 with st.status("Finding sites") as status:
-                    sites = osm_sites_for(
-                        project.streets(), file, kinds, lambda doing: status.update(label=doing)
-                    )
+                    sites = osm_sites_for(project.streets(), file, kinds, lambda doing: status.update(label=doing))
                 set_made_input(project, "sites", sites, f"OpenStreetMap: {', '.join(kinds)}")
                 st.rerun()
     uploads.reading_options(project, "sites")

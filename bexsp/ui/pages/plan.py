@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
 
 import streamlit as st
 
-from bexsp.analysis.summary import headlines, merge_sentence, proof_sentence, summarise
-from bexsp.analysis.tables import station_label, station_table
-from bexsp.export.geojson import plan_geojson
-from bexsp.export.spreadsheets import PLAN_TABLES, safe_csv
-from bexsp.figures.charts import fill_heat_map, progress_chart, use_chart
-from bexsp.figures.maps import plan_map
+from bexsp.analysis.summary import headlines, proof_sentence, remarks, summarise
+from bexsp.analysis.tables import assignment_table, station_table
+from bexsp.analysis.unserved import REASONS, unserved_table
+from bexsp.export.handover import Handover
+from bexsp.export.report import html_report
+from bexsp.figures.charts import detour_chart, fill_heat_map, progress_chart, unserved_chart, use_chart
+from bexsp.figures.maps import catchment_map, plan_map, unserved_map
+from bexsp.inputs.streets import Streets
 from bexsp.scenario.case import Outcome
 from bexsp.ui import live, shell, text, views
-from bexsp.ui.picking import pick_run, warn_about
+from bexsp.ui.picking import manage_run, pick_run, pick_station, warn_about
+from bexsp.workspace.charging import saved_charging
 
 _STATION_COLUMNS = {
     "name": ("Name", None),
@@ -31,21 +35,31 @@ _STATION_COLUMNS = {
 @shell.page("plan")
 def show() -> None:
     project = shell.need_project()
-    run = pick_run(project)
+    with st.container(horizontal=True):
+        run = pick_run(project)
+        manage_run(project, run)
     warn_about(project, run)
     live.follow(project, [run], chart=False)
-    outcome = project.outcome(run)
+    outcome, streets = project.outcome(run), project.streets(run.inputs)
     _headlines(outcome)
     left, right = st.columns([4, 5])
     with left:
-        views.show_map(plan_map(project.streets(run.inputs), outcome), "plan")
+        views.show_map(plan_map(streets, outcome), "plan")
     with right:
         _stations(outcome)
-    _downloads(outcome)
-    _hourly_use(outcome)
-    with st.expander("Inputs and search"):
-        text.notes(outcome.case.notes)
-        _search(outcome)
+    _downloads(Handover(f"{project.name}: {run.name}", outcome, streets, saved_charging(project, run)))
+    views_by_title: dict[str, Callable[[], None]] = {
+        "Battery use by hour": partial(_hourly_use, outcome),
+        "Whom a station serves": partial(_catchment, streets, outcome),
+        "Unserved demand": partial(_unserved, streets, outcome),
+        "Inputs and search": partial(_search, outcome),
+    }
+    for tab, draw in zip(
+        st.tabs(list(views_by_title), key="plan.tab", on_change="rerun"), views_by_title.values(), strict=True
+    ):
+        if tab.open:
+            with tab:
+                draw()
 
 
 def _headlines(outcome: Outcome) -> None:
@@ -54,8 +68,9 @@ def _headlines(outcome: Outcome) -> None:
     for row in (figures[:4], figures[4:]):
         for column, (label, value, help) in zip(st.columns(4), row, strict=True):
             column.metric(label, text.plain(value), help=help)
-    st.success(proof_sentence(summary.objective, summary.lower_bound))
-    text.notes(filter(None, [merge_sentence(outcome)]))
+    if outcome.case.scenario.fixed_network is None:
+        st.success(proof_sentence(summary.objective, summary.lower_bound))
+    text.notes(remarks(outcome))
 
 
 def _stations(outcome: Outcome) -> None:
@@ -68,42 +83,68 @@ def _stations(outcome: Outcome) -> None:
     st.dataframe(table[shown], hide_index=True, column_config=config, height=560)
 
 
-def _downloads(outcome: Outcome) -> None:
+def _downloads(handover: Handover) -> None:
     with st.container(horizontal=True):
-        views.download("GeoJSON", "plan.geojson", lambda: plan_geojson(outcome))
-        for name in PLAN_TABLES:
-            views.download(
-                f"{name.replace('_', ' ').capitalize()} (CSV)", f"{name}.csv", partial(_csv, outcome, name)
-            )
-
-
-def _csv(outcome: Outcome, name: str) -> bytes:
-    return safe_csv(PLAN_TABLES[name](outcome))
+        views.download("Report (HTML)", "report.html", partial(html_report, handover), type="primary")
+        views.download("GeoJSON", "plan.geojson", handover.geojson)
+        for name in handover.table_names:
+            views.download(f"{name.replace('_', ' ').capitalize()} (CSV)", f"{name}.csv", partial(handover.csv, name))
 
 
 def _hourly_use(outcome: Outcome) -> None:
-    stations = station_table(outcome)
-    st.subheader("Battery use by hour", anchor=False)
     network, one = st.columns(2, vertical_alignment="bottom")
     with network:
         st.markdown("**The whole network**")
         views.show_chart(use_chart(outcome), "network")
     with one:
-        labels = {s.Index: station_label(s.site_id, s.name) for s in stations.itertuples()}
-        site = st.selectbox("Station", list(labels), format_func=labels.get, help="The busiest come first.")
-        if site is not None:
-            views.show_chart(use_chart(outcome, site), "station")
+        views.show_chart(use_chart(outcome, pick_station(outcome)), "station")
     views.show_chart(fill_heat_map(outcome), "heat")
+
+
+def _catchment(streets: Streets, outcome: Outcome) -> None:
+    left, right = st.columns([4, 5])
+    with right:
+        site = pick_station(outcome)
+        riders = assignment_table(outcome).query(f"site == {site}")
+        if site is None or riders.empty:
+            st.info("No rider is sent here.")
+            return
+        station = station_table(outcome).loc[site]
+        figures = {
+            "Riders a day": f"{station['riders_per_day']:,.1f}",
+            "Mean detour": f"{60 * station['mean_detour_minutes']:,.0f} s",
+            "Longest detour": f"{60 * riders['detour_minutes'].max():,.0f} s",
+        }
+        views.metrics(figures)
+        views.show_chart(detour_chart(riders), "detours")
+    with left:
+        views.show_map(catchment_map(streets, outcome, site, riders), "catchment", height=480)
+
+
+def _unserved(streets: Streets, outcome: Outcome) -> None:
+    table = unserved_table(outcome)
+    reasons = [reason for reason in REASONS if table[reason].sum() >= 0.005]
+    if not reasons:
+        st.success("Every rider is served.")
+        return
+    left, right = st.columns([4, 5])
+    with left:
+        views.show_map(unserved_map(streets, table, reasons), "unserved", height=480)
+    with right:
+        for reason in reasons:
+            st.markdown(f"**{reason}: {table[reason].sum():,.1f} batteries a day.** {REASONS[reason]}")
+        views.show_chart(unserved_chart(table, reasons), "unserved_hours")
 
 
 def _search(outcome: Outcome) -> None:
     result = outcome.result
+    text.notes(outcome.case.notes)
+    if not result.history:
+        return
     st.caption(f"The search ended after {result.seconds:.0f} s: {result.status}.")
     views.show_chart(progress_chart(result.history, outcome.case.scenario.equipment.currency), "search")
     if result.operators:
         titles = {"name": "Operator", "calls": "Calls", "improvements": "Improvements"}
         numbers = {"gain": "Objective saved", "seconds": "Time (s)"}
-        config = titles | {
-            name: st.column_config.NumberColumn(title, format="%.1f") for name, title in numbers.items()
-        }
+        config = titles | {name: st.column_config.NumberColumn(title, format="%.1f") for name, title in numbers.items()}
         st.dataframe([asdict(stats) for stats in result.operators], column_config=config)

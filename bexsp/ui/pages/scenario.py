@@ -5,11 +5,11 @@ from __future__ import annotations
 import streamlit as st
 
 from bexsp.analysis.summary import proof_sentence
-from bexsp.figures.charts import progress_chart
+from bexsp.figures.charts import dropout_chart, progress_chart
 from bexsp.scenario.settings import DAYS_A_YEAR, Scenario
 from bexsp.ui import live, shell, text, views
 from bexsp.ui.forms import Form, bound
-from bexsp.ui.picking import remember_run
+from bexsp.ui.picking import remember_run, show_failure
 from bexsp.workspace import codec
 from bexsp.workspace.planning import current_runs, start_run
 from bexsp.workspace.project import KINDS, Project
@@ -36,7 +36,7 @@ def show() -> None:
             remember_run(start_run(project, scenario, title).id)
         runs = current_runs(project)
         live.follow(project, runs)
-        ended = [run for run in runs if not run.active]
+        ended = [run for run in runs if not run.active and not run.sweep]
         if ended:
             with st.container(border=True):
                 _last_run(project, ended[-1])
@@ -84,23 +84,49 @@ def _settings(project: Project, scenario: Scenario) -> None:
         with column:
             form.field(name, format="%.4g")
 
+    with st.expander("Advanced: headroom and growth"):
+        form.row("max_fill_percent", "growth")
+    with st.expander("Advanced: riders who refuse detours, and single slots"):
+        _riders(project, scenario)
+    if scenario.site_status:
+        shell.link("what_if", f"{len(scenario.site_status)} sites are required or forbidden on the map")
     with st.expander("Advanced: the solver"):
         solver = Form.of_scenario(project, scenario, "solver")
         solver.row("method", "seed", "iterations")
+        if scenario.solver.method in ("lns", "construct"):
+            solver.row("strategy", "k", "r" if scenario.solver.strategy == "rk" else "nu")
+            solver.row("nu_offered", "tabu", columns=3)
+
+
+def _riders(project: Project, scenario: Scenario) -> None:
+    form, equipment = Form.of_scenario(project, scenario), Form.of_scenario(project, scenario, "equipment")
+    form.row("half_refuse_minutes", "refusal_spread_minutes", "longest_detour_minutes")
+    if scenario.dropout:
+        views.show_chart(dropout_chart(scenario), "dropout")
+        if scenario.coverage_percent == 100:
+            st.warning("Some riders always refuse, so set the coverage below 100%.")
+    equipment.field("single_slots")
+    if scenario.equipment.single_slots:
+        equipment.row("slot_cost", "max_slots")
+    form.field("day_wraps")
+    st.button(
+        "Use the dissertation's settings",
+        on_click=shell.callback(lambda: project.change_scenario(Scenario.as_in_dissertation)),
+        help="Single slots, one battery, 1 h to recharge, 80% coverage, only setup cost counts, "
+        "and riders who refuse detours beyond about 350 m.",
+    )
 
 
 def _last_run(project: Project, run: Run) -> None:
     st.text(run.name)
-    if run.message:
-        (st.warning if run.result else st.error)(text.message(run.message))
+    show_failure(project, run)
     if run.result and run.summary:
         currency, summary = run.scenario.equipment.currency, run.summary
         st.success(
             text.plain(
-                f"{summary.stations} stations, {summary.objective:,.1f} {currency}/day. {proof_sentence(summary.objective, summary.lower_bound)}"
+                f"{summary.stations} stations, {summary.objective:,.1f} {currency}/day. "
+                f"{proof_sentence(summary.objective, summary.lower_bound)}"
             )
         )
-        views.show_chart(
-            progress_chart(codec.get_result(project.store, run.result).history, currency), "last"
-        )
+        views.show_chart(progress_chart(codec.get_result(project.store, run.result).history, currency), "last")
         shell.link("plan", "See the plan", run=run.id)

@@ -16,7 +16,8 @@ def show() -> None:
     with demo, shell.messages():
         st.subheader("Try it on Manhattan", anchor=False)
         st.write(
-            "Real streets and one day of taxi trips, which stand in for scooter trips. The sites are 500 street corners."
+            "Real streets and one day of taxi trips, which stand in for "
+            "scooter trips. The sites are 500 street corners."
         )
         if st.button("Open the demo", type="primary"):
             with st.spinner("Loading Manhattan"):
@@ -28,9 +29,7 @@ def show() -> None:
         text.notes([DEMO_CREDIT])
     with own, shell.messages():
         st.subheader("Plan your own city", anchor=False)
-        name = st.text_input(
-            "Project name", "My city", help="Your work is saved on this computer under this name."
-        )
+        name = st.text_input("Project name", "My city", help="Your work is saved on this computer under this name.")
         if st.button("Start a project"):
             shell.switch_project(Project.create(name))
             shell.go_to("city")

@@ -42,13 +42,10 @@ def show() -> None:
         trips, swaps = st.columns(2)
         trips.metric("Rides a day", f"{daily.trips_per_day:,.0f}", help=f"Averaged over {daily.days:g} days.")
         swaps.metric(
-            "Batteries swapped a day",
-            f"{daily.batteries_by_hour.sum():,.0f}",
-            help="The demand that a plan serves.",
+            "Batteries swapped a day", f"{daily.batteries_by_hour.sum():,.0f}", help="The demand that a plan serves."
         )
         views.show_chart(
-            hourly_chart([bars(daily.batteries_by_hour, "Batteries")], "Batteries swapped", height=220),
-            "hours",
+            hourly_chart([bars(daily.batteries_by_hour, "Batteries")], "Batteries swapped", height=220), "hours"
         )
         about_time = [note for note in daily.trips.notes if "time" in note.lower()]
         text.notes(about_time)
@@ -73,10 +70,7 @@ def _sources(project: Project) -> None:
         )
         if way == "Files":
             uploads.table_uploader(
-                project,
-                "trips",
-                "Trip files",
-                "CSV (also gzipped or zipped), xlsx or Parquet. Several are joined.",
+                project, "trips", "Trip files", "CSV (also gzipped or zipped), xlsx or Parquet. Several are joined."
             )
             uploads.uploader(
                 "Places file, if trips name stations or zones",
@@ -86,9 +80,7 @@ def _sources(project: Project) -> None:
             )
             views.download("Template CSV", "trips_template.csv", TEMPLATE.encode)
         else:
-            count = st.number_input(
-                "Trips a day", 2, 1_000_000, 10_000, 1000, help="Half to work and half back home."
-            )
+            count = st.number_input("Trips a day", 2, 1_000_000, 10_000, 1000, help="Half to work and half back home.")
             if st.button("Make synthetic trips"):
                 set_made_input(
                     project, "trips", commuting_trips(project.streets(), count), "Synthetic commuting demand"

@@ -1,0 +1,67 @@
+"""What differs between runs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from bexsp.analysis.tables import station_table
+from bexsp.arrays import Flags, Floats
+from bexsp.scenario.case import Outcome
+from bexsp.scenario.settings import Scenario
+from bexsp.settings import Settings
+
+
+def described(settings: Settings) -> Iterator[tuple[str, str]]:
+    """Each setting's title and its value in words."""
+    for name, value in settings:
+        if isinstance(value, Settings):
+            yield from described(value)
+        else:
+            yield type(settings).model_fields[name].title or name, _in_words(value)
+
+
+def _in_words(value: object) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key}: {entry}" for key, entry in sorted(value.items())) or "none"
+    if isinstance(value, tuple):
+        return ", ".join(map(_in_words, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:,.8g}" if isinstance(value, float) else "none" if value is None else str(value)
+
+
+def changed_settings(scenarios: Sequence[Scenario]) -> dict[str, list[str]]:
+    values = [dict(described(scenario)) for scenario in scenarios]
+    return {title: [each[title] for each in values] for title in values[0] if len({each[title] for each in values}) > 1}
+
+
+def same_weights(scenarios: Sequence[Scenario]) -> bool:
+    """Only then do their objectives measure the same thing."""
+    return len({(scenario.weights, scenario.equipment.currency) for scenario in scenarios}) == 1
+
+
+def station_changes(before: Outcome, after: Outcome) -> pd.DataFrame:
+    """A row per station of either plan. Stations are matched by position, since ids may differ between inputs."""
+
+    def by_position(outcome: Outcome) -> pd.DataFrame:
+        stations = station_table(outcome).round({"lon": 6, "lat": 6})
+        return stations.groupby(["lon", "lat"]).agg({"site_id": "first", "name": "first", "slots": "sum"})
+
+    old, new = by_position(before), by_position(after)
+    table = new.combine_first(old).drop(columns="slots").assign(slots_before=old["slots"], slots_after=new["slots"])
+    was, now = table["slots_before"], table["slots_after"]
+    change = np.select(
+        [was.isna(), now.isna(), now > was, now < was], ["Added", "Removed", "Larger", "Smaller"], "Unchanged"
+    )
+    return table.assign(change=change).fillna({"slots_before": 0, "slots_after": 0}).reset_index()
+
+
+def non_dominated(scores: Floats) -> Flags:
+    """`scores` is [plan, criterion], lower being better. A plan is dominated if another is as good in all and
+    better in one."""
+    as_good = (scores[None] <= scores[:, None] + 1e-9).all(axis=2)
+    better = (scores[None] < scores[:, None] - 1e-9).any(axis=2)
+    return np.sum(as_good & better, axis=1) == 0

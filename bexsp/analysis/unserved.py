@@ -1,0 +1,36 @@
+"""Why demand goes unserved."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from bexsp.scenario.case import Outcome
+from bexsp.solvers.feasibility import best_share
+
+REASONS = {
+    "Out of reach": "No station lies within the longest detour.",
+    "Shut": "The stations within reach are shut at that hour.",
+    "Short of slots": "The open stations within reach are full.",
+    "Refused the detour": "Riders were sent to a station, and did not go.",
+    "Beyond the target": "A station has room, but the coverage target is met without them.",
+}
+
+
+def unserved_table(outcome: Outcome) -> pd.DataFrame:
+    """A row per demand row that is not served in full: its start, its hour, and its batteries by reason."""
+    instance, plan, figures = outcome.case.instance, outcome.plan, outcome.figures
+    demand, flows = instance.demand, plan.assignment
+    sent = np.bincount(flows.demand, flows.riders, len(demand))
+    share = instance.arriving_share(instance.detour[demand.pair[flows.demand], flows.site])
+    refused = np.bincount(flows.demand, flows.riders * (1 - share), len(demand)) * demand.batteries
+    left = np.where(sent < demand.riders * (1 - 1e-6), demand.riders - sent, 0) * demand.batteries
+
+    full = figures.slots_in_use >= instance.limits.max_fill * figures.slots[:, None] - 1e-5
+    has_room = instance.sites.open_hours & (full @ instance.blocking.T == 0)
+    # A station that hardly anyone would ride to is out of reach.
+    conditions = [best_share(instance, plan.open, hours) < 0.01 for hours in (np.ones_like(full), None, has_room)]
+    reason = np.select(conditions, ["Out of reach", "Shut", "Short of slots"], "Beyond the target")
+    table = pd.DataFrame({name: left * (reason == name) for name in REASONS} | {"Refused the detour": refused})
+    start = outcome.case.pairs.iloc[demand.pair].reset_index(drop=True)
+    return table.assign(lon=start["origin_lon"], lat=start["origin_lat"], hour=demand.interval)[left + refused > 1e-9]

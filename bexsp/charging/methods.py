@@ -1,0 +1,157 @@
+"""The cheapest schedule: by LP where the curves are concave, else by MILP. Each returns None if there is none."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bexsp.arrays import Floats, Ints
+from bexsp.charging.curves import Battery, Piecewise
+from bexsp.charging.problem import ChargingProblem, Job, Schedule, replay
+from bexsp.charging.programme import Goal, Programme
+
+_TOLERANCE = 1e-6  # kWh
+Limit = Callable[[Job], Piecewise]
+
+
+def best_schedule(problem: ChargingProblem, goal: Goal = "cost", seconds: float = 60) -> Schedule | None:
+    """Choose the method from the curves. The schedule can be carried out as it stands."""
+    if not problem.jobs:
+        return Schedule(problem, (), 0.0)
+    if not all(job.battery.curve.concave for job in problem.jobs):
+        return row_generation(problem, goal, seconds)
+    return shortcut_lp(problem, goal) if problem.rule == "steady" else cutting_planes(problem, goal)
+
+
+def static_lp(problem: ChargingProblem, goal: Goal = "cost") -> Schedule | None:
+    """On the concave envelope of each curve, so a schedule may overstate; `replay` tells by how much."""
+    programme = _with_envelopes(problem, goal, _on_envelope(problem))
+    return programme.schedule() if programme.solve() else None
+
+
+def shortcut_lp(problem: ChargingProblem, goal: Goal = "cost") -> Schedule | None:
+    """For the "steady" rule: on a concave curve the least power of a step is at one of its ends."""
+    programme = Programme(problem, goal)
+    power = [job.battery.curve.envelope() for job in problem.jobs]
+    cells, base, slope = _all_lines(programme, power)
+    # A rising piece can only bind at the start of a step, and a falling one at its end.
+    for at_end, chosen in ((False, slope > 0), (True, slope < 0)):
+        programme.add_lines(cells[chosen], problem.step * base[chosen], problem.step * slope[chosen], at_end=at_end)
+    peak = problem.step * np.array([max(curve.value) for curve in power])[programme.job]
+    programme.highs.changeColsBounds(len(peak), programme.energy, 0 * peak, peak)
+    return programme.schedule() if programme.solve() else None
+
+
+def cutting_planes(problem: ChargingProblem, goal: Goal = "cost") -> Schedule | None:
+    """Like `static_lp`, adding a tangent to all of a job's steps once one of them breaks it."""
+    programme = Programme(problem, goal)
+    added: set[tuple[int, int]] = set()
+    limits = [_on_envelope(problem)(job).envelope() for job in problem.jobs]
+    while programme.solve():
+        cuts = {
+            (int(programme.job[cell]), _piece(limits[programme.job[cell]], programme.values[programme.soc[cell]]))
+            for cell in _violated(programme, limits)
+        } - added
+        if not cuts:
+            return programme.schedule()
+        for job, piece in sorted(cuts):
+            base, slope = limits[job].lines
+            programme.add_lines(programme.cells_of(job), base[piece], slope[piece])
+        added |= cuts
+    return None
+
+
+def static_milp(problem: ChargingProblem, goal: Goal = "cost", limit: Limit | None = None) -> Schedule | None:
+    """Every step gets its choice of piece from the outset. Only for small problems."""
+    programme = Programme(problem, goal)
+    for cell, job in enumerate(programme.job):
+        programme.add_pieces(cell, (limit or problem.most_energy)(problem.jobs[job]))
+    return programme.schedule() if programme.solve() else None
+
+
+def row_generation(
+    problem: ChargingProblem, goal: Goal = "cost", seconds: float = 60, limit: Limit | None = None
+) -> Schedule | None:
+    """Start from the envelopes, and give a step its choice of piece once it breaks its true limit.
+
+    When time runs out, return the best safe schedule with its bound, or else a replayed one, which
+    then misses some targets.
+    """
+    deadline, limit = time.monotonic() + seconds, limit or problem.most_energy
+    programme, limits = _with_envelopes(problem, goal, limit), [limit(job) for job in problem.jobs]
+    best, fallback, bound = None, None, -np.inf
+    modelled: set[int] = set()
+    while programme.solve(deadline - time.monotonic()):
+        bound = max(bound, programme.bound)
+        broken = set(_violated(programme, limits).tolist()) - modelled
+        fallback = replay(programme.schedule(), limit)
+        safe = _fix_pieces(fallback, goal, limits) if broken else programme.schedule()
+        if safe is not None and (best is None or _rank(safe, goal) < _rank(best, goal)):
+            best = safe
+        closed = (
+            best is not None and not best.missing_soc.max() > 1e-6 and _rank(best, goal)[1] <= bound + 1e-4 * abs(bound)
+        )
+        if not broken or closed or time.monotonic() > deadline:
+            break
+        for cell in sorted(broken):
+            programme.add_pieces(cell, limits[programme.job[cell]])
+        modelled |= broken
+    else:
+        if best is None and not programme.timed_out:
+            return None
+    found = best or fallback
+    return found and replace(found, bound=bound if goal == "cost" else None)
+
+
+def _rank(schedule: Schedule, goal: Goal) -> tuple[float, float]:
+    value = float(schedule.grid_kw.max()) if goal == "connection" else schedule.cost
+    return round(float(schedule.missing_soc.sum()), 6), value
+
+
+def _fix_pieces(replayed: Schedule, goal: Goal, limits: Sequence[Piecewise]) -> Schedule | None:
+    """Hold each step to the concave stretch of its limit in which the replay found it; what is left is an LP."""
+    programme = Programme(replayed.problem, goal)
+    for number, most in enumerate(limits):
+        cells, (base, slope), soc = programme.cells_of(number), most.lines, np.array(most.soc)
+        stretch = np.append(0, np.cumsum(np.diff(slope) > 1e-9))
+        chosen = stretch[[_piece(most, value) for value in replayed.soc(number)[:-1]]]
+        at, piece = np.nonzero(chosen[:, None] == stretch)
+        programme.add_lines(cells[at], base[piece], slope[piece])
+        ends = soc[np.searchsorted(stretch, chosen)], soc[np.searchsorted(stretch, chosen, "right")]
+        programme.add(*ends, (programme.soc[cells], 1))
+    return programme.schedule() if programme.solve() else None
+
+
+def _on_envelope(problem: ChargingProblem) -> Limit:
+    return lambda job: problem.most_energy(replace(job, battery=Battery(job.battery.kwh, job.battery.curve.envelope())))
+
+
+def _with_envelopes(problem: ChargingProblem, goal: Goal, limit: Limit) -> Programme:
+    programme = Programme(problem, goal)
+    programme.add_lines(*_all_lines(programme, [limit(job).envelope() for job in problem.jobs]))
+    return programme
+
+
+def _all_lines(programme: Programme, functions: Sequence[Piecewise]) -> tuple[Ints, Floats, Floats]:
+    """Each cell with each piece of its job's function, from the job's starting SOC upwards."""
+    parts = []
+    for number, function in enumerate(functions):
+        first = _piece(function, programme.problem.jobs[number].start)
+        base, slope = (column[first:] for column in function.lines)
+        cells = programme.cells_of(number)
+        parts.append((np.repeat(cells, len(base)), np.tile(base, len(cells)), np.tile(slope, len(cells))))
+    cells, base, slope = map(np.concatenate, zip(*parts, strict=True))
+    return cells, base, slope
+
+
+def _piece(function: Piecewise, soc: float) -> int:
+    return int(np.clip(np.searchsorted(function.soc, soc, "right") - 1, 0, len(function.soc) - 2))
+
+
+def _violated(programme: Programme, limits: Sequence[Piecewise]) -> Ints:
+    soc = np.split(programme.values[programme.soc], programme.first[1:-1])
+    most = np.concatenate([limit(values) for limit, values in zip(limits, soc, strict=True)])
+    return np.flatnonzero(programme.values[programme.energy] > most + _TOLERANCE)

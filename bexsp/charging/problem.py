@@ -1,0 +1,88 @@
+"""A station's charging problem, a schedule for it, and the replay of a schedule on the true curves."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from bexsp.arrays import Floats, Ints
+from bexsp.charging.curves import Battery, EnergyRule, Piecewise, energy_function
+
+
+@dataclass(frozen=True)
+class Job:
+    """`weight` batteries that may charge from the start of step `arrival` to the start of step `due`."""
+
+    battery: Battery
+    start: float
+    target: float
+    due: int
+    arrival: int = 0
+    weight: float = 1.0
+
+    def __post_init__(self) -> None:
+        self.battery.check_range(self.start, self.target)
+
+
+@dataclass(frozen=True, eq=False)
+class ChargingProblem:
+    """Steps beyond the last price wrap round, prices and grid alike, as in a day that repeats."""
+
+    jobs: tuple[Job, ...]
+    prices: Floats  # per kWh from the grid, for each step
+    step: float  # hours
+    grid_kw: float = np.inf
+    efficiency: float = 1.0
+    rule: EnergyRule = "steady"
+    overshoot: bool = True  # whether a battery may be charged beyond its target
+
+    def most_energy(self, job: Job) -> Piecewise:
+        return energy_function(job.battery, self.step, self.rule)
+
+    def steps_of(self, job: Job) -> Ints:
+        return np.arange(job.arrival, job.due) % len(self.prices)
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """`energy[j][i]` goes into each battery of job j in its i-th step. `bound` is a proven least cost."""
+
+    problem: ChargingProblem
+    energy: tuple[Floats, ...]
+    bound: float | None = None
+
+    @property
+    def grid_kw(self) -> Floats:
+        problem, drawn = self.problem, np.zeros(len(self.problem.prices))
+        for job, energy in zip(problem.jobs, self.energy, strict=True):
+            np.add.at(drawn, problem.steps_of(job), job.weight * energy)
+        return drawn / problem.efficiency / problem.step
+
+    @property
+    def cost(self) -> float:
+        return float(self.grid_kw @ self.problem.prices * self.problem.step)
+
+    @property
+    def missing_soc(self) -> Floats:
+        """Per job, its target less the SOC that it reaches; 0 if it gets there."""
+        jobs = zip(self.problem.jobs, self.energy, strict=True)
+        return np.array([max(job.target - job.start - energy.sum() / job.battery.kwh, 0) for job, energy in jobs])
+
+    def soc(self, number: int) -> Floats:
+        """Of one job, at the start of each of its steps and at its end."""
+        job = self.problem.jobs[number]
+        return job.start + np.append(0, np.cumsum(self.energy[number])) / job.battery.kwh
+
+
+def replay(schedule: Schedule, truth: Callable[[Job], Piecewise] | None = None) -> Schedule:
+    """What the batteries really take: the planned energy, or less where their curve does not allow it."""
+    delivered = []
+    for job, planned in zip(schedule.problem.jobs, schedule.energy, strict=True):
+        most, soc, taken = (truth or schedule.problem.most_energy)(job), job.start, planned.copy()
+        for i in np.flatnonzero(planned):
+            taken[i] = min(planned[i], float(most(soc)))
+            soc += taken[i] / job.battery.kwh
+        delivered.append(taken)
+    return Schedule(schedule.problem, tuple(delivered), schedule.bound)

@@ -1,0 +1,238 @@
+"""From a plan's swaps to charging jobs, and from their schedules to each station's figures."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+import pandas as pd
+
+from bexsp.analysis.tables import station_label, station_table
+from bexsp.arrays import Floats
+from bexsp.charging.curves import Battery, Piecewise
+from bexsp.charging.methods import best_schedule
+from bexsp.charging.problem import ChargingProblem, Job, Schedule
+from bexsp.charging.rolling import charge_on_arrival
+from bexsp.charging.settings import ChargingSettings, charges_within
+from bexsp.errors import InputError
+from bexsp.scenario.build import hourly_tariff
+from bexsp.scenario.case import Outcome
+
+HOURS = 24
+_MILP_SECONDS = 1.0  # per schedule, on curves that are not concave
+_MOST_PIECES = 8
+
+
+@dataclass(frozen=True, eq=False)
+class ChargingPlan:
+    """`stations` has a row per station, by `site`. `steps` has a row per station and step of the day."""
+
+    settings: ChargingSettings
+    stations: pd.DataFrame
+    steps: pd.DataFrame
+    notes: tuple[str, ...]
+
+    @property
+    def totals(self) -> dict[str, float]:
+        """For the whole network. Its peak is the largest sum over the stations at one time."""
+        power = self.steps.groupby("minute")[["kw", "kw_on_arrival"]].sum().max()
+        sums = self.stations[["energy_kwh", "cost", "cost_on_arrival"]].sum()
+        peaks = {"peak_kw": power["kw"], "peak_kw_on_arrival": power["kw_on_arrival"]}
+        return {name: float(value) for name, value in (dict(sums) | peaks).items()}
+
+
+def swap_windows(
+    swaps: Floats, slots: float, reserve: float, recharge: int
+) -> tuple[dict[tuple[int, int], float], float]:
+    """Batteries by the hours between which they may charge, and how many needed more time than they have.
+
+    Batteries go first in, first out: the one handed in at position p of the day's swaps leaves again at
+    position p + slots. A reserve makes it due earlier, but never sooner than the recharge time allows.
+    """
+    handed_in = np.append(0, np.cumsum(swaps))
+    total = handed_in[-1]
+    ends = np.concatenate([handed_in[1:] + total * day for day in range(3)])
+    in_turn = max(slots - reserve, 0)
+    cuts = np.unique(np.clip(np.concatenate([handed_in, ends - in_turn, ends - slots]), 0, total))
+    windows: dict[tuple[int, int], float] = {}
+    too_short = 0.0
+    for middle, weight in zip((cuts[1:] + cuts[:-1]) / 2, np.diff(cuts).tolist(), strict=True):
+        if weight > 1e-6:
+            first = int(np.searchsorted(ends, middle)) + 1
+            too_short += weight * (np.searchsorted(ends, middle + slots) < first + recharge)
+            due = int(np.clip(np.searchsorted(ends, middle + in_turn), first + max(recharge, 1), first + HOURS))
+            windows[first, due] = windows.get((first, due), 0.0) + weight
+    return windows, too_short
+
+
+def plan_charging(
+    outcome: Outcome, settings: ChargingSettings, advance: Callable[[float], object] = lambda _: None
+) -> ChargingPlan:
+    stations, equipment = station_table(outcome), outcome.case.scenario.equipment
+    if stations.empty:
+        raise InputError("This plan has no station. Choose another run.")
+    battery = _usable_battery(outcome, settings)
+    problems = {site: station_problem(outcome, site, settings, battery) for site in stations.index}
+    smallest = {}
+    for done, (site, problem) in enumerate(problems.items()):
+        advance(done / len(problems) / 2)
+        smallest[site] = _smallest_connection(problem)
+    _check_grid(settings, stations, smallest)
+
+    rows, steps, late, short, gap = [], [], 0.0, 0.0, 0.0
+    for done, (site, problem) in enumerate(problems.items()):
+        advance((1 + done / len(problems)) / 2)
+        best, plain = cheapest(problem), charge_on_arrival(problem)
+        gap += 0 if best.bound is None else max(best.cost - best.bound, 0)
+        late += float((plain.missing_soc > 1e-6) @ [job.weight for job in problem.jobs])
+        short += float((best.missing_soc > 1e-5) @ [job.weight for job in problem.jobs])
+        power, plain_power = best.grid_kw, plain.grid_kw
+        rows.append(
+            (site, power.sum() * problem.step, best.cost, plain.cost, power.max(), plain_power.max(), smallest[site])
+        )
+        ready = _ready(best, outcome.figures.swaps[site], outcome.figures.slots[site])
+        minute = np.arange(len(power)) * settings.step_minutes
+        steps.append(
+            pd.DataFrame(
+                {
+                    "site": site,
+                    "minute": minute,
+                    "price": problem.prices,
+                    "kw": power,
+                    "kw_on_arrival": plain_power,
+                    "batteries_ready": ready,
+                }
+            )
+        )
+    columns = [
+        "site",
+        "energy_kwh",
+        "cost",
+        "cost_on_arrival",
+        "peak_kw",
+        "peak_kw_on_arrival",
+        "smallest_connection_kw",
+    ]
+    table, all_steps = pd.DataFrame(rows, columns=columns), pd.concat(steps, ignore_index=True)
+
+    figures, hours = outcome.figures, equipment.recharge_hours
+    wrapped = sum(swap_windows(figures.swaps[site], figures.slots[site], 0, max(hours, 1))[1] for site in problems)
+    below = all_steps.loc[all_steps["batteries_ready"] < settings.keep_ready - 1e-3, "site"].nunique() * bool(
+        settings.keep_ready
+    )
+    notes = {
+        f"Assumed: batteries of {battery.kwh:.3g} kWh that take up to "
+        f"{max(battery.curve.value):.3g} kW, and average days.": True,
+        f"{wrapped:.1f} batteries a day are due again before they can "
+        "be charged, as where the plan's day does not wrap.": wrapped > 0.01,
+        f"At {below} stations the reserve is used at the peak, since their slots leave no room for it then.": below,
+        f"Charging on arrival leaves {late:.1f} batteries a day short "
+        "under this grid limit, which lowers its cost.": late > 0.01,
+        f"The search ran out of time, and {short:.1f} batteries a "
+        "day miss their charge. Allow a larger connection.": short > 0.01,
+        "The curve is not concave. The cost is proven within "
+        f"{gap:.2f} a day of the least possible.": not battery.curve.concave,
+        "The tariff is flat, so postponing saves nothing on energy.": (
+            all_steps.groupby("site")["price"].nunique() == 1
+        ).all(),
+    }
+    return ChargingPlan(settings, table, all_steps, tuple(note for note, applies in notes.items() if applies))
+
+
+def cost_by_connection(outcome: Outcome, plan: ChargingPlan, site: int, points: int = 7) -> tuple[Floats, Floats]:
+    """One station's least daily cost, from its smallest workable connection to one that no longer binds."""
+    problem = station_problem(outcome, site, plan.settings, _usable_battery(outcome, plan.settings))
+    least = float(plan.stations.set_index("site")["smallest_connection_kw"][site])
+    free = float(cheapest(replace(problem, grid_kw=np.inf)).grid_kw.max())
+    sizes = np.linspace(least * (1 + 1e-6), max(free, 1.2 * least), points)
+    return sizes, np.array([cheapest(replace(problem, grid_kw=size)).cost for size in sizes])
+
+
+def station_problem(outcome: Outcome, site: int, settings: ChargingSettings, battery: Battery) -> ChargingProblem:
+    equipment, per_hour, figures = (outcome.case.scenario.equipment, 60 // settings.step_minutes, outcome.figures)
+    windows, _ = swap_windows(figures.swaps[site], figures.slots[site], settings.keep_ready, equipment.recharge_hours)
+    start, target = settings.return_percent / 100, settings.ready_percent / 100
+    jobs = tuple(
+        Job(battery, start, target, due * per_hour, first * per_hour, weight)
+        for (first, due), weight in windows.items()
+    )
+    if settings.prices is None:
+        own = outcome.case.sites.loc[[site]]
+        prices = np.repeat(
+            hourly_tariff(own["day_price"].to_numpy(), own["night_price"].to_numpy(), equipment)[0], per_hour
+        )
+    else:
+        prices = np.repeat(settings.prices, 15).reshape(-1, settings.step_minutes).mean(axis=1)
+    grid, efficiency = settings.grid_kw or np.inf, settings.efficiency_percent / 100
+    return ChargingProblem(jobs, prices, 1 / per_hour, grid, efficiency, overshoot=False)
+
+
+def cheapest(problem: ChargingProblem) -> Schedule:
+    """Among equally cheap schedules an early one is taken, since it keeps more batteries ready."""
+    schedule = best_schedule(problem, "cost", _MILP_SECONDS) or best_schedule(problem, "soft cost", _MILP_SECONDS)
+    assert schedule is not None  # with soft targets, charging nothing is a solution
+    return schedule
+
+
+def _smallest_connection(problem: ChargingProblem) -> float:
+    """On a curve that is not concave this is a size that is known to work, which may not be the very least."""
+    schedule = best_schedule(problem, "connection", _MILP_SECONDS)
+    if schedule is None or (schedule.missing_soc > 1e-5).any():
+        schedule = charge_on_arrival(replace(problem, grid_kw=np.inf))
+    return float(schedule.grid_kw.max())
+
+
+def _usable_battery(outcome: Outcome, settings: ChargingSettings) -> Battery:
+    equipment = outcome.case.scenario.equipment
+    battery, hours = settings.battery(equipment), max(equipment.recharge_hours, 1)
+    if not battery.curve.concave and len(battery.curve.soc) > _MOST_PIECES + 1:
+        battery = battery.simplified(_MOST_PIECES)
+
+    def fast_enough(factor: float, within: int) -> bool:
+        faster = Battery(battery.kwh, Piecewise(battery.curve.soc, tuple(factor * kw for kw in battery.curve.value)))
+        return charges_within(
+            faster, settings.return_percent / 100, settings.ready_percent / 100, within, settings.step_minutes
+        )
+
+    if fast_enough(1, hours):
+        return battery
+    least = float(battery.hours(settings.return_percent / 100, settings.ready_percent / 100))
+    peak = max(battery.curve.value)
+    power = next(
+        kw for kw in (_round_up(peak * least / hours * 1.02**n) for n in count()) if fast_enough(kw / peak, hours)
+    )
+    longer = next(
+        (f"plan again with a recharge time of {h} h, or " for h in range(math.ceil(least), HOURS) if fast_enough(1, h)),
+        "",
+    )
+    raise InputError(
+        f"This charger needs {least:.1f} h or more per battery, but the plan allows {hours} h. "
+        f"To make it work, {longer}use a charger of {power:g} kW at its peak."
+    )
+
+
+def _check_grid(settings: ChargingSettings, stations: pd.DataFrame, smallest: dict[int, float]) -> None:
+    short = [site for site, kw in smallest.items() if kw > (settings.grid_kw or np.inf) * (1 + 1e-7)]
+    if short:
+        worst = max(short, key=smallest.__getitem__)
+        raise InputError(
+            f"A grid limit of {settings.grid_kw:g} kW is too small for {len(short)} of {len(smallest)} stations. "
+            f"{station_label(stations['site_id'][worst], stations['name'][worst])} needs the most. "
+            f"A limit of {_round_up(smallest[worst]):g} kW works for all."
+        )
+
+
+def _round_up(value: float) -> float:
+    return math.ceil(100 * value * (1 + 1e-6)) / 100
+
+
+def _ready(schedule: Schedule, swaps: Floats, slots: int) -> Floats:
+    """Charged batteries at the end of each step, with each hour's swaps spread evenly over it."""
+    problem, per_hour = schedule.problem, round(1 / schedule.problem.step)
+    waiting = np.cumsum(np.repeat(swaps[:, None] / per_hour, per_hour, axis=1), axis=1).ravel()
+    for number, job in enumerate(problem.jobs):
+        np.add.at(waiting, problem.steps_of(job), job.weight * (schedule.soc(number)[1:] < job.target - 1e-6))
+    return slots - waiting

@@ -1,0 +1,53 @@
+"""Everything that is known about a plan, as files."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from bexsp.analysis.tables import assignment_table, hourly_table, station_table
+from bexsp.charging.stations import ChargingPlan
+from bexsp.export.geojson import plan_geojson
+from bexsp.export.spreadsheets import safe_csv
+from bexsp.inputs.streets import Streets
+from bexsp.scenario.case import Outcome
+
+_CHARGING_NAMES = {"cost": "charging_cost", "cost_on_arrival": "charging_cost_on_arrival"}
+
+
+@dataclass(frozen=True, eq=False)
+class Handover:
+    title: str
+    outcome: Outcome
+    streets: Streets
+    charging: ChargingPlan | None = None
+
+    @property
+    def table_names(self) -> list[str]:
+        return ["stations", "hourly_use", "assignments"] + ["charging_schedule"] * bool(self.charging)
+
+    @property
+    def stations(self) -> pd.DataFrame:
+        table = station_table(self.outcome)
+        return (
+            table.join(self.charging.stations.set_index("site").rename(columns=_CHARGING_NAMES))
+            if self.charging
+            else table
+        )
+
+    def csv(self, name: str) -> bytes:
+        if name == "charging_schedule" and self.charging:
+            steps = self.charging.steps
+            clock = [f"{minute // 60:02}:{minute % 60:02}" for minute in steps["minute"]]
+            named = self.outcome.case.sites.loc[steps["site"], ["site_id", "name"]].reset_index(drop=True)
+            return safe_csv(named.assign(time=clock).join(steps.drop(columns=["site", "minute"])))
+        if name == "assignments":
+            return safe_csv(assignment_table(self.outcome).drop(columns="site"))
+        return safe_csv(self.stations if name == "stations" else hourly_table(self.outcome))
+
+    def geojson(self) -> bytes:
+        if self.charging is None:
+            return plan_geojson(self.outcome)
+        charging = {**self.charging.totals, "settings": self.charging.settings.model_dump(mode="json")}
+        return plan_geojson(self.outcome, self.stations, {"charging": charging})

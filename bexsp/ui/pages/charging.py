@@ -1,0 +1,161 @@
+"""The grid connection and the electricity cost of each station."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from bexsp.charging.settings import ChargingSettings
+from bexsp.charging.stations import ChargingPlan, cost_by_connection
+from bexsp.export.handover import Handover
+from bexsp.figures.charging import charging_headlines, connection_chart, power_chart, ready_chart
+from bexsp.inputs.hints import Hints
+from bexsp.inputs.prices import PRICE_UNITS, read_curve, read_prices
+from bexsp.ui import shell, text, uploads, views
+from bexsp.ui.forms import Form
+from bexsp.ui.picking import pick_run, pick_station, warn_about
+from bexsp.workspace import charging
+from bexsp.workspace.drafts import Upload
+from bexsp.workspace.project import Project
+from bexsp.workspace.runs import Run
+
+_COLUMNS = {
+    "smallest_connection_kw": "Least connection (kW)",
+    "peak_kw": "Peak (kW)",
+    "peak_kw_on_arrival": "Peak on arrival (kW)",
+    "energy_kwh": "Energy (kWh/day)",
+    "charging_cost": "Cost ({}/day)",
+    "charging_cost_on_arrival": "On arrival ({}/day)",
+}
+
+
+@shell.page("charging")
+def show() -> None:
+    project = shell.need_project()
+    run = pick_run(project)
+    warn_about(project, run)
+    settings = charging.charging_settings(project)
+    _settings(project, run, settings)
+    if st.button("Plan charging", type="primary"):
+        charging.start_charging(project, run)
+    if charging.scheduling.get(charging.charging_key(project, run)):
+        _progress(charging.charging_key(project, run))
+    elif failure := charging.charging_failure(project, run):
+        st.error(text.message(failure))
+    if plan := charging.saved_charging(project, run):
+        if plan.settings != settings:
+            st.warning("These results are for earlier settings. Plan the charging again.")
+        _results(Handover(run.name, project.outcome(run), project.streets(run.inputs), plan), plan)
+
+
+@st.fragment(run_every=0.5)
+def _progress(key: str) -> None:
+    job = charging.scheduling.get(key)
+    if job is None:
+        st.rerun()
+    st.progress(job.done, job.doing)
+    st.button("Stop", on_click=partial(charging.scheduling.stop, key))
+
+
+def _settings(project: Project, run: Run, settings: ChargingSettings) -> None:
+    save = partial(charging.change_charging_settings, project)
+    form, equipment = Form(f"{project.id}.charging", settings, save), run.scenario.equipment
+
+    def take_prices(files: list[Upload]) -> None:
+        unit, zone = (st.session_state.get(f"prices.{name}") for name in ("unit", "zone"))
+        tariff = read_prices(project.keep_file(*files[0]), Hints(timezone=zone or None), unit)
+        save({"prices": tariff.prices})
+        st.session_state["prices.notes"] = tariff.notes
+
+    def take_curve(files: list[Upload]) -> None:
+        curve = read_curve(project.keep_file(*files[0]))
+        settings.changed(curve=curve).battery(equipment)  # refuses a curve that cannot be used
+        save({"curve": curve})
+
+    form.row("grid_kw", "keep_ready", columns=4)
+    with st.expander("Battery and charger (assumptions for a scooter pack)"):
+        form.row("battery_kwh", "return_percent", "ready_percent")
+        form.row("charger_kw", "efficiency_percent", "step_minutes")
+        uploads.uploader(
+            "Charging curve",
+            "curve",
+            take_curve,
+            help="A table with the columns soc and kw. It replaces the assumed curve.",
+        )
+        if settings.curve:
+            st.button(
+                f"Drop the uploaded curve of {len(settings.curve)} points",
+                on_click=shell.callback(partial(save, {"curve": None})),
+            )
+    own = (
+        "an uploaded file"
+        if settings.prices
+        else f"{equipment.day_price:g} by day and {equipment.night_price:g} by night, as in the scenario"
+    )
+    with st.expander(text.plain(f"Tariff: {own}"), key="tariff"):
+        unit, zone = st.columns(2)
+        unit.selectbox(
+            "Unit of the prices",
+            list(PRICE_UNITS),
+            None,
+            key="prices.unit",
+            placeholder="From the file",
+            help="Set it before uploading, if the file names none.",
+        )
+        zone.text_input(
+            "Time zone",
+            key="prices.zone",
+            placeholder="As written",
+            help="For a file with UTC stamps, such as Europe/Vienna. Set it before uploading.",
+        )
+        uploads.uploader(
+            "Price file",
+            "prices",
+            take_prices,
+            help="Hourly or quarter-hourly. A long file is averaged to a typical day.",
+        )
+        if settings.prices:
+            text.notes(st.session_state.get("prices.notes", ()))
+            st.button("Go back to day and night prices", on_click=shell.callback(partial(save, {"prices": None})))
+
+
+def _results(handover: Handover, plan: ChargingPlan) -> None:
+    outcome = handover.outcome
+    currency = outcome.case.scenario.equipment.currency
+    views.metrics(charging_headlines(plan, currency))
+    text.notes(
+        [
+            *plan.notes,
+            "Postponed charging uses up the reserve that absorbs busy days. Keep some batteries ready to limit that.",
+        ]
+    )
+    _charts(plan, None, currency)
+    numbers = {
+        name: st.column_config.NumberColumn(title.format(currency), format="%.2f") for name, title in _COLUMNS.items()
+    }
+    config: dict[str, Any] = {"name": "Name", "slots": "Slots", **numbers}
+    st.dataframe(handover.stations[list(config)], hide_index=True, column_config=config, height=280)
+    with st.container(horizontal=True):
+        views.download("Stations (CSV)", "stations.csv", partial(handover.csv, "stations"))
+        views.download("Schedule (CSV)", "charging_schedule.csv", partial(handover.csv, "charging_schedule"))
+        shell.link("plan", "The report and the GeoJSON now include the charging")
+    st.subheader("One station", anchor=False)
+    site = pick_station(outcome)
+    if site is not None:
+        _charts(plan, site, currency)
+        key = (outcome.plan.objective, plan.settings, site)
+        if st.session_state.get("connection", (None,))[0] != key:
+            with st.spinner("Trying other connections"):
+                st.session_state["connection"] = (key, cost_by_connection(outcome, plan, site))
+        sizes, costs = st.session_state["connection"][1]
+        views.show_chart(connection_chart(sizes, costs, currency), "connection.chart")
+
+
+def _charts(plan: ChargingPlan, site: int | None, currency: str) -> None:
+    power, ready = st.columns([3, 2])
+    with power:
+        views.show_chart(power_chart(plan, site, currency), f"power.{site}")
+    with ready:
+        views.show_chart(ready_chart(plan, site), f"ready.{site}")

@@ -1,0 +1,86 @@
+"""Sweep one setting, and see cost against detour."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from bexsp.figures.charts import trade_off_chart
+from bexsp.scenario.settings import Scenario
+from bexsp.scenario.sweeping import PARAMETERS
+from bexsp.ui import live, shell, text, views
+from bexsp.workspace.planning import current_runs
+from bexsp.workspace.project import KINDS, Project
+from bexsp.workspace.runs import Run
+from bexsp.workspace.sweeps import scheduler_address, start_sweep
+
+
+@shell.page("trade_offs")
+def show() -> None:
+    project = shell.need_project()
+    shell.need_inputs(project, *KINDS)
+    with shell.messages():
+        _form(project)
+    sweeps: dict[str, list[Run]] = {}
+    for run in current_runs(project):
+        if run.sweep:
+            sweeps.setdefault(run.sweep.id, []).append(run)
+    live.follow(project, [run for runs in sweeps.values() for run in runs])
+    if not sweeps:
+        st.info("First run a sweep. Each value gives a plan, and the chart shows what more money buys.")
+        return
+    labels = {
+        key: f"Sweep {n}: {runs[0].name} and {len(runs) - 1} more" for n, (key, runs) in enumerate(sweeps.items(), 1)
+    }
+    key = st.selectbox(
+        "Sweep", list(sweeps)[::-1], format_func=labels.__getitem__, help="The newest comes first.", width=520
+    )
+    _chart(key, sweeps[key])
+
+
+def _form(project: Project) -> None:
+    scenario = project.scenario
+    what, which, effort, go = st.columns([3, 4, 2, 2], vertical_alignment="bottom")
+    parameter = what.selectbox(
+        "Vary",
+        PARAMETERS,
+        format_func=lambda name: str(Scenario.model_fields[name].title),
+        help="All else stays as on the Scenario page.",
+    )
+    values = which.text_input(
+        "Values", _suggestion(project, parameter), help="Separate them by commas, and write decimals with a point."
+    )
+    seconds = effort.number_input("Each run (s)", 1, 3600, 20, 5, help="The time limit for each value.")
+    if go.button("Run the sweep", type="primary", width="stretch"):
+        start_sweep(project, scenario.changed(solver=scenario.solver.changed(time_limit=seconds)), parameter, values)
+    if scheduler_address():
+        st.caption("Sweeps run on this server's Dask cluster.")
+
+
+def _suggestion(project: Project, parameter: str) -> str:
+    if parameter == "coverage_percent":
+        return "70, 80, 90, 95, 100"
+    if parameter.startswith("alpha"):
+        present = getattr(project.scenario, parameter) or getattr(Scenario(), parameter)
+        return ", ".join(f"{present * factor:.3g}" for factor in (0.25, 0.5, 1, 2, 4))
+    last = next((run.summary for run in reversed(project.runs()) if run.summary), None)
+    if last is None:
+        return ""
+    used = {
+        "max_modules": last.new_stations + last.added_modules,
+        "max_stations": last.new_stations,
+        "budget": last.setup_cost,
+    }
+    return ", ".join(dict.fromkeys(f"{used[parameter] * share:.0f}" for share in (0.7, 0.8, 0.9, 1)))
+
+
+def _chart(key: str, runs: list[Run]) -> None:
+    planned = [run for run in runs if run.summary]
+    if planned:
+        summaries = [run.summary for run in planned if run.summary]
+        figure = trade_off_chart([run.name for run in planned], summaries, runs[0].scenario.equipment.currency)
+        event = views.show_chart(figure, f"trade_offs.{key}", on_select="rerun", selection_mode="points")
+        st.caption("Click a point to open its plan.")
+        for point in event.selection.points:
+            number = figure.data[point["curve_number"]].customdata[point["point_index"]]
+            shell.go_to("plan", run=planned[number].id)
+    text.notes(f"{run.name}: {run.message}" for run in runs if run.message)

@@ -1,0 +1,122 @@
+"""Change a plan by hand: require or forbid sites and solve again, or evaluate a fixed network."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from bexsp.analysis.tables import station_label
+from bexsp.figures.maps import plan_map
+from bexsp.scenario.case import Outcome
+from bexsp.scenario.settings import Scenario
+from bexsp.ui import shell, views
+from bexsp.ui.picking import pick_run, remember_run, warn_about
+from bexsp.workspace.planning import start_run
+from bexsp.workspace.project import Project
+from bexsp.workspace.runs import Run
+
+
+@shell.page("what_if")
+def show() -> None:
+    project = shell.need_project()
+    run = pick_run(project)
+    warn_about(project, run)
+    outcome = project.outcome(run)
+    sites, fixed = st.tabs(
+        ["Require or forbid sites", "Evaluate a fixed network"], key="what_if.tab", on_change="rerun"
+    )
+    with fixed if fixed.open else sites:
+        (_fixed_network if fixed.open else _change_sites)(project, run, outcome)
+
+
+def _change_sites(project: Project, run: Run, outcome: Outcome) -> None:
+    statuses, sites = project.scenario.site_status, outcome.case.sites
+    labels = {site.site_id: station_label(site.site_id, site.name) for site in sites.itertuples()}
+    left, right = st.columns([5, 4], gap="large")
+    with left:
+        clicked = views.show_map(
+            plan_map(project.streets(run.inputs), outcome, statuses=statuses), "what_if", height=640, clickable=True
+        )
+    with right:
+        if clicked and clicked != st.session_state.get("what_if.clicked"):
+            nearest = np.hypot(sites["lon"] - clicked[0], sites["lat"] - clicked[1]).idxmin()
+            st.session_state.update({"what_if.clicked": clicked, "what_if.site": sites["site_id"][nearest]})
+        site = st.selectbox(
+            "Site",
+            list(labels),
+            None,
+            labels.__getitem__,
+            "what_if.site",
+            "Click one on the map, or search by name.",
+            placeholder="Click a site on the map",
+        )
+        with st.container(horizontal=True):
+            for label, status in (("Require", "required"), ("Forbid", "forbidden")):
+                st.button(
+                    label, disabled=site is None, on_click=shell.callback(partial(_set_status, project, site, status))
+                )
+        for site_id, status in statuses.items():
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.text(f"{status.capitalize()}: {labels.get(site_id, site_id)}", width="stretch")
+                st.button(
+                    "Undo", f"undo.{site_id}", on_click=shell.callback(partial(_set_status, project, site_id, None))
+                )
+        st.divider()
+        if st.button(
+            "Solve again from this plan", type="primary", help="With this run's settings and the sites marked here."
+        ):
+            _start(
+                project,
+                run.scenario.changed(site_status=statuses, fixed_network=None),
+                f"What if, from {run.name}",
+                run,
+            )
+
+
+def _set_status(project: Project, site_id: str | None, status: str | None) -> None:
+    def change(scenario: Scenario) -> Scenario:
+        statuses = {**scenario.site_status, str(site_id): status}
+        return scenario.changed(site_status={key: value for key, value in statuses.items() if value})
+
+    project.change_scenario(change)
+
+
+def _fixed_network(project: Project, run: Run, outcome: Outcome) -> None:
+    st.caption("Builds exactly the ticked stations, and assigns the present demand under the present scenario.")
+    base = st.radio(
+        "Start from",
+        ["This plan", "Today's stations"],
+        horizontal=True,
+        help="Today's stations are the sites marked existing.",
+    )
+    sites, plan = outcome.case.sites, outcome.plan
+    table = pd.DataFrame(
+        {"Station": plan.open, "Added modules": plan.modules, "Name": sites["name"], "Id": sites["site_id"]}
+    )
+    if base != "This plan":
+        now = project.records("sites").table
+        now = now[(now["status"] == "existing") | now["site_id"].isin(sites["site_id"])]
+        table = pd.DataFrame(
+            {"Station": now["status"] == "existing", "Added modules": 0, "Name": now["name"], "Id": now["site_id"]}
+        )
+    edited = st.data_editor(
+        table.sort_values("Station", ascending=False, kind="stable"),
+        key=f"network.{run.id}.{base}",
+        hide_index=True,
+        disabled=["Name", "Id"],
+        column_config={"Added modules": st.column_config.NumberColumn(min_value=0, step=1, required=True)},
+    )
+    built = edited[edited["Station"]]
+    if st.button(f"Evaluate these {len(built)} stations", type="primary", disabled=built.empty):
+        network = dict(zip(built["Id"], built["Added modules"].astype(int).tolist(), strict=True))
+        _start(
+            project, project.scenario.changed(fixed_network=network), f"Fixed network of {len(built)} stations", None
+        )
+
+
+def _start(project: Project, scenario: Scenario, name: str, earlier: Run | None) -> None:
+    remember_run(start_run(project, scenario, name[:200], earlier.id if earlier else None).id)
+    shell.go_to("scenario")

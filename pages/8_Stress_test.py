@@ -1,0 +1,4 @@
+from bexsp.ui.pages import stress
+
+if __name__ == "__main__":
+    stress.show()

@@ -1,0 +1,104 @@
+import json
+
+import pytest
+
+import bexsp
+from bexsp.cli import main
+from tests.support.town import make_project, run_in
+
+
+@pytest.fixture
+def bexsp_says(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, status=0):
+        with pytest.raises(SystemExit) as ended:
+            main([str(argument) for argument in arguments])
+        said = capsys.readouterr()
+        assert ended.value.code == status, said.err
+        return said
+
+    return run
+
+
+@pytest.fixture
+def files(town_files):
+    return ["--streets", town_files.streets, "--trips", town_files.trips, "--sites", town_files.sites]
+
+
+def test_generate_solve_and_export(bexsp_says, tmp_path):
+    bexsp_says("generate", "--sites", 30, "--out", "city.json.gz")
+    said = bexsp_says("solve", "city.json.gz", "--out", "plan.json", "--iterations", 30, "--alpha-delay", 0.1)
+    instance = bexsp.read_instance("city.json.gz").with_weights(delay=0.1)
+    assert f"{bexsp.evaluate(instance, bexsp.read_plan('plan.json')).objective:.10g}" in said.out
+    bexsp_says("generate", "--sites", 6, "--recipe", "mbsslp", "--out", "small.json")
+    bexsp_says("export-model", "small.json", "--out", "model.lp")
+    assert "slots_suffice" in (tmp_path / "model.lp").read_text()
+
+
+def test_plan_from_files(bexsp_says, files, tmp_path):
+    said = bexsp_says(
+        "plan", *files, "--out", "plan.geojson", "--max-stations", 2, "--set", "demand.range_km=1", "--report", "r.html"
+    )
+    plan = json.loads((tmp_path / "plan.geojson").read_text(encoding="utf-8"))
+    assert f"Stations: {len(plan['features'])}" in said.out
+    assert "240 rows read" in said.err
+    assert (plan["bexsp"]["settings"]["demand"]["range_km"], plan["bexsp"]["coverage"]) == (1, pytest.approx(1))
+    assert "What to build where" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_impossible_limits_print_the_cause_and_a_cure(bexsp_says, files):
+    said = bexsp_says("plan", *files, "--out", "p.geojson", "--max-modules", 1, "--set", "growth=40", status=3)
+    assert "infeasible" in said.err and "slots;" in said.err and "Allow" in said.err
+
+
+def test_inspect(bexsp_says, town_files):
+    trips, sites, streets = (
+        json.loads(bexsp_says("inspect", kind, getattr(town_files, kind), "--json").out)
+        for kind in ("trips", "sites", "streets")
+    )
+    assert (trips["rows"], trips["kept"], trips["dropped"], trips["days"], sum(trips["by_hour"])) == (
+        240,
+        240,
+        {},
+        2,
+        240,
+    )
+    assert sites == {"rows": 9, "kept": 9, "dropped": {}, "bounds": [16.3527, 48.2018, 16.3662, 48.2108]}
+    assert (streets["nodes"], streets["edges"]) == (64, 224)
+    assert "origin_lon = start_lon" in bexsp_says("inspect", "trips", town_files.trips).out
+
+
+def test_sweep(bexsp_says, files, tmp_path):
+    bexsp_says("sweep", *files, "--parameter", "coverage_percent", "--values", "50,100", "--out", "sweep")
+    assert sorted(path.name for path in (tmp_path / "sweep").iterdir()) == [
+        "plan_100.geojson",
+        "plan_50.geojson",
+        "sweep.csv",
+    ]
+
+
+def test_charge_a_saved_run(bexsp_says, city):
+    run = run_in(make_project(city))
+    assert run.id in bexsp_says("runs").out
+    totals = json.loads(bexsp_says("charge", run.id, "--json").out)
+    assert totals["energy_kwh"] == pytest.approx(1.25 * run.summary.swaps_per_day, rel=1e-5)
+    assert totals["cost"] < totals["cost_on_arrival"] and totals["peak_kw"] > 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("solve nowhere.json --out p.json", "Cannot read"),
+        ("solve x --out no/folder/p.json", "folder does not exist"),
+        ("solve x --out p.json --method best", "'auto'"),
+        ("solve x --out p.json --time-limit -1", "greater than 0"),
+        ("plan --out p.geojson", "try --demo"),
+        ("plan --demo --out p.geojson --set colour=red", "no setting 'colour'"),
+        ("inspect trips x --timezone Mars/Base", "no known time zone"),
+        ("charge nothing", "bexsp runs"),
+    ],
+)
+def test_a_mistake_ends_with_status_2(bexsp_says, arguments, message):
+    said = bexsp_says(*arguments.split(), status=2)
+    assert message in said.err and not said.out

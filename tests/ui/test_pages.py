@@ -1,0 +1,54 @@
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from bexsp.ui.shell import PAGES
+from bexsp.workspace.project import Project
+from tests.support import ROOT
+from tests.support.town import SCENARIO, make_project, run_in
+
+LATER = [key for key in PAGES if key != "start"]
+
+
+def visit(key, project=None):
+    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=90)
+    if project:
+        app.session_state["project"] = project.id
+    app.run()
+    return app.switch_page(PAGES[key][0]).run()
+
+
+@pytest.mark.parametrize("key", LATER)
+def test_a_page_opened_too_early_says_what_to_do_first(key, city):
+    for project in (None, Project.create("Empty"), make_project(city)):
+        app = visit(key, project)
+        assert not app.exception and not app.error
+        ready = project and project.inputs and key in ("city", "trips", "scenario")
+        assert ready or app.info[0].value.startswith("First")
+
+
+def test_every_page_shows_with_plans_and_every_setting_has_help(city):
+    project = make_project(city)
+    run_in(project)
+    run_in(project, SCENARIO.as_in_dissertation().changed(coverage_percent=50))
+    for key in PAGES:
+        app = visit(key, project)
+        assert not app.exception and not app.error, key
+        settings = [*app.number_input, *app.slider, *app.checkbox, *app.text_input, *app.radio, *app.multiselect]
+        assert [widget.label for widget in settings if not widget.help] == []
+
+
+def test_a_wrong_setting_is_refused_and_a_right_one_saved(city):
+    project = make_project(city)
+    app = visit("city", project)
+    app.text_input(f"{project.id}.equipment.hours").set_value("sometimes").run()
+    assert "cannot be read" in app.error[0].value
+    app.text_input(f"{project.id}.equipment.hours").set_value("06:00-22:00").run()
+    assert (len(app.error), project.scenario.equipment.hours) == (0, "06:00-22:00")
+
+
+def test_a_damaged_project_gives_a_message_on_every_page(city):
+    project = make_project(city)
+    (project.store.folder / "project.sqlite").write_bytes(b"rubbish" * 500)
+    for key in PAGES:
+        app = visit(key, project)
+        assert not app.exception and "damaged" in app.error[0].value

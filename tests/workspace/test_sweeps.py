@@ -1,0 +1,60 @@
+import subprocess
+import sys
+
+import pytest
+
+from bexsp import InputError
+from bexsp.workspace.sweeps import start_sweep
+from tests.support import ROOT, free_port, wait_until
+from tests.support.town import SCENARIO, finish, make_project
+
+
+def test_a_local_sweep_saves_each_run_and_says_why_one_has_no_plan(city):
+    project = make_project(city)
+    runs = [finish(project, run) for run in start_sweep(project, SCENARIO, "max_stations", "0, 1, 3")]
+    assert [(run.state, run.summary and run.summary.stations) for run in runs] == [
+        ("failed", None),
+        ("done", 1),
+        ("done", 3),
+    ]
+    assert runs[1].summary.mean_detour_minutes > runs[2].summary.mean_detour_minutes
+    with pytest.raises(InputError, match=r"Most new stations cannot be 1\.5"):
+        start_sweep(project, SCENARIO, "max_stations", "1.5, 2")
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A real scheduler and two workers on loopback."""
+    distributed = pytest.importorskip("distributed")
+    port, processes = free_port(), []
+    address, private = (
+        f"tcp://127.0.0.1:{port}",
+        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
+    )
+    worker = ["dask_worker", address, "--no-nanny", "--nthreads", "1", "--local-directory", str(tmp_path)]
+    try:
+        for module, *arguments in (["dask_scheduler", "--port", str(port)], worker, worker):
+            command = [sys.executable, "-m", f"distributed.cli.{module}", *arguments, *private]
+            processes.append(subprocess.Popen(command, cwd=ROOT, stderr=subprocess.DEVNULL))
+        with distributed.Client(address, timeout=90, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=90)
+            yield address, client, processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_sweep_survives_the_death_of_a_worker(city, cluster, monkeypatch):
+    address, client, workers = cluster
+    monkeypatch.setenv("BEXSP_DASK_SCHEDULER", address)
+    project = make_project(city)
+    slow = SCENARIO.changed(solver={"method": "lns", "strategy": "rk", "time_limit": 1.5})  # runs to its limit
+    started = start_sweep(project, slow, "alpha_delay", "1 2 3 4 5 6")
+    early = wait_until(lambda: [run for run in project.runs() if run.state == "done"])
+    assert len(early) < 6
+    workers[0].kill()
+    runs = [finish(project, run) for run in started]
+    assert [run.state for run in runs] == ["done"] * 6
+    assert all(run in runs for run in early)
+    assert len(client.nthreads()) == 1
