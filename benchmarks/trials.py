@@ -17,7 +17,8 @@ from bexsp.solvers import Progress
 
 @dataclass(frozen=True)
 class Trial:
-    """A trial with a goal ends once its objective reaches `optimum`, or its gap `enough_gap`."""
+    """A trial with a goal ends once its objective reaches `optimum`, or its gap `enough_gap` and it matches any
+    `reference`."""
 
     suite: str
     instance: str
@@ -35,7 +36,9 @@ class Trial:
 
 def all_trials(folder: Path) -> Iterator[Trial]:
     for row in _rows(folder / "bexslp" / "reference.csv"):
-        yield Trial("reference", row["instance"], 60, variant=row["alpha_delay"], reference=float(row["objective"]))
+        gap = {"random-50": 0.0, "random-100": 0.0, "manhattan": 0.0125}.get(row["instance"], 0.025)
+        goal = float(row["objective"])
+        yield Trial("reference", row["instance"], 60, variant=row["alpha_delay"], reference=goal, enough_gap=gap)
     for size in (200, 300, 400, 500):
         for method in ("lns", "milp"):
             yield Trial("baselines", f"random-{size}", 120, method, "1.0")
@@ -61,7 +64,8 @@ def measure(trial: Trial, folder: Path) -> dict[str, Any]:
     def reached_goal() -> bool:
         objective, gap = latest[-1].objective, latest[-1].gap
         exact = objective is not None and trial.optimum is not None and objective <= trial.optimum * (1 + 1e-7)
-        return exact or (gap is not None and trial.enough_gap is not None and gap <= trial.enough_gap)
+        close = gap is not None and trial.enough_gap is not None and gap <= trial.enough_gap
+        return exact or (close and round(objective or 0, 2) <= (trial.reference or float("inf")))
 
     options = Options(time_limit=trial.seconds).changed(method=trial.method)
     try:

@@ -92,7 +92,9 @@ def row_generation(
         if safe is not None and (best is None or _rank(safe, goal) < _rank(best, goal)):
             best = safe
         closed = (
-            best is not None and not best.missing_soc.max() > 1e-6 and _rank(best, goal)[1] <= bound + 1e-4 * abs(bound)
+            best is not None
+            and not best.missing_soc.max() > 1e-6
+            and _rank(best, goal)[1] <= bound + (5e-4 if problem.haste else 1e-4) * abs(bound)
         )
         if not broken or closed or time.monotonic() > deadline:
             break

@@ -37,6 +37,7 @@ class ChargingProblem:
     efficiency: float = 1.0
     rule: EnergyRule = "steady"
     overshoot: bool = True  # whether a battery may be charged beyond its target
+    haste: float = 0.0  # a tiny price per kWh and step of waiting, so that ties go to the earlier step
 
     def most_energy(self, job: Job) -> Piecewise:
         return energy_function(job.battery, self.step, self.rule)

@@ -44,10 +44,13 @@ class Programme:
         step = np.concatenate([problem.steps_of(job) for job in jobs])
         drawn = weight[self.job] / problem.efficiency
         self.cost, self.missing_kwh = np.zeros(len(lower)), weight * kwh
+        self._most_haste = 0.0
         if goal == "connection":
             self.cost[self.connection] = 1
         else:
-            self.cost[self.energy] = drawn * problem.prices[step]
+            waited = self.energy - self.first[self.job]
+            self.cost[self.energy] = drawn * (problem.prices[step] + problem.haste * waited)
+            self._most_haste = problem.haste * float((lengths * weight) @ ((top - start) * kwh)) / problem.efficiency
         add_columns(self.highs, self.cost, upper, sparse.csc_array((1, len(lower))), lower)
 
         self.add(0, 0, (self.soc + 1, 1), (self.soc, -1), (self.energy, -1 / kwh[self.job]))
@@ -125,7 +128,7 @@ class Programme:
         ):
             return False
         self.values = np.array(highs.getSolution().col_value)
-        self.bound = info.mip_dual_bound if self._integers else info.objective_function_value
+        self.bound = (info.mip_dual_bound if self._integers else info.objective_function_value) - self._most_haste
         return True
 
     def schedule(self) -> Schedule:

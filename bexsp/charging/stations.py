@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import count
 
@@ -71,7 +71,7 @@ def swap_windows(
 def plan_charging(
     outcome: Outcome, settings: ChargingSettings, advance: Callable[[float], object] = lambda _: None
 ) -> ChargingPlan:
-    stations, equipment = station_table(outcome), outcome.case.scenario.equipment
+    stations = station_table(outcome)
     if stations.empty:
         raise InputError("This plan has no station. Choose another run.")
     battery = _usable_battery(outcome, settings)
@@ -82,64 +82,65 @@ def plan_charging(
         smallest[site] = _smallest_connection(problem)
     _check_grid(settings, stations, smallest)
 
-    rows, steps, late, short, gap = [], [], 0.0, 0.0, 0.0
+    best, plain = {}, {}
     for done, (site, problem) in enumerate(problems.items()):
         advance((1 + done / len(problems)) / 2)
-        best, plain = cheapest(problem), charge_on_arrival(problem)
-        gap += 0 if best.bound is None else max(best.cost - best.bound, 0)
-        late += float((plain.missing_soc > 1e-6) @ [job.weight for job in problem.jobs])
-        short += float((best.missing_soc > 1e-5) @ [job.weight for job in problem.jobs])
-        power, plain_power = best.grid_kw, plain.grid_kw
-        rows.append(
-            (site, power.sum() * problem.step, best.cost, plain.cost, power.max(), plain_power.max(), smallest[site])
-        )
-        ready = _ready(best, outcome.figures.swaps[site], outcome.figures.slots[site])
-        minute = np.arange(len(power)) * settings.step_minutes
-        steps.append(
-            pd.DataFrame(
-                {
-                    "site": site,
-                    "minute": minute,
-                    "price": problem.prices,
-                    "kw": power,
-                    "kw_on_arrival": plain_power,
-                    "batteries_ready": ready,
-                }
-            )
-        )
-    columns = [
-        "site",
-        "energy_kwh",
-        "cost",
-        "cost_on_arrival",
-        "peak_kw",
-        "peak_kw_on_arrival",
-        "smallest_connection_kw",
-    ]
-    table, all_steps = pd.DataFrame(rows, columns=columns), pd.concat(steps, ignore_index=True)
-
-    figures, hours = outcome.figures, equipment.recharge_hours
-    wrapped = sum(swap_windows(figures.swaps[site], figures.slots[site], 0, max(hours, 1))[1] for site in problems)
-    below = all_steps.loc[all_steps["batteries_ready"] < settings.keep_ready - 1e-3, "site"].nunique() * bool(
-        settings.keep_ready
+        best[site], plain[site] = cheapest(problem), charge_on_arrival(problem)
+    table = pd.DataFrame(
+        {
+            "site": site,
+            "energy_kwh": best[site].grid_kw.sum() * problem.step,
+            "cost": best[site].cost,
+            "cost_on_arrival": plain[site].cost,
+            "peak_kw": best[site].grid_kw.max(),
+            "peak_kw_on_arrival": plain[site].grid_kw.max(),
+            "smallest_connection_kw": smallest[site],
+        }
+        for site, problem in problems.items()
     )
-    notes = {
-        f"Assumed: batteries of {battery.kwh:.3g} kWh that take up to "
-        f"{max(battery.curve.value):.3g} kW, and average days.": True,
-        f"{wrapped:.1f} batteries a day are due again before they can "
-        "be charged, as where the plan's day does not wrap.": wrapped > 0.01,
-        f"At {below} stations the reserve is used at the peak, since their slots leave no room for it then.": below,
-        f"Charging on arrival leaves {late:.1f} batteries a day short "
-        "under this grid limit, which lowers its cost.": late > 0.01,
-        f"The search ran out of time, and {short:.1f} batteries a "
-        "day miss their charge. Allow a larger connection.": short > 0.01,
-        "The curve is not concave. The cost is proven within "
-        f"{gap:.2f} a day of the least possible.": not battery.curve.concave,
-        "The tariff is flat, so postponing saves nothing on energy.": (
-            all_steps.groupby("site")["price"].nunique() == 1
-        ).all(),
-    }
-    return ChargingPlan(settings, table, all_steps, tuple(note for note, applies in notes.items() if applies))
+    steps = pd.concat([_steps(outcome, site, best[site], plain[site]) for site in problems], ignore_index=True)
+    notes = (*_input_notes(outcome, settings, battery, steps), *_schedule_notes(battery, best, plain))
+    return ChargingPlan(settings, table, steps, notes)
+
+
+def _steps(outcome: Outcome, site: int, best: Schedule, plain: Schedule) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "site": site,
+            "minute": np.arange(0, 60 * HOURS, round(60 * best.problem.step)),
+            "price": best.problem.prices,
+            "kw": best.grid_kw,
+            "kw_on_arrival": plain.grid_kw,
+            "batteries_ready": _ready(best, outcome.figures.swaps[site], outcome.figures.slots[site]),
+        }
+    )
+
+
+def _input_notes(outcome: Outcome, settings: ChargingSettings, battery: Battery, steps: pd.DataFrame) -> Iterator[str]:
+    yield f"Assumed: average days, and batteries of {battery.kwh:.3g} kWh at up to {max(battery.curve.value):.3g} kW."
+    figures, hours = outcome.figures, max(outcome.case.scenario.equipment.recharge_hours, 1)
+    early = sum(swap_windows(figures.swaps[s], figures.slots[s], 0, hours)[1] for s in steps["site"].unique())
+    if early > 0.01:
+        yield f"{early:.1f} batteries a day are due before they can be charged, as where a plan's day does not wrap."
+    below = steps.loc[steps["batteries_ready"] < settings.keep_ready - 1e-3, "site"].nunique()
+    if below and settings.keep_ready:
+        yield f"At {below} stations the reserve is used at the peak, since their slots leave no room for it then."
+    if (steps.groupby("site")["price"].nunique() == 1).all():
+        yield "The tariff is flat, so postponing saves nothing on energy."
+
+
+def _schedule_notes(battery: Battery, best: dict[int, Schedule], plain: dict[int, Schedule]) -> Iterator[str]:
+    def short(schedules: dict[int, Schedule]) -> float:
+        return sum(float((s.missing_soc > 1e-5) @ [job.weight for job in s.problem.jobs]) for s in schedules.values())
+
+    if short(plain) > 0.01:
+        yield f"Under this grid limit, charging on arrival leaves {short(plain):.1f} batteries a day undercharged."
+    if short(best) > 0.01:
+        yield f"The search ran out of time, and {short(best):.1f} batteries a day are undercharged. Allow more power."
+    if not battery.curve.concave:
+        gap = sum(np.inf if s.bound is None else max(s.cost - s.bound, 0) for s in best.values())
+        proof = f"is proven within {gap:.2f} a day of" if gap < np.inf else "may be above"
+        yield f"The curve is not concave. The cost {proof} the least possible."
 
 
 def cost_by_connection(outcome: Outcome, plan: ChargingPlan, site: int, points: int = 7) -> tuple[Floats, Floats]:
@@ -167,11 +168,11 @@ def station_problem(outcome: Outcome, site: int, settings: ChargingSettings, bat
     else:
         prices = np.repeat(settings.prices, 15).reshape(-1, settings.step_minutes).mean(axis=1)
     grid, efficiency = settings.grid_kw or np.inf, settings.efficiency_percent / 100
-    return ChargingProblem(jobs, prices, 1 / per_hour, grid, efficiency, overshoot=False)
+    haste = 1e-5 * float(np.abs(prices).max()) / per_hour  # early charging keeps more batteries ready
+    return ChargingProblem(jobs, prices, 1 / per_hour, grid, efficiency, overshoot=False, haste=haste)
 
 
 def cheapest(problem: ChargingProblem) -> Schedule:
-    """Among equally cheap schedules an early one is taken, since it keeps more batteries ready."""
     schedule = best_schedule(problem, "cost", _MILP_SECONDS) or best_schedule(problem, "soft cost", _MILP_SECONDS)
     assert schedule is not None  # with soft targets, charging nothing is a solution
     return schedule

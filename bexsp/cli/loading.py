@@ -12,7 +12,8 @@ from bexsp.cli import flags
 from bexsp.errors import InputError, StorageError
 from bexsp.inputs.download import download_streets
 from bexsp.inputs.hints import Hints
-from bexsp.inputs.sites import SITE_MEANINGS, join_sites, read_sites
+from bexsp.inputs.site_columns import SITE_MEANINGS
+from bexsp.inputs.sites import join_sites, read_sites
 from bexsp.inputs.street_files import read_streets
 from bexsp.inputs.streets import StreetRules
 from bexsp.inputs.synthetic import commuting_trips, street_corners

@@ -41,7 +41,7 @@ _DRAW = """
     width = now;
   }).observe(map.getContainer());
   if (data.tiles) L.tileLayer(data.tiles, {opacity: 0.35, maxZoom: 19}).addTo(map);
-  map.attributionControl.setPrefix("Leaflet").addAttribution(data.credit);
+  map.attributionControl.setPrefix("Leaflet").addAttribution(data.credit).getContainer().style.fontSize = "11px";
   var lat = 0, lon = 0;
   L.polyline(data.streets.map(function (steps) {
     var line = [];

@@ -10,7 +10,7 @@ from bexsp.charging.stations import ChargingPlan
 from bexsp.figures import palette
 from bexsp.figures.charts import Figure, chart, hourly_chart
 
-_DAY = {"tickvals": list(range(0, 25, 3)), "ticktext": [f"{hour:02}:00" for hour in range(0, 25, 3)], "range": [0, 24]}
+_DAY = {"tickvals": list(range(0, 24, 4)), "ticktext": [f"{hour:02}:00" for hour in range(0, 24, 4)], "range": [0, 24]}
 
 
 def charging_headlines(plan: ChargingPlan, currency: str) -> dict[str, str]:
@@ -39,7 +39,10 @@ def power_chart(plan: ChargingPlan, site: int | None, currency: str) -> Figure:
         "tickmode": "auto",
     }
     return hourly_chart(
-        traces, "Power (kW)", xaxis=_DAY, yaxis2={**price, "showgrid": False, "automargin": True, "zeroline": False}
+        traces,
+        "Power (kW)",
+        xaxis=_DAY,
+        yaxis2={**price, "showgrid": False, "automargin": True, "zeroline": False, "title_font_size": 13},
     )
 
 

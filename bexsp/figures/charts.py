@@ -29,7 +29,7 @@ def as_typed(text: str) -> str:
 
 
 def chart(traces: Sequence[Any], x_title: str, y_title: str, *, height: int = 300, **layout: Any) -> Figure:
-    axis = {"gridcolor": "#E8EBEE", "zeroline": False, "automargin": True}
+    axis = {"gridcolor": "#E8EBEE", "zeroline": False, "automargin": True, "title_font_size": 13}
     figure = go.Figure(
         list(traces),
         layout={
@@ -47,8 +47,8 @@ def chart(traces: Sequence[Any], x_title: str, y_title: str, *, height: int = 30
 
 
 def hourly_chart(traces: Sequence[Any], y_title: str, **layout: Any) -> Figure:
-    ticks = list(range(0, 24, 3))
-    hours = {"tickvals": ticks, "ticktext": [f"{hour:02}:00" for hour in ticks], "range": [-0.6, 23.6]}
+    ticks = list(range(0, 24, 4))
+    hours = {"tickvals": ticks, "ticktext": [f"{hour:02}:00" for hour in ticks], "range": [-0.6, 23.6], "tickangle": 0}
     return chart(traces, "Hour of the day", y_title, **{"xaxis": hours, "hovermode": "x unified", **layout})
 
 

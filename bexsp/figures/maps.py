@@ -41,7 +41,7 @@ def demand_map(streets: Streets, daily: DailyDemand) -> Drawing:
     ends = np.concatenate([trips["origin"], trips["destination"]])
     riders = np.bincount(ends, np.tile(trips["riders"], 2), len(streets.nodes))
     dots = density_dots(streets, streets.nodes["lon"].to_numpy(), streets.nodes["lat"].to_numpy(), riders, palette.RED)
-    return Drawing(streets, dots, [("Many riders start or end here", palette.RED, 8), ("Few", palette.RED, 3)])
+    return Drawing(streets, dots, [("Many trip ends", palette.RED, 8), ("Few", palette.RED, 3)])
 
 
 def plan_map(streets: Streets, outcome: Outcome, *, statuses: Mapping[str, str] | None = None) -> Drawing:
@@ -134,7 +134,7 @@ def changes_map(streets: Streets, changes: pd.DataFrame) -> Drawing:
         "Added": palette.BLUE,
         "Removed": palette.RED,
         "Larger": palette.GREEN,
-        "Smaller": palette.ORANGE,
+        "Smaller": palette.PINK,
         "Unchanged": palette.GREY,
     }
     radius = dict.fromkeys(colours, 7.0) | {"Unchanged": 4.0}
@@ -158,9 +158,9 @@ def changes_map(streets: Streets, changes: pd.DataFrame) -> Drawing:
 def stress_map(streets: Streets, outcome: Outcome, empty_days: Floats) -> Drawing:
     """Stations by the share of days on which they run empty in their worst hour."""
     bands = (
-        (0.05, "Empty on under 5% of days", palette.BLUE, 4.5),
-        (0.25, "5 to 25%", palette.ORANGE, 6.5),
-        (2, "Over 25%", palette.RED, 8.5),
+        (0.05, "Rarely empty", palette.BLUE, 4.5),
+        (0.25, "5-25% of days", palette.ORANGE, 6.5),
+        (2, "Over 25%", palette.INK, 8.5),
     )
     dots = []
     for station in station_table(outcome).itertuples():

@@ -44,7 +44,9 @@ def find_dialect(source: Source, encoding: str | None) -> Dialect:
     if encoding is None and head.count(0) > len(head) / 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     odd_lines = _scan(source, wide=encoding is not None and encoding.startswith(("utf-16", "utf-32")))
-    if encoding is None and odd_lines:
+    if encoding is None and odd_lines and _mostly_utf8(head + b"\n" + odd_lines):
+        notes.append("A few characters are not valid UTF-8, and show as \ufffd.")
+    elif encoding is None and odd_lines:
         encoding = _guess_code_page(odd_lines)
         notes.append(f"The text is not UTF-8 and was read as {encoding}. If names look wrong, set the encoding.")
     text = head.decode(encoding or "utf-8", errors="replace")
@@ -70,6 +72,11 @@ def _scan(source: Source, wide: bool) -> bytes:
                 except UnicodeDecodeError:
                     odd += b"\n".join(islice((line for line in block.splitlines() if not line.isascii()), 300))
     return odd
+
+
+def _mostly_utf8(content: bytes) -> bool:
+    text = content.decode("utf-8", errors="replace")
+    return sum(not letter.isascii() for letter in text) > 2 * text.count("\ufffd")
 
 
 def _guess_code_page(lines: bytes) -> str:

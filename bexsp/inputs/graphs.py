@@ -54,7 +54,7 @@ def streets_of_graph(graph: Any, rules: StreetRules, label: str, crs: str | None
         raise InputError(f"The nodes in {label} have no coordinates. Give each an x and a y, as OSMnx does.")
     stated = str(graph.graph.get("crs", ""))
     code = re.search(r"epsg:\d+", stated, re.IGNORECASE)  # old files wrap it: {'init': 'epsg:4326'}
-    crs = crs or (code[0] if code else stated or None)
+    crs = code[0] if code else stated or crs
     x, y = (pd.to_numeric(nodes[axis], errors="coerce").to_numpy(float) for axis in axes)
     lon, lat, notes = to_lon_lat(x, y, crs=crs if axes[0] == "x" else None, area=None, label=label)
     if np.isnan(lon).all():

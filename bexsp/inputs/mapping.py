@@ -3,12 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
 
 from bexsp.errors import InputError
+from bexsp.inputs.headers import meanings
 from bexsp.inputs.hints import Hints
+from bexsp.inputs.numbers import parse_numbers
+from bexsp.inputs.positions import mostly
 from bexsp.inputs.tables import Table
 
 Mapping = dict[str, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    """How a file would be read: its first rows and the meaning of its columns."""
+
+    sample: pd.DataFrame
+    mapping: Mapping
 
 
 def chosen_columns(table: Table, hints: Hints, known: Collection[str]) -> Mapping:
@@ -26,3 +41,14 @@ def chosen_columns(table: Table, hints: Hints, known: Collection[str]) -> Mappin
 
 def list_columns(table: Table) -> str:
     return f"Its columns are: {', '.join(table.columns[:30])}{', ...' * (len(table.columns) > 30)}."
+
+
+def numeric_columns(table: Table, decimal: str | None) -> list[str]:
+    sample = table.sample.iloc[:: 1 + len(table.sample) // 600]
+    return [name for name in table.columns if mostly(sample[name], ~np.isnan(parse_numbers(sample[name], decimal)))]
+
+
+def missing_axes(columns: list[str]) -> str:
+    """In words, what these headers lack of a position."""
+    present = {axis for name in columns for axis in meanings(name)} & {"lon", "lat"}
+    return {"lon": "latitude", "lat": "longitude"}[present.pop()] if len(present) == 1 else "longitude and latitude"

@@ -41,7 +41,7 @@ def mostly(sample: pd.Series, holds: object) -> bool:
 
 def find_positions(table: Table, decimal: str | None) -> list[Position]:
     """Every position in the table, the most trustworthy kind first; within a kind, from left to right."""
-    sample = table.sample
+    sample = table.sample.iloc[:: 1 + len(table.sample) // 300]
     numbers = {name: parse_numbers(sample[name], decimal, angles=True) for name in table.columns}
     numeric = [name for name in table.columns if mostly(sample[name], ~np.isnan(numbers[name]))]
     shapes = [Position(name) for name in table.columns if mostly(sample[name], sample[name].str.match(_WKT))]

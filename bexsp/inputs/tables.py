@@ -46,12 +46,16 @@ class Table:
     crs: str | None = None  # of the column "geometry", where the file states one
     separator: str = ""
 
+    def require_rows(self) -> None:
+        if self.sample.empty:
+            raise InputError(f"{self.name} has a header but no rows. Export it again, with its rows.")
+
     def read(self, columns: Sequence[str]) -> Records:
         """Rows in which all these columns are blank are left out only if the whole row is."""
         columns = list(dict.fromkeys(columns))
         wanted = [self.columns.index(name) for name in columns]
         fields = self.reader(wanted)
-        text = [pc.utf8_trim_whitespace(column.fill_null("")) for column in fields.columns[:-1]]
+        text = [pc.utf8_trim(pc.utf8_trim_whitespace(column.fill_null("")), "\0") for column in fields.columns[:-1]]
         blank = _all_equal(text, [""] * len(text), len(fields))
         if blank.any() and len(wanted) < len(self.columns):
             for index in np.array_split(
@@ -63,8 +67,6 @@ class Table:
         frame = pd.DataFrame({f"={name}": _series(column) for name, column in zip(columns, text, strict=True)})
         frame["file"] = np.int16(0)
         frame["row"] = np.arange(self.first_row, self.first_row + len(frame), dtype=np.int32)
-        if blank.all():
-            raise InputError(f"{self.name} has a header but no rows. Export it again, with its rows.")
         kept = Records(frame[~blank].reset_index(drop=True) if blank.any() else frame, (self.name,), notes=self.notes)
         return kept.drop(
             (_all_equal(text, columns, len(fields))[~blank], "repeats the header"),

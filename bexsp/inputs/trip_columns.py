@@ -7,7 +7,7 @@ import numpy as np
 from bexsp.errors import InputError
 from bexsp.inputs.headers import meanings, side, words
 from bexsp.inputs.hints import Hints
-from bexsp.inputs.mapping import Mapping, chosen_columns, list_columns
+from bexsp.inputs.mapping import Mapping, chosen_columns, list_columns, missing_axes, numeric_columns
 from bexsp.inputs.numbers import parse_numbers
 from bexsp.inputs.places import Places
 from bexsp.inputs.positions import find_positions, mostly
@@ -68,11 +68,6 @@ def guess_trip_columns(table: Table, hints: Hints, decimal: str | None, places: 
     return {meaning: name for meaning, name in (guess | chosen).items() if name}
 
 
-def numeric_columns(table: Table, decimal: str | None) -> list[str]:
-    sample = table.sample.head(300)
-    return [name for name in table.columns if mostly(sample[name], ~np.isnan(parse_numbers(sample[name], decimal)))]
-
-
 def check_ends(table: Table, mapping: Mapping, places: Places | None) -> None:
     """Raise an error that names what is missing, unless both ends of a trip can be placed."""
     for end, word in zip(ENDS, ("start", "end"), strict=True):
@@ -86,10 +81,7 @@ def check_ends(table: Table, mapping: Mapping, places: Places | None) -> None:
                 f"{table.name} has no usable location: no coordinates for where trips {word}. If {named} "
                 "name stations or zones, add a places file (--places) that says where each one lies."
             )
-        present = {axis for name in table.columns if side(name) == end for axis in meanings(name) & {"lon", "lat"}}
-        missing = (
-            {"lon": "latitude", "lat": "longitude"}[present.pop()] if len(present) == 1 else "longitude and latitude"
-        )
+        missing = missing_axes([name for name in table.columns if side(name) == end])
         matched = " None of its columns matches the ids in the places file." if places else ""
         raise InputError(
             f"{table.name} has no usable location: the {missing} of the trip's {word} ({end}) is missing.{matched} "

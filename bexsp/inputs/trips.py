@@ -7,7 +7,7 @@ where the file has none; weight; and batteries, 0 where the file has none.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,14 +18,14 @@ from bexsp.errors import InputError
 from bexsp.inputs.archives import Source
 from bexsp.inputs.coordinates import Box, to_lon_lat
 from bexsp.inputs.hints import Hints
-from bexsp.inputs.mapping import Mapping
+from bexsp.inputs.mapping import Mapping, Preview, numeric_columns
 from bexsp.inputs.numbers import decimal_mark, parse_numbers
 from bexsp.inputs.places import Places, read_places
 from bexsp.inputs.positions import Position, find_positions, read_position
 from bexsp.inputs.report import Records, join_records
 from bexsp.inputs.tables import Table, is_missing, open_tables, text_of
 from bexsp.inputs.times import Times, looks_like_times, parse_times
-from bexsp.inputs.trip_columns import ENDS, check_ends, guess_trip_columns, numeric_columns
+from bexsp.inputs.trip_columns import ENDS, check_ends, guess_trip_columns
 
 TEMPLATE = (
     "origin_lon,origin_lat,destination_lon,destination_lat,time,count,batteries\n"
@@ -33,14 +33,6 @@ TEMPLATE = (
     "-73.9680,40.7851,-74.0060,40.7128,2026-05-04 17:40,1,1\n"
 )
 Rules = list[tuple[Flags, str]]
-
-
-@dataclass(frozen=True, eq=False)
-class Preview:
-    """How a file would be read: its first rows and the meaning of its columns."""
-
-    sample: pd.DataFrame
-    mapping: Mapping
 
 
 def read_trips(
@@ -96,8 +88,7 @@ def trips_by_hour(trips: pd.DataFrame) -> Floats:
 
 def _read_table(table: Table, hints: Hints, places: Places | None, area: Box | None) -> Records:
     decimal = hints.decimal or decimal_mark(table)
-    if table.sample.empty:
-        raise InputError(f"{table.name} has a header but no rows. Export it again, with its rows.")
+    table.require_rows()
     mapping = guess_trip_columns(table, hints, decimal, places)
     check_ends(table, mapping, places)
     records = table.read(list(mapping.values()))
@@ -154,10 +145,10 @@ def _read_ends(
             notes += [f"'{mapping[f'{end}_id']}' was looked up in the places file's '{key}'.", *places.notes]
         else:
             keys = [f"{end}_lon", f"{end}_lat"] if f"{end}_lon" in mapping else [f"{end}_point"]
-            position = Position(*(mapping[key] for key in keys))  # type: ignore[arg-type]
+            position = Position(mapping[keys[0]], mapping[keys[1]] if keys[1:] else None)
             x, y = read_position(position, [text.pop(key) for key in keys], decimal)
             named = position.x not in unnamed or keys[0] in hints.columns
-            lon, lat, found = to_lon_lat(x, y, crs=hints.crs or table.crs, area=area, label=table.name, named=named)
+            lon, lat, found = to_lon_lat(x, y, crs=table.crs or hints.crs, area=area, label=table.name, named=named)
             rules += [((x == 0) & (y == 0), "lies at 0, 0"), (np.isnan(lon), "has no readable position")]
             notes += found
         columns |= {f"{end}_lon": lon, f"{end}_lat": lat}

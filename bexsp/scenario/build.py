@@ -13,7 +13,7 @@ import pandas as pd
 from bexsp.arrays import Floats
 from bexsp.errors import InputError
 from bexsp.inputs.hours import parse_hours
-from bexsp.inputs.sites import NUMBERS
+from bexsp.inputs.site_columns import NUMBERS
 from bexsp.model import Demand, Instance, Sites
 from bexsp.scenario.case import Case, MergeCheck
 from bexsp.scenario.city import City, sites_on_streets

@@ -54,7 +54,7 @@ def _choose_direction(state: Ascent, stored: np.int64, stretch: float, memo: Flo
         held = ((point[i] <= lower[i]) & (slope[i] <= 0)) | ((point[i] >= upper[i]) & (slope[i] >= 0))
         free[i] = 0.0 if held else 1.0
         direction[i] = slope[i] * free[i]
-    oldest = max(stored - MEMORY, 0)
+    oldest = max(int(stored) - MEMORY, 0)
     for age in range(stored - 1, oldest - 1, -1):
         j = age % MEMORY
         memo[MEMORY + j] = _dot(state.history[j], direction) / memo[j]

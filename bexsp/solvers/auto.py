@@ -65,7 +65,7 @@ class Auto:
         while not tree.exhausted:
             # Branch while that may finish the proof; else mostly help the search.
             closed = (tree.bound - root.bound) / max(tree.cutoff - root.bound, 1e-300)
-            share = 0.95 if closed > 0.5 or self.board.plan is None else 0.3
+            share = 0.95 if closed > 0.5 or self.board.plan is None else 0.2
             if branching * (1 - share) <= searching * share:
                 branching += self._effort(tree.step)
                 self.board.prove(tree.bound)
@@ -98,13 +98,31 @@ class Auto:
             self._keep(walk.current)
             idle = idle + 1 if walk.current is before else 0
             if self.root is not None and not self.best.shortfall:
-                walk.window = 0.3 * (self.best.objective - self.root.bound)
+                walk.window = min(0.3 * (self.best.objective - self.root.bound), 0.001 * abs(self.best.objective))
             if walk.root is self.root and idle > self._patience(walk.current):
-                if rng.random() < 0.25 or not walk.sidestep():
-                    walk.jump_to(self._restart(walk, rng))
+                self._escape(walk, rng)
                 self._keep(walk.current)
                 idle = 0
             yield
+
+    def _escape(self, walk: Walk, rng: np.random.Generator) -> None:
+        """Leave a local optimum. One that differs much from the best may be better in parts, so try those first."""
+        assert self.best is not None
+        stuck, best = walk.current, self.best
+        if np.count_nonzero(stuck.layout != best.layout) > 4:
+            low, high = np.minimum(stuck.layout, best.layout), np.maximum(stuck.layout, best.layout)
+            start = self._relax(low, high, walk.root)
+            if start.bound < best.objective:
+                child = self._dive(start, rng, batch=0.15, noise=0.1)
+                if child.beats(stuck) and (child.layout != best.layout).any():
+                    return walk.jump_to(child)
+        if rng.random() < 0.6 or not walk.sidestep():
+            walk.jump_to(self._restart(walk, rng))
+        return None
+
+    def _relax(self, low: Ints, high: Ints, root: Estimate) -> Estimate:
+        high = self.problem.affordable(low, high)
+        return self.relaxation.improve(low, high, root.prices, dive_smoothing(self.relaxation), 50)
 
     def _lag(self, solution: Solution) -> float:
         """How far a solution is behind the best one, in units of the gap, from 0 to 1."""
@@ -114,12 +132,12 @@ class Auto:
     def _patience(self, solution: Solution) -> float:
         """Fruitless moves before a restart: fewer, the further the solution lags."""
         built = np.count_nonzero(solution.layout > self.problem.smallest)
-        return (20 + 3 * built) / (1 + 5 * self._lag(solution))
+        return (25 + 2 * built) / (1 + 5 * self._lag(solution))
 
     def _restart(self, walk: Walk, rng: np.random.Generator) -> Solution:
         """Dive from the tree's most promising node, or from part of a good plan with a few changes forced."""
         assert self.best is not None
-        if self.tree is not None and rng.random() < 0.25:
+        if self.tree is not None and rng.random() < 0.3:
             return self._dive(self.tree.latest, rng, batch=0.25, noise=0.2)
         problem = self.problem
         base = (walk.current if self._lag(walk.current) < 0.3 * rng.random() else self.best).layout
@@ -131,10 +149,7 @@ class Auto:
         unused = walk.root.likeliest_sites(int(1.5 * (base >= 0).sum()) + 5) & (base == CLOSED)
         for site in rng.permutation(np.flatnonzero(unused))[: rng.integers(1, 3)]:
             low[site] = problem.affordable(low, np.minimum(high, 0))[site]
-        start = self.relaxation.improve(
-            low, problem.affordable(low, high), walk.root.prices, dive_smoothing(self.relaxation), 50
-        )
-        return self._dive(start, rng, batch=0.3, noise=0.3)
+        return self._dive(self._relax(low, high, walk.root), rng, batch=0.3, noise=rng.uniform(0.2, 0.8))
 
     def _effort(self, step: Callable[[], object]) -> float:
         started = time.monotonic()

@@ -12,7 +12,7 @@ from bexsp.solvers.ranking import savings
 from bexsp.solvers.walk import Walk
 
 Change = tuple[int, int]  # a site and its new size
-TRIES = 3
+TRIES = 5
 
 
 def move_module(walk: Walk) -> None:

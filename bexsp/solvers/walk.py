@@ -31,12 +31,12 @@ class Walk:
         self.jump_to(start)
 
     def jump_to(self, solution: Solution) -> None:
-        """Go on from here, with the open sites, those that the relaxation nearly opens, and a few others."""
+        """Go on from here, with the open sites, those that the relaxation nearly opens, and some others."""
         opened = solution.layout >= 0
-        likely = self.root.likeliest_sites(int(2 * opened.sum()) + 30)
+        likely = self.root.likeliest_sites(int(3 * opened.sum()) + 30)
         self.problem = self.whole.problem
         if not solution.shortfall:
-            self.problem = self.problem.narrowed(opened | likely | (self.rng.random(len(opened)) < 0.05))
+            self.problem = self.problem.narrowed(opened | likely | (self.rng.random(len(opened)) < 0.3))
         self.relaxation = copy(self.whole)
         self.relaxation.problem = self.problem
         self._move_to(solution)
@@ -53,7 +53,7 @@ class Walk:
         if self.halt[0]:
             raise HaltedError
         problem, key = self.problem, hash(layout.tobytes())
-        level = self._level + 2e-4 * abs(self._level)  # smoothing blurs small gains
+        level = self._level + 1.5e-3 * abs(self._level)  # smoothing blurs small gains
         near = level + self.window
         if problem.costless and not self.current.shortfall:
             # The value is the setup cost less the spare coverage, and a cheaper layout needs none to spare.
@@ -64,10 +64,9 @@ class Walk:
         if not self.current.shortfall and not problem.has_enough_slots(layout):
             return False
         priced = PricedLayout(problem, layout, start)
-        for evaluations in (25, 45):
-            value = self._judged[key] = priced.improve(SMOOTHING, evaluations, self.halt, near)
-            if value > near:
-                return False
+        value = self._judged[key] = priced.improve(SMOOTHING, 90, self.halt, near)
+        if value > near:
+            return False
         if value <= level:
             solution = assign(priced, self.halt)
             if solution.beats(self.current):

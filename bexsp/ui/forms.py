@@ -39,7 +39,7 @@ class Form:
         )
 
     def row(self, *names: str, columns: int | None = None) -> None:
-        for name, column in zip(names, st.columns(columns or len(names)), strict=False):
+        for name, column in zip(names, st.columns(columns or len(names), vertical_alignment="bottom"), strict=False):
             with column:
                 self.field(name)
 
@@ -63,12 +63,13 @@ class Form:
                 {"value": None, "min_value": dt.date(1990, 1, 1), "max_value": dt.date(2100, 1, 1)},
             )
         else:
+            blank = "No limit" if "no limit" in str(info.description) else "Not set"
             kind = int if int in kinds else float
             usual, extra = (
                 st.number_input,
                 {"step": kind(1) if kind is int else _step(value), "format": "%d" if kind is int else "%.10g"},
             )
-            extra |= {"value": None, "placeholder": "None"} if optional else {}
+            extra |= {"value": None, "placeholder": blank} if optional else {}
             for limit in info.metadata:
                 extra |= {
                     bound_name: kind(getattr(limit, mark))

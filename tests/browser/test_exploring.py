@@ -26,7 +26,7 @@ def test_save_restart_reopen_and_compare(dashboard, city):
     click(page, "Open")
     click(page, "Mark as chosen plan")
     go(page, "Compare")
-    expect(page.get_by_role("gridcell", name="Most modules in all")).to_be_attached()
+    expect(page.get_by_test_id("stDataFrame")).to_have_count(2)  # the results, and the changed settings
     expect(map_of(page).locator(".legend")).to_contain_text("Removed")
     assert project.chosen == project.runs()[-1].id
 
@@ -96,7 +96,7 @@ def test_five_sessions_solve_together(dashboard, city):
         project.change_scenario(lambda scenario, n=n: scenario.changed(max_stations=n, alpha_delay=50))
     pages = [dashboard.open(f"Scenario?project={project.id}") for project in projects]
     for page in pages:
-        page.get_by_role("button", name="play_arrow").click()
+        page.get_by_test_id("stBaseButton-primary").click()
     for n, page in enumerate(pages, 1):
         expect(page.get_by_test_id("stAlert")).to_contain_text(f"{n} station")
     assert [len(project.runs()) for project in Project.all()] == [1] * 5

@@ -37,6 +37,15 @@ def test_every_page_shows_with_plans_and_every_setting_has_help(city):
         assert [widget.label for widget in settings if not widget.help] == []
 
 
+def test_objectives_under_different_weights_are_not_compared(city):
+    project = make_project(city)
+    run_in(project)
+    run_in(project, SCENARIO.changed(alpha_delay=3))
+    results, changes = (table.value for table in visit("compare", project).dataframe)
+    assert "Setup cost" in results.index and "Objective" not in results.index
+    assert changes.loc["Detour weight"].tolist() == ["1", "3"]
+
+
 def test_a_wrong_setting_is_refused_and_a_right_one_saved(city):
     project = make_project(city)
     app = visit("city", project)

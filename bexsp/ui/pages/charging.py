@@ -137,7 +137,7 @@ def _results(handover: Handover, plan: ChargingPlan) -> None:
     }
     config: dict[str, Any] = {"name": "Name", "slots": "Slots", **numbers}
     st.dataframe(handover.stations[list(config)], hide_index=True, column_config=config, height=280)
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, vertical_alignment="center"):
         views.download("Stations (CSV)", "stations.csv", partial(handover.csv, "stations"))
         views.download("Schedule (CSV)", "charging_schedule.csv", partial(handover.csv, "charging_schedule"))
         shell.link("plan", "The report and the GeoJSON now include the charging")

@@ -10,10 +10,13 @@ import streamlit as st
 
 from bexsp.figures.canvas import Drawing
 from bexsp.figures.maps import sites_map
+from bexsp.inputs.coordinates import Box
 from bexsp.inputs.download import download_streets
 from bexsp.inputs.extracts import SITE_KINDS
+from bexsp.inputs.hints import Hints
 from bexsp.inputs.report import Records
-from bexsp.inputs.sites import NUMBERS, SITE_MEANINGS, STATUSES, check_sites
+from bexsp.inputs.site_columns import NUMBERS, SITE_MEANINGS, STATUSES
+from bexsp.inputs.sites import check_sites
 from bexsp.inputs.street_files import read_streets
 from bexsp.inputs.streets import StreetRules
 from bexsp.inputs.synthetic import street_corners
@@ -82,30 +85,38 @@ def _streets(project: Project) -> None:
             help="The last two download from OpenStreetMap.",
         )
         if way == "A file":
+            crs = st.text_input(
+                "Coordinate system",
+                placeholder="From the file",
+                help="Only for a projected graph that names none, such as EPSG:32633.",
+            )
             uploads.uploader(
                 "Street file",
                 "streets",
-                partial(_read_streets, project, rules),
+                partial(_read_streets, project, rules, crs),
                 help="GraphML, .osm, .osm.bz2 or .osm.pbf.",
             )
             return
+        where: str | Box | None
         if way == "A place name":
             where = st.text_input(
                 "Place", placeholder="Piedmont, California", help="A town or district, with its region or country."
             ).strip()
         else:
             st.caption("Zoom to your city, click the square, and drag a box. The background map needs internet.")
-            where = views.draw_box(Drawing(project.streets() if saved else None), "box")  # type: ignore[assignment]
-        if st.button("Download streets", disabled=not where):
+            where = views.draw_box(Drawing(project.streets() if saved else None), "box")
+        if st.button("Download streets", disabled=not where) and where:
             with st.status("Downloading") as status:
                 streets = download_streets(where, rules, lambda doing: status.update(label=doing))
             project.set_input("streets", streets, where if isinstance(where, str) else "The drawn box")
             st.rerun()
 
 
-def _read_streets(project: Project, rules: StreetRules, files: list[Upload]) -> None:
+def _read_streets(project: Project, rules: StreetRules, crs: str, files: list[Upload]) -> None:
     source = project.keep_file(*files[0])
-    project.set_input("streets", read_streets(source, rules=rules), source.name, [source])
+    project.set_input(
+        "streets", read_streets(source, rules=rules, crs=Hints(crs=crs or None).crs), source.name, [source]
+    )
 
 
 def _site_sources(project: Project) -> None:

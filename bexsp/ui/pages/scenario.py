@@ -124,7 +124,7 @@ def _last_run(project: Project, run: Run) -> None:
         currency, summary = run.scenario.equipment.currency, run.summary
         st.success(
             text.plain(
-                f"{summary.stations} stations, {summary.objective:,.1f} {currency}/day. "
+                f"{summary.stations} station{'s' * (summary.stations != 1)}, {summary.objective:,.1f} {currency}/day. "
                 f"{proof_sentence(summary.objective, summary.lower_bound)}"
             )
         )
