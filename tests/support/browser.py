@@ -111,7 +111,10 @@ def enter(page, label, value):
 
 
 def upload(page, label, path):
-    page.get_by_test_id("stFileUploader").filter(has_text=label).locator("input").set_input_files(path)
+    settle(page)
+    field = page.get_by_test_id("stFileUploader").filter(has_text=label).locator("input")
+    expect(field).to_have_count(1)  # the one before lingers while the page is redrawn
+    field.set_input_files(path)
 
 
 def download(page, label):
