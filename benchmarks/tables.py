@@ -115,7 +115,8 @@ def _baselines(rows: Measured, everything: Measured, docs: Path) -> str:
     lines = [
         (n, _objective(runs[n, "auto"], 10), _objective(runs[n, "lns"]), _objective(runs[n, "milp"])) for n in names
     ]
-    return table(("Instance", "`auto` after 10 s", "`lns mixed` after 120 s", "`milp` after 120 s"), lines)
+    header = ("Instance", "`auto` after 10 s", "`lns mixed` after 120 s", "`milp` after 120 s")
+    return f"{table(header, lines)}\n\n![Objective against time](images/objective_against_time.png)"
 
 
 def _gaps(rows: Measured) -> str:

@@ -23,6 +23,7 @@ from bexsp.solvers.relaxation import Estimate, Relaxation
 from bexsp.solvers.walk import Walk
 
 _SAMPLE_ROWS = 3000
+_TOP_UPS = 6
 
 
 class Auto:
@@ -162,8 +163,25 @@ class Auto:
 
     def _assign(self, layout: Ints, prices: SlotPrices) -> Solution:
         solution = assign_from_scratch(self.problem, layout, prices, self.board.halt)
+        for _ in range(_TOP_UPS if self.relaxation.merged.any() else 0):
+            more = self._topped_up(solution)
+            if (more == solution.layout).all():
+                break
+            solution = assign_from_scratch(self.problem, more, solution.prices, self.board.halt)
         self._keep(solution)
         return solution
+
+    def _topped_up(self, solution: Solution) -> Ints:
+        """Rounded sizes often miss the target by a few batteries. Add a module where each serves most."""
+        problem, layout, missing = self.problem, solution.layout.copy(), solution.shortfall
+        serves = solution.prices.slot.sum(axis=1) * problem.module_slots / problem.penalty
+        for site in np.argsort(-serves, kind="stable")[: np.count_nonzero(serves)]:
+            if missing <= 0:
+                break
+            if problem.affordable(layout, problem.largest)[site] > layout[site]:
+                layout[site] += 1
+                missing -= serves[site]
+        return layout
 
     def _keep(self, solution: Solution) -> None:
         with self._lock:
