@@ -19,7 +19,7 @@ def test_demo_run_map_charts_and_geojson(dashboard):
     expect(map_of(page).locator("path.site")).to_have_count(500)
     go(page, "Scenario")
     page.reload()
-    expect(page.get_by_text("Proven bound")).to_be_visible()
+    expect(page.locator(".js-plotly-plot .legend").get_by_text("Proven bound")).to_be_visible()
     click(page, "Stop")
     page.get_by_role("link", name="See the plan").filter(has_not_text="so far").click()
 
