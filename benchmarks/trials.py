@@ -53,8 +53,7 @@ def all_trials(folder: Path) -> Iterator[Trial]:
         yield Trial("medians", row["file"], 30, optimum=float(row["optimum"]))
     for sizes, seconds in (("250:500", 60), ("500:1000", 60), ("2000:8000", 300)):
         for variant in ("30% coverage", "80% coverage"):
-            yield Trial("dropout", f"mbsslp:{sizes}", seconds, variant=variant, enough_gap=0.005)
-            for method in ("milp", "rmh", "lph") if sizes == "250:500" else ():
+            for method in ("auto", "milp", "rmh", "lph"):
                 yield Trial("dropout", f"mbsslp:{sizes}", seconds, method, variant, enough_gap=0.005)
 
 

@@ -6,7 +6,9 @@ from home, for the rows in doubt. More moves are priced in until no row would ga
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from scipy import sparse
@@ -23,12 +25,14 @@ _DOUBT = 0.01  # a choice within this share of a typical rider's price of the be
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A layout with its best assignment. `shortfall` is in batteries, and 0 for a feasible one."""
+    """A layout with its best assignment, which is `shortfall` batteries below the target or `surplus` above it."""
 
     layout: Ints
     assignment: Assignment
     objective: float
     shortfall: float
+    surplus: float
+    peak_load: Floats  # per site: the most slots in use
     score: float  # the objective, plus the penalty for the shortfall
     prices: SlotPrices
 
@@ -38,6 +42,10 @@ class Solution:
         return self.score < other.score - 1e-9 * abs(other.score)
 
 
+def best_of(solutions: Iterable[Solution]) -> Solution:
+    return reduce(lambda best, other: other if other.beats(best) else best, solutions)
+
+
 def assign(priced: PricedLayout, halt: Flags) -> Solution:
     """Solve the assignment LP, starting from the layout's present prices."""
     lp = _MovesLp(priced)
@@ -45,21 +53,15 @@ def assign(priced: PricedLayout, halt: Flags) -> Solution:
     return lp.solution()
 
 
-def size_from_load(problem: Problem, low: Ints, high: Ints, start: SlotPrices, halt: Flags) -> Ints:
-    """Size the stations of `low`, up to `high`, by one LP in which modules may be fractional; then round."""
+def fractional_sizes(problem: Problem, low: Ints, high: Ints, start: SlotPrices, halt: Flags) -> Floats:
+    """The best sizes for the stations of `low`, up to `high`, if modules may be fractional."""
     paying = problem.with_penalty(problem.penalty)
     paying.costless = False  # serving a rider now costs slots
     lp = _MovesLp(PricedLayout(paying, low, start), room=high - low)
     lp.optimise(halt)
     sizes = low.astype(float)
     sizes[low >= 0] += lp.added_modules()
-    layout = np.floor(sizes + 1e-6).astype(np.int64)
-    part = sizes - layout
-    # With partial coverage one station can make up for another, so only the total is rounded up.
-    count = int((part > 1e-6).sum() if problem.serves_all else np.ceil(part.sum() - 1e-6))
-    for site in np.argsort(-part, kind="stable")[:count]:
-        layout[site] += problem.affordable(layout, high)[site] > layout[site]
-    return np.where(problem.slots(layout) > 0, layout, problem.smallest)
+    return sizes
 
 
 def assign_from_scratch(problem: Problem, layout: Ints, start: SlotPrices, halt: Flags) -> Solution:
@@ -94,7 +96,8 @@ class _MovesLp:
         self.priced, self.problem, self.network, self.home = priced, priced.problem, priced.network, home
         self.unit = self.problem.penalty / 1e4  # of cost; keeps the LP's numbers in HiGHS's range
         self.row, self.entry = np.zeros(0, np.int64), np.zeros(0, np.int64)
-        self.highs = new_highs(presolve="off", primal_feasibility_tolerance=1e-8)
+        # The entries are near 1, but for tiny differences in dropout, which would mislead HiGHS's scaling.
+        self.highs = new_highs(presolve="off", simplex_scale_strategy=0, primal_feasibility_tolerance=1e-8)
 
         rows, intervals = self.network.rows, len(self.network.blocking)
         everyone = np.arange(len(home))
@@ -176,6 +179,7 @@ class _MovesLp:
     def solve(self, halt: Flags) -> None:
         if not solve_lp(self.highs, halt):
             self.highs.clearSolver()  # numerical trouble with the old basis
+            self.highs.setOptionValue("presolve", "on")
             if not solve_lp(self.highs, halt):
                 raise ArithmeticError(f"The assignment LP ended with {self.highs.getModelStatus()}")
         duals = np.array(self.highs.getSolution().row_dual[: self.windows + 1])
@@ -200,15 +204,20 @@ class _MovesLp:
         flow = np.concatenate([riders - np.bincount(self.row, moved, len(riders)), moved])
         used = (flow > 1e-12 * riders[row]) & (entry != UNSERVED)
         row, entry, flow = row[used], entry[used], flow[used]
-        cost, swaps, _ = self._terms(row, entry)
+        cost, swaps, cell = self._terms(row, entry)
         objective = problem.setup_cost(self.priced.layout) + float(cost @ flow)
         missing = problem.target - float(swaps @ flow)
         shortfall = missing if missing > 1e-8 * problem.target else 0.0
+        in_use = self.spread @ np.bincount(cell, swaps * flow, self.windows)
+        peak_load = np.zeros(len(self.priced.layout))
+        peak_load[self.priced.sites] = in_use.reshape(-1, problem.instance.intervals).max(axis=1)
         return Solution(
             layout=self.priced.layout,
             assignment=Assignment(row, self.priced.sites[self.network.reach.site[entry]], flow),
             objective=objective,
             shortfall=shortfall,
+            surplus=max(-missing, 0.0),
+            peak_load=peak_load,
             # Where serving is free, spare coverage breaks ties: enough of it saves a module.
             score=objective + problem.penalty * (shortfall or 1e-5 * problem.costless * min(missing, 0)),
             prices=self.priced.prices,

@@ -12,18 +12,18 @@ import numpy as np
 from bexsp.arrays import Ints
 from bexsp.errors import InfeasibleError
 from bexsp.solvers import moves
-from bexsp.solvers.assignment import Solution, assign_from_scratch
+from bexsp.solvers.assignment import Solution, assign_from_scratch, best_of
 from bexsp.solvers.board import Board
 from bexsp.solvers.branching import Tree
 from bexsp.solvers.dive import FINE, ROUGH, converge, dive, dive_smoothing
 from bexsp.solvers.neighbourhoods import Bandit, Move
-from bexsp.solvers.pricing import SlotPrices
 from bexsp.solvers.problem import CLOSED, Problem
 from bexsp.solvers.relaxation import Estimate, Relaxation
+from bexsp.solvers.sizing import solutions_of
 from bexsp.solvers.walk import Walk
 
 _SAMPLE_ROWS = 3000
-_TOP_UPS = 6
+_FEW_IN_REACH = 12  # sites per pair; with fewer, all the demand is quick enough, and a sample would mislead
 
 
 class Auto:
@@ -42,14 +42,14 @@ class Auto:
     def search(self) -> Iterator[None]:
         # On large instances the first plan comes from a sample of the demand, which is much faster.
         sample, rows = self.problem, max(_SAMPLE_ROWS, 8 * len(self.problem.largest))
-        if len(sample.rows.riders) > 1.5 * rows:
+        if len(sample.rows.riders) > 1.5 * rows and np.diff(sample.reach.start).mean() > _FEW_IN_REACH:
             sample = sample.sampled(rows, self.search_rng)
         relaxation = Relaxation(sample, self.board.halt)
         *_, rough = converge(relaxation, ROUGH)
         if self.initial is not None:
-            self._assign(self._within_limits(self.initial, rough), rough.slot_prices)
-        end = dive(relaxation, rough, self.search_rng, batch=0.4, evaluations=20)
-        self._assign(end.low, end.slot_prices)
+            layout = self._within_limits(self.initial, rough)
+            self._keep(assign_from_scratch(self.problem, layout, rough.slot_prices, self.board.halt))
+        self._assign(dive(relaxation, rough, self.search_rng, batch=0.4, evaluations=20))
         yield from self._improve(rough, self.search_rng)
 
     def prove(self) -> Iterator[None]:
@@ -158,37 +158,18 @@ class Auto:
         return 1.0 if self.repeatable else time.monotonic() - started
 
     def _dive(self, start: Estimate, rng: np.random.Generator, *, batch: float, noise: float) -> Solution:
-        end = dive(self.relaxation, start, rng, batch=batch, evaluations=40, noise=noise)
-        return self._assign(end.low, end.slot_prices)
+        return self._assign(dive(self.relaxation, start, rng, batch=batch, evaluations=40, noise=noise))
 
-    def _assign(self, layout: Ints, prices: SlotPrices) -> Solution:
-        solution = assign_from_scratch(self.problem, layout, prices, self.board.halt)
-        for _ in range(_TOP_UPS if self.relaxation.merged.any() else 0):
-            more = self._topped_up(solution)
-            if (more == solution.layout).all():
-                break
-            solution = assign_from_scratch(self.problem, more, solution.prices, self.board.halt)
-        self._keep(solution)
-        return solution
+    def _assign(self, end: Estimate) -> Solution:
+        return best_of(map(self._keep, solutions_of(self.problem, end, self.board.halt)))
 
-    def _topped_up(self, solution: Solution) -> Ints:
-        """Rounded sizes often miss the target by a few batteries. Add a module where each serves most."""
-        problem, layout, missing = self.problem, solution.layout.copy(), solution.shortfall
-        serves = solution.prices.slot.sum(axis=1) * problem.module_slots / problem.penalty
-        for site in np.argsort(-serves, kind="stable")[: np.count_nonzero(serves)]:
-            if missing <= 0:
-                break
-            if problem.affordable(layout, problem.largest)[site] > layout[site]:
-                layout[site] += 1
-                missing -= serves[site]
-        return layout
-
-    def _keep(self, solution: Solution) -> None:
+    def _keep(self, solution: Solution) -> Solution:
         with self._lock:
             if self.best is None or solution.beats(self.best):
                 self.best = solution
                 if not solution.shortfall:
                     self.board.offer(solution.layout, solution.assignment)
+        return solution
 
     def _within_limits(self, layout: Ints, guide: Estimate) -> Ints:
         """Shrink an earlier layout until it fits, first where the relaxation wants it least."""

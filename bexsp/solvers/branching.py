@@ -33,7 +33,7 @@ class Tree:
     """`cutoff` gives the value that a layout must beat; `found` receives each feasible leaf."""
 
     def __init__(
-        self, relaxation: Relaxation, root: Estimate, cutoff: Callable[[], float], found: Callable[[Solution], None]
+        self, relaxation: Relaxation, root: Estimate, cutoff: Callable[[], float], found: Callable[[Solution], object]
     ) -> None:
         self.relaxation, self.problem, self.root, self.found = relaxation, relaxation.problem, root, found
         self._cutoff = cutoff

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from bexsp.arrays import Floats, Ints
-from bexsp.solvers.assignment import size_from_load
 from bexsp.solvers.highs import HaltedError
-from bexsp.solvers.relaxation import Estimate, Relaxation
+from bexsp.solvers.relaxation import Estimate, Prices, Relaxation
 
 # A stage is a smoothing, the evaluations per round, and the relative gain per round at which it ends.
 Stages = tuple[tuple[float, int, float], ...]
@@ -21,8 +19,9 @@ FINE: Stages = ((0.1, 30, 0.02), (0.03, 60, 0.003), (0.01, 100, 5e-4), (0.003, 1
 def converge(relaxation: Relaxation, stages: Stages) -> Iterator[Estimate]:
     """Yield ever better estimates of the whole problem."""
     problem, prices = relaxation.problem, relaxation.first_prices()
+    if stages[-1][0] > 2 * dive_smoothing(relaxation):  # too coarse to dive from
+        stages += ((2 * dive_smoothing(relaxation), 60, 0.005),)
     for smoothing, evaluations, stalled in stages:
-        before = -np.inf
         for _ in range(60):
             if relaxation.halt[0]:
                 raise HaltedError
@@ -32,8 +31,8 @@ def converge(relaxation: Relaxation, stages: Stages) -> Iterator[Estimate]:
             yield estimate
             if estimate.bound > problem.ceiling:
                 return
-            gain, before, prices = estimate.smoothed - before, estimate.smoothed, estimate.prices
-            if gain <= stalled * abs(estimate.smoothed):
+            prices = estimate.prices
+            if estimate.unsettled <= stalled * abs(estimate.smoothed):
                 break
 
 
@@ -53,6 +52,7 @@ def dive(
     give_up: float = np.inf,
 ) -> Estimate:
     """Return an estimate whose `low` is the layout reached, unless its bound has passed `give_up`.
+    Sites with many sizes are only opened, and may still grow to `high`.
 
     Each round commits what is nearly certain, and the likeliest `batch` share of what is still in doubt.
     """
@@ -65,12 +65,21 @@ def dive(
         high = problem.affordable(low, np.where(hopeful, estimate.high, low))
         if done or (low == high).all():
             high = np.where(relaxation.merged & (low >= 0), high, low)
-            if (high > low).any():  # sites with many sizes were only opened so far
-                estimate = relaxation.improve(low, high, estimate.prices, smoothing, evaluations)
-                low = size_from_load(problem, low, high, estimate.slot_prices, relaxation.halt)
-                return replace(estimate, low=low, high=low)
-            return relaxation.improve(low, low, estimate.prices, smoothing, 10)
+            return _settled(relaxation, low, high, estimate.prices)
         estimate = relaxation.improve(low, high, estimate.prices, smoothing, evaluations, give_up)
+    return estimate
+
+
+def _settled(relaxation: Relaxation, low: Ints, high: Ints, prices: Prices) -> Estimate:
+    """Sizes that are still open will be read from the prices, so those must have converged."""
+    smoothing = dive_smoothing(relaxation)
+    if (low == high).all():
+        return relaxation.improve(low, high, prices, smoothing, 10)
+    for _ in range(8):
+        estimate = relaxation.improve(low, high, prices, smoothing, 100)
+        if estimate.unsettled <= 1e-3 * abs(estimate.smoothed):
+            break
+        prices = estimate.prices
     return estimate
 
 
@@ -80,14 +89,15 @@ def _commit(relaxation: Relaxation, estimate: Estimate, batch: float, favour: Fl
     chance[np.arange(chance.shape[1]) <= low[:, None]] = 0
     chance[relaxation.merged, 1:] = 0
 
-    def has_enough_slots() -> bool:
-        return problem.has_enough_slots(np.where(relaxation.merged & (low >= 0), estimate.high, low))
+    def may_suffice() -> bool:
+        layout = np.where(relaxation.merged & (low >= 0), estimate.high, low)
+        return problem.has_enough_slots(layout) and problem.reaches_enough(layout)
 
     site, size = np.nonzero(chance > 0.03)
     chance = chance[site, size]
     sure = chance > 0.95
     doubtful = float(chance[~sure].sum())
-    wanted = int(np.ceil(batch * doubtful)) if doubtful >= 0.5 else int(not has_enough_slots() and not sure.any())
+    wanted = int(np.ceil(batch * doubtful)) if doubtful >= 0.5 else int(not may_suffice() and not sure.any())
     left = problem.allowance - problem.use(low) + 1e-6
     for i in np.lexsort((size, -np.where(sure, 1e3 + chance, chance * favour[site]))):
         if not sure[i] and wanted == 0:
@@ -96,4 +106,4 @@ def _commit(relaxation: Relaxation, estimate: Estimate, batch: float, favour: Fl
         if low[site[i]] == size[i] - 1 and (use <= left).all():
             low[site[i]], left = size[i], left - use
             wanted -= not sure[i]
-    return low, (doubtful < 0.5 and has_enough_slots()) or bool((low == estimate.low).all())
+    return low, (doubtful < 0.5 and may_suffice()) or bool((low == estimate.low).all())

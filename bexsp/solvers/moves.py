@@ -116,7 +116,7 @@ def dive_again(walk: Walk, free: Flags) -> None:
     )
     end = dive(walk.relaxation, start, walk.rng, batch=0.25, evaluations=40, noise=0.3, give_up=give_up)
     if end.bound < give_up:
-        walk.test(end.low, end.slot_prices)
+        walk.test_dive(end)
 
 
 def _additions(priced: PricedLayout, usable: Flags, units: int = 1, within_limits: bool = True) -> list[Change]:

@@ -162,6 +162,14 @@ class Problem:
         """In all, wherever they stand. Without that no assignment can meet the target."""
         return bool(self.slots(layout).sum() >= self.least_slots * (1 - 1e-7))
 
+    def reaches_enough(self, layout: Ints) -> bool:
+        """Whether the target is met if every rider goes to the nearest station, whatever its slots and hours."""
+        if self.instance.dropout is None and self._pairs_in_reach.min() == len(self.instance.detour):
+            return True
+        reach, rows = self.reach_of(np.where(layout >= 0, 0, -1)), self.rows
+        share = np.where(np.diff(reach.start) > 0, reach.share[reach.start[:-1]], 0)
+        return bool(share[rows.pair] @ (rows.riders * rows.batteries) >= self.target * (1 - 1e-7))
+
     def slots(self, layout: Ints) -> Floats:
         return np.where(layout >= 0, self.base_slots + self.module_slots * layout, 0.0)
 

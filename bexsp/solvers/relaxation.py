@@ -14,6 +14,7 @@ from bexsp.solvers.problem import CLOSED, Problem
 
 #: A site with more sizes than this has one class for them all.
 MOST_CLASSES = 10
+_WATCH_ROUNDS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,7 @@ class Prices:
     reward: float
     room: Floats
     stations: float  # how many the relaxation opens
+    watch: Ints  # per class: for how many more rounds it takes part in the ascent, whatever its regret
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,7 @@ class Estimate:
     prices: Prices
     bound: float
     smoothed: float
+    unsettled: float  # how much the round gained, or lost to classes that took no part; near 0 once converged
     site: Ints
     size: Ints
     weight: Floats  # the fraction of the site that takes this size
@@ -85,11 +88,8 @@ class Relaxation:
     def first_prices(self) -> Prices:
         """A guess: each rider pays for a typical detour, for charging and for a share of a station."""
         problem, rows, reach = self.problem, self.problem.rows, self.problem.reach
-        instance, sites = problem.instance, len(problem.largest)
-        units = problem.allowance[1:] / np.maximum(problem.station_use[1:].mean(axis=1), 1e-9)
-        stations = min(units.min(initial=sites / 8) + instance.sites.must_open.sum() + 1, sites)
-        nearby = np.minimum(reach.start[:-1] + int(sites / stations), reach.start[1:] - 1)
-        delay = reach.delay[nearby][rows.pair] if len(reach.delay) else 0.0
+        instance, stations = problem.instance, self._likely_stations()
+        delay = reach.delay[self._nearby(stations)] if len(reach.delay) else 0.0
         setup = stations * float(np.median(problem.station_use[0])) / (rows.riders @ rows.batteries)
         module = float(np.median(problem.module_use[0])) / max(problem.module_slots, 1) / instance.intervals
         extra = delay + rows.batteries * max(setup, module)
@@ -103,7 +103,25 @@ class Relaxation:
             reward=reward,
             room=np.full(len(price) + 1, 0.5 * typical),
             stations=stations,
+            watch=np.zeros(len(self.site), np.int64),
         )
+
+    def _nearby(self, stations: float) -> Ints:
+        """Each row's entry for the nearest of so many stations, if they stood at random."""
+        start, pair = self.problem.reach.start, self.problem.rows.pair
+        return np.minimum(start[pair] + int(len(self.problem.largest) / stations), start[pair + 1] - 1)
+
+    def _likely_stations(self) -> float:
+        """As many as the limits allow, or fewer if their setup would cost more than the detours that they save."""
+        problem, rows, reach = self.problem, self.problem.rows, self.problem.reach
+        sites = len(problem.largest)
+        units = problem.allowance[1:] / np.maximum(problem.station_use[1:].mean(axis=1), 1e-9)
+        most = min(units.min(initial=sites / 8) + problem.instance.sites.must_open.sum() + 1, sites)
+        if not len(reach.delay) or problem.instance.dropout is not None:
+            return float(most)
+        fewest = problem.least_slots / max(problem.slots(problem.largest).max(), 1e-9)
+        counts, setup = np.geomspace(np.clip(fewest, 1, most), most, 12), np.median(problem.station_use[0])
+        return float(min(counts, key=lambda count: count * setup + rows.riders @ reach.delay[self._nearby(count)]))
 
     def improve(
         self, low: Ints, high: Ints, prices: Prices, smoothing: float, evaluations: int, enough: float = np.inf
@@ -116,7 +134,7 @@ class Relaxation:
         top_row, top_reward = prices.row + prices.room[:-1], 0.0
         if not problem.serves_all:
             top_row, top_reward = (np.minimum(top_row, 0), prices.reward + prices.room[-1] / rows.batteries.mean())
-        sizes = np.stack([np.maximum(self.smallest, low[self.site]), np.minimum(self.largest, high[self.site])], 1)
+        sizes = self._sizes(low, high)
         allowed = np.flatnonzero(sizes[:, 0] <= sizes[:, 1])
         whole = Dual(
             make_offers(rows, problem.reach, high >= 0, top_row + width / 2 * problem.serves_all, top_reward),
@@ -128,20 +146,21 @@ class Relaxation:
             width=width,
             temperature=self._temperature(prices, smoothing, typical),
         )
-        _value(whole, prices, allowed)
+        before = _value(whole, prices, allowed)
 
         # Only the classes in contention take part in the ascent. The bound is then taken over all.
         regret = whole.value.min(axis=1) - self._best(whole, allowed, low)[self.site[allowed]]
         count = int(1.5 * (regret < 12 * whole.temperature).sum() + 2 * prices.stations) + 10
-        contending = np.sort(np.argsort(regret, kind="stable")[:count])
+        contending = np.union1d(np.argsort(regret, kind="stable")[:count], np.flatnonzero(prices.watch[allowed]))
         awake = allowed[contending]
         classes, weight, value = self._classes(awake, sizes, low)
         part = whole._replace(classes=classes, weight=weight, value=value)
         point = _point(prices, awake)
         lower, upper = np.zeros_like(point), np.full_like(point, np.inf)
-        lower[: len(paid)], upper[: len(paid)], upper[-1] = -np.inf, top_row, top_reward
+        lower[: len(paid)] = np.minimum(self._floor(top_reward) - width, top_row)
+        upper[: len(paid)], upper[-1] = top_row, top_reward
         state = start_ascent(point, lower, upper, 1 / self._curvature(part, whole.weight[contending]))
-        raise_dual(part, state, evaluations, enough, self.halt)
+        reached = raise_dual(part, state, evaluations, enough, self.halt)
 
         row, awake_slot, limit, reward = np.split(state.point, [len(paid), len(point) - len(prices.limit) - 1, -1])
         slot = prices.slot.copy()
@@ -149,13 +168,35 @@ class Relaxation:
         pressed = np.append(row >= prices.row + prices.room[:-1], bool(reward[0] >= top_reward > 0))
         usual = min(0.5, 30 * smoothing) * (np.append(paid, typical) + typical) / 2
         room = np.where(pressed, 2 * prices.room, np.maximum(prices.room / 3, usual))
-        found = Prices(row, slot, limit, float(reward[0]), room, float(part.weight.sum()))
-        return self._estimate(whole, found, allowed, sizes[allowed], low, high, typical)
+        watch = np.maximum(prices.watch - 1, 0)
+        found = Prices(row, slot, limit, float(reward[0]), room, float(part.weight.sum()), watch)
+        smoothed = _value(whole, found, allowed)
+        watch[np.setdiff1d(allowed[whole.weight.sum(axis=1) > 0.1], awake)] = _WATCH_ROUNDS
+        unsettled = reached - min(before, smoothed)
+        return self._estimate(whole, found, allowed, low, high, typical, (smoothed, unsettled))
+
+    def _sizes(self, low: Ints, high: Ints) -> Ints:
+        """[class, end]: the smallest and the largest size that is left of each class."""
+        return np.stack([np.maximum(self.smallest, low[self.site]), np.minimum(self.largest, high[self.site])], 1)
+
+    def _floor(self, reward: float) -> Floats:
+        """Below this price no site wants a row, so that a higher price is better."""
+        reach, rows = self.problem.reach, self.problem.rows
+        if not len(reach.delay):
+            return np.full(len(rows.pair), -np.inf)
+        nearest = np.minimum(reach.start[rows.pair], len(reach.delay) - 1)
+        return reach.share[nearest] * (reach.delay[nearest] + self._unavoidable - reward * rows.batteries)
 
     def _estimate(
-        self, dual: Dual, prices: Prices, allowed: Ints, sizes: Ints, low: Ints, high: Ints, typical: float
+        self,
+        dual: Dual,
+        prices: Prices,
+        allowed: Ints,
+        low: Ints,
+        high: Ints,
+        typical: float,
+        values: tuple[float, float],
     ) -> Estimate:
-        smoothed = _value(dual, prices, allowed)
         sharp = dual._replace(width=1e-9 * typical, temperature=1e-9 * typical, weight=np.zeros_like(dual.weight))
         bound = _value(sharp, prices, allowed)
         real, best, owner = np.isfinite(sharp.value), self._best(sharp, allowed, low), self.site[allowed]
@@ -169,9 +210,9 @@ class Relaxation:
             high,
             prices,
             bound,
-            smoothed,
-            site,
-            size=sizes[real],
+            *values,
+            site=site,
+            size=self._sizes(low, high)[allowed][real],
             weight=dual.weight[real],
             regret=sharp.value[real] - best[site],
             closing_regret=np.where(low == CLOSED, -best, np.inf),

@@ -7,10 +7,11 @@ from copy import copy
 import numpy as np
 
 from bexsp.arrays import Ints
-from bexsp.solvers.assignment import Solution, assign, assign_from_scratch
+from bexsp.solvers.assignment import Solution, assign, assign_from_scratch, best_of
 from bexsp.solvers.highs import HaltedError
 from bexsp.solvers.pricing import PricedLayout, SlotPrices
 from bexsp.solvers.relaxation import Estimate, Relaxation
+from bexsp.solvers.sizing import solutions_of
 
 SMOOTHING = 0.01
 
@@ -75,6 +76,13 @@ class Walk:
             self._judged[key] = level
         self._near_misses[key] = (value, layout)
         return False
+
+    def test_dive(self, end: Estimate) -> None:
+        """Move to where a dive ended if that is better."""
+        if (end.low == end.high).all():
+            self.test(end.low, end.slot_prices)
+        elif (solution := best_of(solutions_of(self.problem, end, self.halt))).beats(self.current):
+            self._move_to(solution)
 
     def sidestep(self) -> bool:
         """Leave a local optimum for the best layout that was nearly accepted, if there is one."""
