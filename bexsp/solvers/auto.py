@@ -133,7 +133,7 @@ class Auto:
     def _patience(self, solution: Solution) -> float:
         """Fruitless moves before a restart: fewer, the further the solution lags."""
         built = np.count_nonzero(solution.layout > self.problem.smallest)
-        return (25 + 2 * built) / (1 + 5 * self._lag(solution))
+        return (40 + built) / (1 + 5 * self._lag(solution))
 
     def _restart(self, walk: Walk, rng: np.random.Generator) -> Solution:
         """Dive from the tree's most promising node, or from part of a good plan with a few changes forced."""

@@ -34,8 +34,8 @@ NEIGHBOURHOODS = {
     "add, then drop a module": Neighbourhood(moves.add_module, 0.1),
     "move a station": Neighbourhood(moves.move_station, 0.08),
     "shift a station": Neighbourhood(moves.shift_station, 0.1),
-    "dive in a region": Neighbourhood(moves.dive_in_region, 0.12, dives=True),
-    "dive where in doubt": Neighbourhood(moves.dive_where_in_doubt, 0.12, dives=True),
+    "dive in a region": Neighbourhood(moves.dive_in_region, 0.08, dives=True),
+    "dive where in doubt": Neighbourhood(moves.dive_where_in_doubt, 0.2, dives=True),
     **{
         f"published picks: {strategy}": Neighbourhood(partial(_published, strategy), 0.004, dives=True)
         for strategy in ("mixed", "wsum", "delay", "constr", "charging", "random", "rk")

@@ -59,7 +59,7 @@ def _grown(problem: Problem, layout: Ints, wanted: Ints, sites: Ints) -> Ints:
 
 
 def _served_per_module(problem: Problem, solution: Solution) -> Floats:
-    """Per site: at most the batteries that one more module would serve, and at least those that one fewer would lose."""
+    """Per site: the batteries that a module serves at the margin."""
     return solution.prices.slot.sum(axis=1) * problem.module_slots / problem.penalty
 
 
