@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from bexsp.arrays import Flags, Floats
+from bexsp.solvers.pausing import pause
 
 Highs = Any
 STATUS = highspy.HighsModelStatus
@@ -43,6 +44,7 @@ def solve_lp(highs: Highs, halt: Flags) -> bool:
     """
     iterations = 1500
     while not halt[0]:
+        pause.wait()
         highs.setOptionValue("simplex_iteration_limit", iterations)
         highs.run()
         iterations += 250  # each restart loses a little, which could stall a degenerate LP for good

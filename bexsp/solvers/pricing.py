@@ -9,6 +9,7 @@ import numpy as np
 from bexsp.arrays import Flags, Floats, Ints
 from bexsp.solvers.ascent import start_ascent
 from bexsp.solvers.layout_dual import Network, raise_layout_value, rank_choices
+from bexsp.solvers.pausing import pause
 from bexsp.solvers.problem import Problem
 
 
@@ -56,6 +57,7 @@ class PricedLayout:
         in_use = np.append(np.repeat(np.clip(self.network.slots, 1e-6, batteries), len(rows.cheapest)), batteries)
         state = start_ascent(self.point, lower, upper, 4 * width / (in_use * batteries / rows.riders.sum()))
         setup = problem.setup_cost(self.layout)
+        pause.wait()
         value = raise_layout_value(self.network._replace(width=width), state, evaluations, enough - setup, halt)
         self.point = state.point
         return setup + value

@@ -9,6 +9,7 @@ import numpy as np
 from bexsp.arrays import Flags, Floats, Ints
 from bexsp.solvers.ascent import start_ascent
 from bexsp.solvers.dual import Classes, Dual, dual_value, make_offers, raise_dual
+from bexsp.solvers.pausing import pause
 from bexsp.solvers.pricing import SlotPrices
 from bexsp.solvers.problem import CLOSED, Problem
 
@@ -92,7 +93,7 @@ class Relaxation:
         delay = reach.delay[self._nearby(stations)] if len(reach.delay) else 0.0
         setup = stations * float(np.median(problem.station_use[0])) / (rows.riders @ rows.batteries)
         module = float(np.median(problem.module_use[0])) / max(problem.module_slots, 1) / instance.intervals
-        extra = delay + rows.batteries * max(setup, module)
+        extra = delay + rows.batteries * max(float(setup), module)
         typical = float(np.average(np.abs(extra), weights=rows.riders)) or 1e-3 * problem.penalty
         price = extra + self._unavoidable
         reward = 0.0 if problem.serves_all else max(float(rows.riders @ price / (rows.riders @ rows.batteries)), 0)
@@ -160,6 +161,7 @@ class Relaxation:
         lower[: len(paid)] = np.minimum(self._floor(top_reward) - width, top_row)
         upper[: len(paid)], upper[-1] = top_row, top_reward
         state = start_ascent(point, lower, upper, 1 / self._curvature(part, whole.weight[contending]))
+        pause.wait()
         reached = raise_dual(part, state, evaluations, enough, self.halt)
 
         row, awake_slot, limit, reward = np.split(state.point, [len(paid), len(point) - len(prices.limit) - 1, -1])

@@ -8,6 +8,7 @@ from functools import wraps
 
 import streamlit as st
 
+from bexsp.solvers.pausing import pause
 from bexsp.solvers.warmup import compile_kernels
 from bexsp.ui import text
 from bexsp.workspace.jobs import describe
@@ -47,6 +48,7 @@ def page(key: str) -> Callable[[Callable[[], None]], Callable[[], None]]:
 
     def decorate(body: Callable[[], None]) -> Callable[[], None]:
         @wraps(body)
+        @pause.during()
         def show() -> None:
             st.set_page_config(f"{PAGES[key][1]} | bexsp", layout="wide")
             st.html(_STYLE)
