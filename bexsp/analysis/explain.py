@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bexsp.errors import NoPlanError
-from bexsp.model import Instance, Plan, Weights, checked_plan
+from bexsp.model import HOURS, Instance, Plan, Weights, checked_plan
 from bexsp.solvers import Options, solve
 from bexsp.solvers.feasibility import best_share
 from bexsp.solvers.fixed import most_coverage
@@ -42,6 +42,17 @@ class Explanation:
 def explain(instance: Instance, reason: str, stop: Callable[[], bool] = lambda: False) -> Explanation:
     """`reason` is the solver's own message, which stands where no sharper cause is found."""
     return _Explainer(instance, stop).run(reason)
+
+
+def _busiest_window(instance: Instance) -> str:
+    """The intervals whose batteries are all on charge when the most slots are needed."""
+    wanted = np.bincount(instance.demand.interval, instance.demand.swaps, instance.intervals)
+    last = int(np.argmax(wanted @ instance.blocking))
+    first = last - instance.charge_intervals
+    first = first % instance.intervals if instance.cyclic else max(first, 0)
+    if instance.intervals == HOURS:
+        return f"{first:02}:00-{last:02}:59"
+    return f"The busiest time, intervals {first} to {last},"
 
 
 class _Explainer:
@@ -96,25 +107,12 @@ class _Explainer:
         return float(problem.slots(problem.smallest).sum() + extra)
 
     def _too_few_slots(self) -> str | None:
-        instance, needed = self.instance, self.problem.least_slots
+        needed = self.problem.least_slots
         name = min(self.set_limits, key=self._most_slots, default=None)
         if name is None or self._most_slots(name) >= needed:
             return None
-        if self.limits.min_coverage < 1:
-            when = f"Covering {100 * self.limits.min_coverage:g}%"
-        else:
-            wanted = np.bincount(instance.demand.interval, instance.demand.swaps, instance.intervals)
-            last = int(np.argmax(wanted @ instance.blocking))
-            first = (
-                (last - instance.charge_intervals) % instance.intervals
-                if instance.cyclic
-                else max(last - instance.charge_intervals, 0)
-            )
-            when = (
-                f"{first:02}:00-{last:02}:59"
-                if instance.intervals == 24
-                else f"The busiest time, intervals {first} to {last},"
-            )
+        coverage = self.limits.min_coverage
+        when = f"Covering {100 * coverage:g}%" if coverage < 1 else _busiest_window(self.instance)
         limit, usable = (_WORDS[name].format(getattr(self.limits, name)), " usable" * (self.limits.max_fill < 1))
         give = "gives" if name == "budget" else "give"
         if getattr(self.limits, name) == 1 and name != "budget":

@@ -18,10 +18,10 @@ from bexsp.charging.problem import ChargingProblem, Job, Schedule
 from bexsp.charging.rolling import charge_on_arrival
 from bexsp.charging.settings import ChargingSettings, charges_within
 from bexsp.errors import InputError
+from bexsp.model import HOURS
 from bexsp.scenario.build import hourly_tariff
 from bexsp.scenario.case import Outcome
 
-HOURS = 24
 _MILP_SECONDS = 1.0  # per schedule, on curves that are not concave
 _MOST_PIECES = 8
 

@@ -31,8 +31,10 @@ AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 
 Demo = Annotated[bool, Option("--demo", help="Use the Manhattan demo in place of files.")]
 StreetFile = Annotated[Path | None, Option(help="GraphML or an OpenStreetMap extract.")]
-TripFiles = Annotated[list[Path] | None, Option(help="A trips file; may be repeated.")]
-SiteFiles = Annotated[list[Path] | None, Option(help="A sites file or an earlier plan's GeoJSON; may be repeated.")]
+TripFiles = Annotated[list[Path] | None, Option(metavar="<path>", help="A trips file; may be repeated.")]
+SiteFiles = Annotated[
+    list[Path] | None, Option(metavar="<path>", help="A sites file or an earlier plan's GeoJSON; may be repeated.")
+]
 Places = Annotated[Path | None, Option(help="The stations or zones that the trips name.")]
 Timezone = Annotated[str | None, Option(help="Convert stamps that carry a zone to this one, such as Europe/Vienna.")]
 UnmarkedUtc = Annotated[bool, Option("--unmarked-utc", help="Times that name no zone are UTC.")]

@@ -71,7 +71,7 @@ def plan(
     settings: flags.Settings = None,
     place: Annotated[str | None, Option(help="Download this place's streets, in place of --streets.")] = None,
     site_kinds: Annotated[
-        list[str] | None, Option("--site-kind", help="OpenStreetMap sites, such as 'bus stops'.")
+        list[str] | None, Option("--site-kind", metavar="<str>", help="OpenStreetMap sites, such as 'bus stops'.")
     ] = None,
     corners: Annotated[int | None, Option(help="Use this many street corners as sites.")] = None,
     synthetic_trips: Annotated[int | None, Option(help="Make up this many commuting trips.")] = None,

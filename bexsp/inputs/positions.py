@@ -99,8 +99,9 @@ def read_position(position: Position, text: list[pd.Series], decimal: str | None
 
 def read_shapes(text: pd.Series) -> np.ndarray:
     values = text.str.replace(r"(?i)^SRID=\d+;", "", regex=True).to_numpy(object)
-    shapes = shapely.from_wkt(values, on_invalid="ignore")
-    for parse, pattern in ((shapely.from_wkb, r"0[01][0-9a-fA-F]+$"), (shapely.from_geojson, r"\{")):
+    shapes = np.full(len(values), None)
+    spellings = {shapely.from_wkt: r"\s*[A-Za-z]", shapely.from_wkb: r"0[01][0-9a-fA-F]+$", shapely.from_geojson: r"\{"}
+    for parse, pattern in spellings.items():
         chosen = text.str.match(pattern).to_numpy()
         shapes[chosen] = parse(values[chosen], on_invalid="ignore")
     return shapes

@@ -126,6 +126,7 @@ def _find_header(name: str, rows: list[list[str]]) -> tuple[int, list[str]]:
     if not widths:
         raise InputError(f"{name} is empty. Export it again, with its rows.")
     usual = max(widths, key=lambda width: widths[width] * width)
+    # Titles and footnotes fill few cells, so only rows of about the usual width count.
     full = [i for i, cells in enumerate(filled) if len(cells) >= max(min(2, usual), 0.6 * usual)]
     values = [sum(bool(_VALUE.match(cell)) for cell in filled[i]) for i in full]
     wordy = [
@@ -138,12 +139,16 @@ def _find_header(name: str, rows: list[list[str]]) -> tuple[int, list[str]]:
     run = next((n for n in range(first, len(full)) if not wordy[n]), first + 1)
     # Of several rows of words, such as titles or units, the fullest names the columns; of equals, the first.
     at = max(full[first:run][:20], key=lambda i: (len(filled[i]), -i))
+    return at, _distinct_names(rows[at])
+
+
+def _distinct_names(header: list[str]) -> list[str]:
     names, seen = [], Counter[str]()
-    for i, cell in enumerate(rows[at]):
+    for i, cell in enumerate(header):
         label = " ".join(cell.replace("\ufeff", "").split()) or f"column {i + 1}"
         seen[label] += 1
         names.append(label if seen[label] == 1 else f"{label} ({seen[label]})")
-    return at, names
+    return names
 
 
 def _sample(names: list[str], rows: list[list[str]]) -> pd.DataFrame:

@@ -2,10 +2,11 @@
 
 from bexsp.model.evaluate import Evaluation, checked_plan, evaluate
 from bexsp.model.files import read_instance, read_plan, write_instance, write_plan
-from bexsp.model.instance import Demand, Dropout, Instance, Limits, Sites, Weights
+from bexsp.model.instance import HOURS, Demand, Dropout, Instance, Limits, Sites, Weights
 from bexsp.model.plan import Assignment, Plan, relative_gap
 
 __all__ = [
+    "HOURS",
     "Assignment",
     "Demand",
     "Dropout",

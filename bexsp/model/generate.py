@@ -11,9 +11,8 @@ from scipy.spatial import Delaunay
 
 from bexsp.arrays import Floats, Ints
 from bexsp.errors import InputError
-from bexsp.model.instance import Demand, Dropout, Instance, Limits, Sites, Weights
+from bexsp.model.instance import HOURS, Demand, Dropout, Instance, Limits, Sites, Weights
 
-HOURS = 24
 PUBLISHED_DROPOUT = Dropout(alpha=100, beta=0.1, delta=40)  # for detours in metres
 PUBLISHED_LONGEST_DETOUR = 400
 

@@ -12,6 +12,8 @@ import numpy as np
 from bexsp.arrays import Flags, Floats, Ints
 from bexsp.errors import InputError
 
+HOURS = 24  # the intervals of every instance that bexsp builds itself; a file may have another number
+
 
 def _require(holds: object, message: str) -> None:
     if not holds:

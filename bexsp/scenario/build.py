@@ -14,10 +14,10 @@ from bexsp.arrays import Floats
 from bexsp.errors import InputError
 from bexsp.inputs.hours import parse_hours
 from bexsp.inputs.site_columns import NUMBERS
-from bexsp.model import Demand, Instance, Sites
+from bexsp.model import HOURS, Demand, Instance, Sites
 from bexsp.scenario.case import Case, MergeCheck
 from bexsp.scenario.city import City, sites_on_streets
-from bexsp.scenario.demand import HOURS, daily_demand
+from bexsp.scenario.demand import daily_demand
 from bexsp.scenario.detours import detour_minutes
 from bexsp.scenario.merging import group_trips
 from bexsp.scenario.settings import DemandSettings, Equipment, Scenario

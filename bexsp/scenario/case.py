@@ -35,8 +35,7 @@ class Case:
 
     def with_goals(self, scenario: Scenario) -> Case:
         """The same case under a scenario that differs only in weights, limits or solver options."""
-        instance = replace(self.instance, weights=scenario.weights, limits=scenario.limits)
-        return replace(self, instance=instance, scenario=scenario)
+        return replace(self, instance=scenario.as_goals_of(self.instance), scenario=scenario)
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,10 +13,10 @@ from bexsp.errors import InputError
 from bexsp.inputs.report import Records
 from bexsp.inputs.streets import Streets
 from bexsp.inputs.trips import count_days
+from bexsp.model import HOURS
 from bexsp.scenario.city import far_from_streets
 from bexsp.scenario.settings import WEEKDAYS, DemandSettings
 
-HOURS = 24
 _SHORTEST_RIDE = 300  # metres; a ride that ends where it began still used its battery
 _PEAKS = {"commuting": ((8, 1), (18, 2)), "daytime": ((15, 4),), "flat": ((12, 1e6),)}
 

@@ -14,8 +14,8 @@ import pandas as pd
 from scipy.spatial import cKDTree
 
 from bexsp.arrays import Floats, Ints
-from bexsp.model import Demand
-from bexsp.scenario.demand import HOURS, DailyDemand
+from bexsp.model import HOURS, Demand
+from bexsp.scenario.demand import DailyDemand
 
 MOST_ROWS = 50_000
 MOST_DETOURS = 40_000_000  # pairs times sites

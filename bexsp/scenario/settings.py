@@ -5,13 +5,14 @@ from __future__ import annotations
 import datetime as dt
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
 from bexsp.errors import InputError
 from bexsp.inputs.hours import parse_hours
-from bexsp.model import Dropout, Limits, Weights
+from bexsp.model import Dropout, Instance, Limits, Weights
 from bexsp.model.generate import PUBLISHED_DROPOUT, PUBLISHED_LONGEST_DETOUR
 from bexsp.settings import Settings
 from bexsp.solvers import Options
@@ -165,6 +166,10 @@ class Scenario(Settings):
             return None
         steepness = _TEN_TO_NINETY / self.refusal_spread_minutes
         return Dropout(alpha=1.0, beta=steepness, delta=steepness * self.half_refuse_minutes)
+
+    def as_goals_of(self, instance: Instance) -> Instance:
+        """The instance under this scenario's weights and limits."""
+        return replace(instance, weights=self.weights, limits=self.limits)
 
     def with_limits(self, limits: Mapping[str, float | None]) -> Scenario:
         """Take over new values for fields of Limits."""

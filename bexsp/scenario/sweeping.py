@@ -8,7 +8,6 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from typing import Any
 
 from bexsp.errors import BexspError, InputError, NoPlanError
@@ -74,7 +73,7 @@ def solve_point(
     try:
         if stop():
             raise NoPlanError("The sweep was stopped before this run.")
-        return solve(replace(instance, weights=scenario.weights, limits=scenario.limits), scenario.solver, stop=stop)
+        return solve(scenario.as_goals_of(instance), scenario.solver, stop=stop)
     except BexspError as error:
         return error
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Literal
+from typing import Any
 from zoneinfo import available_timezones
 
 import streamlit as st
@@ -20,10 +20,9 @@ from bexsp.inputs.trip_columns import TRIP_MEANINGS
 from bexsp.ui import text, views
 from bexsp.ui.forms import bound
 from bexsp.ui.shell import callback
-from bexsp.workspace.drafts import Draft, change_draft, read_draft
+from bexsp.workspace.drafts import Draft, TableKind, change_draft, read_draft
 from bexsp.workspace.project import Project
 
-Kind = Literal["sites", "trips"]
 _AUTOMATIC, _NO_COLUMN = "From the data", "(none)"
 
 
@@ -40,11 +39,11 @@ def uploader(
         st.rerun()
 
 
-def table_uploader(project: Project, kind: Kind, label: str, help: str) -> None:
+def table_uploader(project: Project, kind: TableKind, label: str, help: str) -> None:
     uploader(label, kind, lambda files: change_draft(project, kind, files=files), many=True, help=help)
 
 
-def reading_options(project: Project, kind: Kind) -> None:
+def reading_options(project: Project, kind: TableKind) -> None:
     draft = read_draft(project, kind)
     if draft is None:
         return
@@ -60,7 +59,7 @@ def reading_options(project: Project, kind: Kind) -> None:
         _hints(project, kind, draft)
 
 
-def row_report(project: Project, kind: Kind, records: Records) -> None:
+def row_report(project: Project, kind: TableKind, records: Records) -> None:
     views.metrics(
         {"Rows read": f"{records.rows:,}", "Kept": f"{len(records):,}", "Dropped": f"{len(records.dropped):,}"}
     )
@@ -73,7 +72,7 @@ def row_report(project: Project, kind: Kind, records: Records) -> None:
         )
 
 
-def _columns(project: Project, kind: Kind, draft: Draft) -> None:
+def _columns(project: Project, kind: TableKind, draft: Draft) -> None:
     def correct(meaning: str, name: str) -> None:
         columns = {**draft.hints.columns, meaning: "" if name == _NO_COLUMN else name}
         change_draft(project, kind, hints=draft.hints.changed(columns=columns))
@@ -93,7 +92,7 @@ def _columns(project: Project, kind: Kind, draft: Draft) -> None:
             )
 
 
-def _hints(project: Project, kind: Kind, draft: Draft) -> None:
+def _hints(project: Project, kind: TableKind, draft: Draft) -> None:
     def correct(name: str, value: Any) -> None:
         hints = draft.hints.changed(**{name: None if value in (_AUTOMATIC, "As written", "") else value})
         change_draft(project, kind, hints=hints)

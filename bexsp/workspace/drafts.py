@@ -17,7 +17,7 @@ from bexsp.scenario.demand import daily_demand
 from bexsp.scenario.settings import WEEKDAYS
 from bexsp.workspace.project import Project, understood
 
-Kind = Literal["sites", "trips"]
+TableKind = Literal["sites", "trips"]
 Upload = tuple[str, bytes]
 
 
@@ -30,7 +30,7 @@ class Draft(BaseModel):
     error: str = ""
 
 
-def read_draft(project: Project, kind: Kind) -> Draft | None:
+def read_draft(project: Project, kind: TableKind) -> Draft | None:
     saved = project.store.read(f"draft/{kind}")
     with understood():
         return Draft(**saved) if saved else None
@@ -38,7 +38,7 @@ def read_draft(project: Project, kind: Kind) -> Draft | None:
 
 def change_draft(
     project: Project,
-    kind: Kind,
+    kind: TableKind,
     *,
     files: list[Upload] | None = None,
     places: list[Upload] | None = None,
@@ -59,7 +59,7 @@ def change_draft(
     project.store.update(f"draft/{kind}", lambda _: draft.model_dump(mode="json"))
 
 
-def set_made_input(project: Project, kind: Kind, records: Records, label: str) -> None:
+def set_made_input(project: Project, kind: TableKind, records: Records, label: str) -> None:
     """Take an input that came from no uploaded table, and forget the draft."""
     project.set_input(kind, records, label)
     project.store.update(f"draft/{kind}", lambda _: None)
@@ -83,7 +83,7 @@ def _keep(project: Project, uploads: list[Upload]) -> list[dict[str, Any]]:
     return [{"file": project.keep_file(name, content).path.name, "name": name} for name, content in uploads]
 
 
-def _load(project: Project, kind: Kind, draft: Draft) -> None:
+def _load(project: Project, kind: TableKind, draft: Draft) -> None:
     streets, settings = project.streets(), project.scenario.demand
     sources, places = project.sources(draft.sources), next(iter(project.sources(draft.places)), None)
     if kind == "trips":
