@@ -8,6 +8,7 @@ import numpy as np
 
 from bexsp.arrays import Floats, Ints
 from bexsp.solvers.highs import HaltedError
+from bexsp.solvers.problem import Problem
 from bexsp.solvers.relaxation import Estimate, Prices, Relaxation
 
 # A stage is a smoothing, the evaluations per round, and the relative gain per round at which it ends.
@@ -64,10 +65,24 @@ def dive(
         hopeful = estimate.likeliest_sites(int(1.5 * (estimate.opened > 0.01).sum()) + 20) | (low >= 0)
         high = problem.affordable(low, np.where(hopeful, estimate.high, low))
         if done or (low == high).all():
+            if not relaxation.merged.any():
+                low = _with_enough_slots(relaxation.problem, estimate, low)
             high = np.where(relaxation.merged & (low >= 0), high, low)
             return _settled(relaxation, low, high, estimate.prices)
         estimate = relaxation.improve(low, high, estimate.prices, smoothing, evaluations, give_up)
     return estimate
+
+
+def _with_enough_slots(problem: Problem, estimate: Estimate, layout: Ints) -> Ints:
+    """Rough prices can end a dive a few slots short. Take the next sizes that the relaxation regrets least."""
+    layout = layout.copy()
+    for i in np.argsort(estimate.regret, kind="stable"):
+        if problem.has_enough_slots(layout):
+            break
+        site = estimate.site[i]
+        if estimate.size[i] == layout[site] + 1 <= problem.affordable(layout, estimate.high)[site]:
+            layout[site] += 1
+    return layout
 
 
 def _settled(relaxation: Relaxation, low: Ints, high: Ints, prices: Prices) -> Estimate:
