@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from pydantic import Field
-from scipy import stats
+from scipy.special import stdtrit  # Student's quantile; scipy.stats takes a second to import
 
 from bexsp.arrays import Floats, Ints
 from bexsp.errors import InputError
@@ -141,7 +141,7 @@ def _summary(counts: Floats, empty_days: Floats) -> StressResult:
     share = float(served.sum() / riders.sum())
     # A ratio estimate over days; riders of one day are not independent, since they share the batteries.
     spread = np.std(served - share * riders, ddof=1) / riders.mean() / np.sqrt(len(riders))
-    margin = float(stats.t.ppf(0.975, len(riders) - 1) * spread)
+    margin = float(stdtrit(len(riders) - 1, 0.975) * spread)
     _, elsewhere, empty, refused, unplanned = (counts.sum(axis=0) / riders.sum()).tolist()
     worst = float((served[riders > 0] / riders[riders > 0]).min())
     interval = (max(share - margin, 0), min(share + margin, 1))

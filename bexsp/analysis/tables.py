@@ -5,15 +5,16 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from bexsp.arrays import Floats, Ints
 from bexsp.scenario.case import Outcome
 
 
 def station_table(outcome: Outcome) -> pd.DataFrame:
     """A row per open station, indexed by its site's number in the instance."""
     plan, figures, sites = outcome.plan, outcome.figures, outcome.case.instance.sites
-    flows = assignment_table(outcome)
-    riders = np.bincount(flows["site"], flows["riders_per_day"], len(sites))
-    minutes = np.bincount(flows["site"], flows["riders_per_day"] * flows["detour_minutes"], len(sites))
+    _, detour, arriving = _journeys(outcome)
+    riders = np.bincount(plan.assignment.site, arriving, len(sites))
+    minutes = np.bincount(plan.assignment.site, arriving * detour, len(sites))
     peak = figures.slots_in_use.max(axis=1)
     table = outcome.case.sites[["site_id", "name", "lon", "lat"]].assign(
         existing=sites.existing,
@@ -44,9 +45,7 @@ def assignment_table(outcome: Outcome) -> pd.DataFrame:
     """A row per group of riders and the station that it is sent to. `riders_per_day` are those who arrive."""
     case, flows = outcome.case, outcome.plan.assignment
     demand = case.instance.demand
-    pair = demand.pair[flows.demand]
-    detour = case.instance.detour[pair, flows.site]
-    arriving = flows.riders * case.instance.arriving_share(detour)
+    pair, detour, arriving = _journeys(outcome)
     return (
         case.pairs.iloc[pair]
         .reset_index(drop=True)
@@ -60,6 +59,14 @@ def assignment_table(outcome: Outcome) -> pd.DataFrame:
             detour_minutes=detour,
         )
     )
+
+
+def _journeys(outcome: Outcome) -> tuple[Ints, Floats, Floats]:
+    """For each entry of the assignment: its pair, its detour, and the riders who arrive."""
+    instance, flows = outcome.case.instance, outcome.plan.assignment
+    pair = instance.demand.pair[flows.demand]
+    detour = instance.detour[pair, flows.site]
+    return pair, detour, flows.riders * instance.arriving_share(detour)
 
 
 def station_label(site_id: str, name: str) -> str:

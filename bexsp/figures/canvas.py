@@ -1,7 +1,7 @@
 """A Leaflet map that needs no internet: the street graph is its background.
 
 Users' text reaches a map only through `_script_value`, and the browser puts it into the page as
-text, never as HTML. folium runs a map's script through Jinja twice, so braces are escaped too.
+text, never as HTML. folium may run a map's script through Jinja again, so braces are escaped too.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from typing import Any
 
 import folium
 import numpy as np
-from branca.element import MacroElement, Template
+from branca.element import Element, MacroElement, Template
 
 from bexsp.inputs.coordinates import Box
 from bexsp.inputs.streets import Streets
@@ -108,6 +108,12 @@ class _Script(MacroElement):  # type: ignore[misc]
         super().__init__()
         self.draw, self.data = _DRAW, data
 
+    def render(self, **_: Any) -> None:
+        """branca would compile the finished script as a template again, which takes longer than all the rest."""
+        script = Element("{{this.text}}")
+        script.text = self._template.module.script(self)
+        self.get_root().script.add_child(script, name=self.get_name())
+
 
 def folium_map(drawing: Drawing, *, tiles: str = "", assets: str | None = None) -> folium.Map:
     """`assets` is the URL of the Leaflet folder; without it the page must supply Leaflet itself."""
@@ -130,13 +136,13 @@ def folium_map(drawing: Drawing, *, tiles: str = "", assets: str | None = None) 
 
 def _script_value(value: Any) -> str:
     """JSON in whose strings everything but letters and digits is a \\u escape."""
+    return re.sub(r'"(?:[^"\\]|\\.)*"', lambda found: _escaped(found[0]), json.dumps(value, separators=(",", ":")))
 
-    def escape(string: re.Match[str]) -> str:
-        units = json.loads(string[0]).encode("utf-16-be", "replace")
-        codes = (int.from_bytes(units[i : i + 2]) for i in range(0, len(units), 2))
-        return '"' + "".join(chr(c) if c < 128 and chr(c).isalnum() else f"\\u{c:04x}" for c in codes) + '"'
 
-    return re.sub(r'"(?:[^"\\]|\\.)*"', escape, json.dumps(value, separators=(",", ":")))
+@lru_cache(maxsize=8192)
+def _escaped(json_string: str) -> str:
+    units = np.frombuffer(json.loads(json_string).encode("utf-16-be", "replace"), ">u2").tolist()
+    return '"' + "".join(chr(c) if c < 128 and chr(c).isalnum() else f"\\u{c:04x}" for c in units) + '"'
 
 
 @lru_cache(maxsize=4)

@@ -29,21 +29,20 @@ def as_typed(text: str) -> str:
 
 
 def chart(traces: Sequence[Any], x_title: str, y_title: str, *, height: int = 300, **layout: Any) -> Figure:
-    axis = {"gridcolor": "#E8EBEE", "zeroline": False, "automargin": True, "title_font_size": 13}
-    figure = go.Figure(
-        list(traces),
-        layout={
-            "template": "none",
-            "height": height,
-            "margin": {"l": 10, "r": 10, "t": 34, "b": 10},
-            "font": {"family": "sans-serif", "size": 13, "color": palette.INK},
-            "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom", "x": 0, "traceorder": "normal"},
-            "xaxis": {"title": x_title, **axis, "showgrid": False},
-            "yaxis": {"title": y_title, **axis},
-            "colorway": palette.SERIES,
-        },
-    )
-    return figure.update_layout(**layout) if layout else figure
+    axis = {"gridcolor": "#E8EBEE", "zeroline": False, "automargin": True}
+    usual: dict[str, Any] = {
+        "template": "none",
+        "height": height,
+        "margin": {"l": 10, "r": 10, "t": 34, "b": 10},
+        "font": {"family": "sans-serif", "size": 13, "color": palette.INK},
+        "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom", "x": 0, "traceorder": "normal"},
+        "xaxis": {"title": {"text": x_title, "font": {"size": 13}}, **axis, "showgrid": False},
+        "yaxis": {"title": {"text": y_title, "font": {"size": 13}}, **axis},
+        "colorway": palette.SERIES,
+    }
+    # Merged here, since plotly's update_layout is slower than making the figure.
+    merged = {key: usual.get(key, {}) | value if isinstance(value, dict) else value for key, value in layout.items()}
+    return go.Figure(list(traces), layout=usual | merged)
 
 
 def hourly_chart(traces: Sequence[Any], y_title: str, **layout: Any) -> Figure:

@@ -24,11 +24,16 @@ class Ascent(NamedTuple):
     scale: Floats
     work: Floats
     history: Floats
+    memo: Floats
+    progress: Floats  # value, step length, promised rise, stretch, steps stored, and 1 once it has ended
 
 
 def start_ascent(point: Floats, lower: Floats, upper: Floats, scale: Floats) -> Ascent:
     size = len(point)
-    return Ascent(np.clip(point, lower, upper), lower, upper, scale, np.empty((5, size)), np.empty((2 * MEMORY, size)))
+    point, work = np.clip(point, lower, upper), np.zeros((5, size))
+    work[1] = point
+    progress = np.array([-np.inf, 0, 0, 1, 0, 0])
+    return Ascent(point, lower, upper, scale, work, np.empty((2 * MEMORY, size)), np.empty(2 * MEMORY), progress)
 
 
 @kernel
@@ -105,13 +110,13 @@ def ascend(
     enough: float,
     halt: Flags,
 ) -> float:
-    """Maximise a concave `function(data, point, slope_out)`; stop early above `enough` or on `halt`."""
-    memo = np.empty(2 * MEMORY)
-    value, length, promise, stretch, stored = -np.inf, 0.0, 0.0, 1.0, np.int64(0)
-    for i in range(len(state.point)):
-        state.work[1, i] = state.point[i]
-        state.work[0, i] = state.work[4, i] = 0.0
-    for _ in range(evaluations):
+    """Maximise a concave `function(data, point, slope_out)`; stop early above `enough` or on `halt`.
+
+    Another call with the same state goes on exactly where this one left off.
+    """
+    memo, kept = state.memo, state.progress
+    value, length, promise, stretch, stored = kept[0], kept[1], kept[2], kept[3], np.int64(kept[4])
+    for _ in range(0 if kept[5] else evaluations):
         trial = function(data, state.work[1], state.work[2])
         if trial >= value + 1e-4 * promise:
             curvature, norm = _accept(state, stored % MEMORY)
@@ -131,5 +136,7 @@ def ascend(
             _choose_direction(state, stored, stretch, memo)
             promise = _step(state, length)
         if value > enough or halt[0] or promise <= 1e-14 * abs(value):
+            kept[5] = 1
             break
+    kept[0], kept[1], kept[2], kept[3], kept[4] = value, length, promise, stretch, stored
     return value

@@ -10,32 +10,35 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-_LONGEST = 1.0  # seconds; a slow page gets no more
-_AFTERWARDS = 0.1  # seconds for the browser to show the page
-_BETWEEN = 0.15  # seconds of work between two pauses, so that no number of visitors can starve a run
+_LONGEST = 1.5  # seconds; a slow page gets no more
+_AFTERWARDS = 0.2  # seconds for the browser to show the page
+_WORK, _CYCLE = 0.2, 2.0  # the solver works so long in each cycle, so that no number of visitors can starve a run
 
 
 class Pause:
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
-        self._clock, self._until, self._lock = clock, -float("inf"), threading.Lock()
+        self._clock, self._lock = clock, threading.Lock()
+        self._until: dict[object, float] = {}  # for each page that is being drawn, or just was
 
     @property
     def active(self) -> bool:
-        return self._clock() < self._until
+        with self._lock:
+            now = self._clock()
+            return now % _CYCLE >= _WORK and any(now < until for until in self._until.values())
 
     @contextmanager
     def during(self) -> Iterator[None]:
-        with self._lock:
-            granted = self._clock() >= self._until + _BETWEEN
-            if granted:
-                self._until = self._clock() + _LONGEST
-            until = self._until
+        page, latest = object(), self._clock() + _LONGEST
+        self._set(page, latest)
         try:
             yield
         finally:
-            with self._lock:
-                if granted and self._until == until:
-                    self._until = min(until, self._clock() + _AFTERWARDS)
+            self._set(page, min(latest, self._clock() + _AFTERWARDS))
+
+    def _set(self, page: object, until: float) -> None:
+        with self._lock:
+            now = self._clock()
+            self._until = {other: end for other, end in self._until.items() if end > now} | {page: until}
 
     def wait(self) -> None:
         """The solver calls this between its short steps."""

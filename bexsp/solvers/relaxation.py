@@ -16,6 +16,7 @@ from bexsp.solvers.problem import CLOSED, Problem
 #: A site with more sizes than this has one class for them all.
 MOST_CLASSES = 10
 _WATCH_ROUNDS = 4
+_ROW_VISITS = 200_000  # between two chances to pause; about a tenth of a second
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,8 +162,10 @@ class Relaxation:
         lower[: len(paid)] = np.minimum(self._floor(top_reward) - width, top_row)
         upper[: len(paid)], upper[-1] = top_row, top_reward
         state = start_ascent(point, lower, upper, 1 / self._curvature(part, whole.weight[contending]))
-        pause.wait()
-        reached = raise_dual(part, state, evaluations, enough, self.halt)
+        at_once = max(10, _ROW_VISITS // len(paid))
+        for done in range(0, evaluations, at_once):
+            pause.wait()
+            reached = raise_dual(part, state, min(at_once, evaluations - done), enough, self.halt)
 
         row, awake_slot, limit, reward = np.split(state.point, [len(paid), len(point) - len(prices.limit) - 1, -1])
         slot = prices.slot.copy()

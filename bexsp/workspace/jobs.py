@@ -5,6 +5,7 @@ Jobs know nothing of Streamlit. They save what they find themselves, and pages o
 
 from __future__ import annotations
 
+import gc
 import logging
 import threading
 from collections import deque
@@ -83,6 +84,7 @@ class Queue:
                     return
                 key = self._waiting.popleft()
             self._run(key, self._jobs[key])
+            gc.collect()  # a finished search leaves large arrays in reference cycles
 
     def _run(self, key: str, job: Job) -> None:
         try:

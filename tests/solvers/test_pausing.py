@@ -17,7 +17,7 @@ def test_a_pause_ends_soon_after_its_page():
     with pause.during():
         clock.now = 0.3
         assert pause.active
-    clock.now = 0.5
+    clock.now = 0.6
     assert not pause.active
 
 
@@ -27,7 +27,7 @@ def test_neither_a_slow_page_nor_many_visitors_stop_the_solver_for_good():
         for clock.now in np.arange(0, 20, 0.01):
             with pause.during():
                 working.append(not pause.active)
-    assert np.mean(working) > 0.1
+    assert np.mean(working) > 0.05
 
 
 def test_a_pause_does_not_change_the_plan():
