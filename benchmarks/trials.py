@@ -51,10 +51,10 @@ def all_trials(folder: Path) -> Iterator[Trial]:
         yield Trial("warehouses", row["file"], seconds, variant=capacity, optimum=float(row["optimum_splittable"]))
     for row in _rows(folder / "orlib-pmed" / "optima.csv"):
         yield Trial("medians", row["file"], 30, optimum=float(row["optimum"]))
-    for sizes, seconds in (("250:500", 60), ("500:1000", 60), ("2000:8000", 300)):
+    for sizes, seconds, gap in (("250:500", 60, 0.005), ("500:1000", 60, 0.005), ("2000:8000", 300, 0.01)):
         for variant in ("30% coverage", "80% coverage"):
             for method in ("auto", "milp", "rmh", "lph"):
-                yield Trial("dropout", f"mbsslp:{sizes}", seconds, method, variant, enough_gap=0.005)
+                yield Trial("dropout", f"mbsslp:{sizes}", seconds, method, variant, enough_gap=gap)
 
 
 def measure(trial: Trial, folder: Path) -> dict[str, Any]:

@@ -23,6 +23,7 @@ from bexsp.solvers.sizing import solutions_of
 from bexsp.solvers.walk import Walk
 
 _SAMPLE_ROWS = 3000
+_QUICK_MOVES = 25  # fruitless ones, before the search gets thorough
 _FEW_IN_REACH = 12  # sites per pair; with fewer, all the demand is quick enough, and a sample would mislead
 
 
@@ -98,6 +99,8 @@ class Auto:
             self.board.count(name, gain, time.monotonic() - started)
             self._keep(walk.current)
             idle = idle + 1 if walk.current is before else 0
+            if idle == _QUICK_MOVES:
+                walk.look_closer()
             if self.root is not None and not self.best.shortfall:
                 walk.window = min(0.3 * (self.best.objective - self.root.bound), 0.001 * abs(self.best.objective))
             if walk.root is self.root and idle > self._patience(walk.current):

@@ -149,14 +149,14 @@ def _remembered(walk: Walk, kind: str) -> list[Change]:
 
 def _pick(walk: Walk, changes: list[Change]) -> Change | None:
     """Take a change out of the list, most likely an early one."""
-    skill = 8 if walk.current.shortfall else 3
+    skill = 8 if walk.current.shortfall or walk.thorough else 3
     return changes.pop(int(len(changes) * walk.rng.random() ** skill)) if changes else None
 
 
 def _try_best(walk: Walk, priced: PricedLayout, changes: list[Change]) -> None:
     layouts = (_changed(priced.layout, change) for change in changes)
     fitting = (layout for layout in layouts if walk.problem.fits(layout))
-    for _, layout in zip(range(TRIES), fitting, strict=False):
+    for _, layout in zip(range(3 * TRIES if walk.thorough else TRIES), fitting, strict=False):
         # The move ends nearer to the current solution's prices than to those half-way.
         prices = walk.priced.prices
         fresh = (layout >= 0) & (walk.current.layout < 0)

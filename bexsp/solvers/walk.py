@@ -29,6 +29,8 @@ class Walk:
         self._near_misses: dict[int, tuple[float, Ints]] = {}
         #: How much worse than the current layout another may be and still count as a near miss.
         self.window = 0.0
+        #: The changes to the current layout that the moves have ranked, but not yet tried.
+        self.untried: dict[str, list[tuple[int, int]]] = {}
         self.jump_to(start)
 
     def jump_to(self, solution: Solution) -> None:
@@ -45,7 +47,7 @@ class Walk:
     def reprice(self, layout: Ints, start: SlotPrices) -> PricedLayout:
         """Rough prices for a layout on the way to another. It becomes the current one if it is better."""
         priced = PricedLayout(self._lenient, layout, start)
-        if priced.improve(SMOOTHING, 12, self.halt) < self._level:
+        if priced.improve(SMOOTHING, 60 if self.thorough else 12, self.halt) < self._level:
             self.test(layout, priced.prices)
         return priced
 
@@ -84,6 +86,10 @@ class Walk:
         elif (solution := best_of(solutions_of(self.problem, end, self.halt))).beats(self.current):
             self._move_to(solution)
 
+    def look_closer(self) -> None:
+        """Quick rankings have found nothing here. Start them again, with better prices and more tries."""
+        self.thorough, self.untried = True, {}
+
     def sidestep(self) -> bool:
         """Leave a local optimum for the best layout that was nearly accepted, if there is one."""
         misses = sorted(
@@ -102,7 +108,7 @@ class Walk:
         self.priced = PricedLayout(self.problem, solution.layout, solution.prices)
         self._level = self.priced.improve(SMOOTHING, 40, self.halt)
         self.prices = self.priced.prices
-        self.untried: dict[str, list[tuple[int, int]]] = {}  # changes that the moves have ranked for it
+        self.untried, self.thorough = {}, False
         # Half-way layouts often lack slots. At the full penalty their prices would say nothing else.
         dearest = float((self.priced.choices(1)[1][:, 0] / self.problem.rows.batteries).max()) + self.prices.reward
         lenient = max(1.5 * dearest, self.prices.typical)
