@@ -9,25 +9,28 @@ run: .venv/ready
 test: .venv/ready
 	$(BIN)/python -m pytest -n 2 --dist loadfile
 
-check: .venv/ready
+check: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
 # Writes constraints.txt anew, with the latest versions for every platform and Python 3.11 or newer.
-pins: .venv/ready
+pins: .venv/installed
 	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --upgrade \
 		--no-header --no-annotate --quiet --output-file constraints.txt
 
-test-oldest: .venv/ready
+test-oldest: .venv/installed
 	$(BIN)/uv venv --quiet --clear --seed build/oldest
 	$(BIN)/uv pip install --quiet --python build/oldest --resolution lowest-direct --editable ".[dev]"
 	build/oldest/$(notdir $(BIN))/python -m pytest -n 2 --dist loadfile
 
-# The last step compiles the solver, so that the first run does not wait for it.
-.venv/ready: pyproject.toml constraints.txt
+.venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	@echo > $@
+
+# Compiles the solver, so that the first run does not wait for it.
+.venv/ready: .venv/installed
 	$(BIN)/python -c "from bexsp.solvers.warmup import compile_kernels; compile_kernels().result()"
 	@echo > $@
