@@ -66,7 +66,7 @@ def dive(
         high = problem.affordable(low, np.where(hopeful, estimate.high, low))
         if done or (low == high).all():
             if not relaxation.merged.any():
-                low = _with_enough_slots(relaxation.problem, estimate, low)
+                low = _with_enough_slots(problem, estimate, low)
             high = np.where(relaxation.merged & (low >= 0), high, low)
             return _settled(relaxation, low, high, estimate.prices)
         estimate = relaxation.improve(low, high, estimate.prices, smoothing, evaluations, give_up)

@@ -136,7 +136,7 @@ class Relaxation:
         top_row, top_reward = prices.row + prices.room[:-1], 0.0
         if not problem.serves_all:
             top_row, top_reward = (np.minimum(top_row, 0), prices.reward + prices.room[-1] / rows.batteries.mean())
-        sizes = self._sizes(low, high)
+        sizes = np.stack([np.maximum(self.smallest, low[self.site]), np.minimum(self.largest, high[self.site])], 1)
         allowed = np.flatnonzero(sizes[:, 0] <= sizes[:, 1])
         whole = Dual(
             make_offers(rows, problem.reach, high >= 0, top_row + width / 2 * problem.serves_all, top_reward),
@@ -178,11 +178,7 @@ class Relaxation:
         smoothed = _value(whole, found, allowed)
         watch[np.setdiff1d(allowed[whole.weight.sum(axis=1) > 0.1], awake)] = _WATCH_ROUNDS
         unsettled = reached - min(before, smoothed)
-        return self._estimate(whole, found, allowed, low, high, typical, (smoothed, unsettled))
-
-    def _sizes(self, low: Ints, high: Ints) -> Ints:
-        """[class, end]: the smallest and the largest size that is left of each class."""
-        return np.stack([np.maximum(self.smallest, low[self.site]), np.minimum(self.largest, high[self.site])], 1)
+        return self._estimate(whole, found, allowed, sizes[allowed], low, high, typical, smoothed, unsettled)
 
     def _floor(self, reward: float) -> Floats:
         """Below this price no site wants a row, so that a higher price is better."""
@@ -197,10 +193,12 @@ class Relaxation:
         dual: Dual,
         prices: Prices,
         allowed: Ints,
+        sizes: Ints,
         low: Ints,
         high: Ints,
         typical: float,
-        values: tuple[float, float],
+        smoothed: float,
+        unsettled: float,
     ) -> Estimate:
         sharp = dual._replace(width=1e-9 * typical, temperature=1e-9 * typical, weight=np.zeros_like(dual.weight))
         bound = _value(sharp, prices, allowed)
@@ -215,9 +213,10 @@ class Relaxation:
             high,
             prices,
             bound,
-            *values,
-            site=site,
-            size=self._sizes(low, high)[allowed][real],
+            smoothed,
+            unsettled,
+            site,
+            size=sizes[real],
             weight=dual.weight[real],
             regret=sharp.value[real] - best[site],
             closing_regret=np.where(low == CLOSED, -best, np.inf),

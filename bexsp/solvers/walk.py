@@ -30,7 +30,7 @@ class Walk:
         #: How much worse than the current layout another may be and still count as a near miss.
         self.window = 0.0
         #: The changes to the current layout that the moves have ranked, but not yet tried.
-        self.untried: dict[str, list[tuple[int, int]]] = {}
+        self.untried: dict[str, list[tuple[int, int]]]
         self.jump_to(start)
 
     def jump_to(self, solution: Solution) -> None:
