@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from bexsp.model import Plan, relative_gap
+from bexsp.errors import NoPlanError
+from bexsp.model import Instance, Plan, relative_gap
 
 Status = Literal["optimal", "time limit", "iteration limit", "stopped", "finished"]
 
@@ -43,3 +44,15 @@ class Result:
     seconds: float
     history: tuple[Progress, ...]
     operators: tuple[OperatorStats, ...] = ()
+
+
+class ShortPlanError(NoPlanError):
+    """The best plan found misses the coverage. `result` has it; `instance` asks only for what it reaches."""
+
+    def __init__(self, message: str, instance: Instance, result: Result) -> None:
+        super().__init__(message)
+        self.instance, self.result = instance, result
+
+    def __reduce__(self) -> tuple[type, tuple[str, Instance, Result]]:
+        """A cluster's workers send it back pickled."""
+        return type(self), (str(self), self.instance, self.result)
