@@ -2,8 +2,9 @@
 
 from bexsp.model.evaluate import Evaluation, checked_plan, evaluate
 from bexsp.model.files import read_instance, read_plan, write_instance, write_plan
+from bexsp.model.gaps import avoidable_gap, relative_gap, unavoidable_cost
 from bexsp.model.instance import HOURS, Demand, Dropout, Instance, Limits, Sites, Weights
-from bexsp.model.plan import Assignment, Plan, relative_gap
+from bexsp.model.plan import Assignment, Plan
 
 __all__ = [
     "HOURS",
@@ -16,11 +17,13 @@ __all__ = [
     "Plan",
     "Sites",
     "Weights",
+    "avoidable_gap",
     "checked_plan",
     "evaluate",
     "read_instance",
     "read_plan",
     "relative_gap",
+    "unavoidable_cost",
     "write_instance",
     "write_plan",
 ]

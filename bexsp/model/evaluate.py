@@ -8,6 +8,7 @@ import numpy as np
 
 from bexsp.arrays import Flags, Floats, Ints
 from bexsp.errors import BrokenPlanError
+from bexsp.model.gaps import rounding_error
 from bexsp.model.instance import Instance
 from bexsp.model.plan import Assignment, Plan
 
@@ -38,7 +39,7 @@ class Evaluation:
 def evaluate(instance: Instance, plan: Plan) -> Evaluation:
     """Return the plan's figures; raise BrokenPlanError if it breaks a rule or misstates its objective."""
     figures = _measure(instance, plan.open, plan.modules, plan.assignment)
-    slack = 1e-6 * max(abs(figures.objective), 1)
+    slack = rounding_error(figures.objective)
     if not abs(figures.objective - plan.objective) <= slack:
         raise BrokenPlanError(f"The plan's objective is {figures.objective}, not {plan.objective}.")
     if plan.lower_bound is not None and not plan.lower_bound <= figures.objective + slack:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from bexsp.arrays import Flags, Floats, Ints
+from bexsp.model.gaps import relative_gap
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +31,3 @@ class Plan:
     def gap(self) -> float | None:
         """(objective - bound) / objective."""
         return relative_gap(self.objective, self.lower_bound)
-
-
-def relative_gap(objective: float | None, bound: float | None) -> float | None:
-    if objective is None or bound is None:
-        return None
-    return max(objective - bound, 0.0) / max(abs(objective), 1e-9)
