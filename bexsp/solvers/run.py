@@ -13,6 +13,7 @@ from bexsp.errors import InfeasibleError, InputError, NoPlanError
 from bexsp.model import Instance, Plan
 from bexsp.solvers.auto import Auto
 from bexsp.solvers.board import Board
+from bexsp.solvers.counting import Count
 from bexsp.solvers.feasibility import PROVEN, check_obvious_causes
 from bexsp.solvers.highs import HaltedError
 from bexsp.solvers.options import Options
@@ -109,8 +110,8 @@ def _in_background(board: Board, work: Callable[[], None]) -> Future[None]:
 
 
 def _run_method(board: Board, options: Options, initial: Plan | None) -> None:
+    check_obvious_causes(Count(board.instance))
     problem = Problem(board.instance)
-    check_obvious_causes(problem)
     if options.method in _RELAXED:
         from bexsp.solvers.milp import solve_milp  # Pyomo is slow to import
 
