@@ -7,6 +7,7 @@ it allows is possible too. A *layout* gives each site -1 if it is closed, and el
 from __future__ import annotations
 
 import math
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -50,10 +51,6 @@ class Count:
     def __init__(self, instance: Instance) -> None:
         sites, demand = instance.sites, instance.demand
         self.instance = instance
-        #: The limits that are set.
-        self.limits: dict[str, float] = {
-            name: value for name in LIMIT_NAMES if (value := getattr(instance.limits, name)) is not None
-        }
         self.smallest: Ints = np.where(sites.must_open, 0, -1)
         self.largest: Ints = np.where(sites.forbidden, -1, sites.max_modules * (instance.module_slots > 0))
         usable = self.slots(self.largest) > 0
@@ -67,8 +64,25 @@ class Count:
         self.wanted: Floats = np.bincount(demand.interval, demand.swaps * share, instance.intervals).astype(float)
         self.batteries = float(demand.swaps.sum())
         self.pools = Pools(instance, self.wanted)
-        # Half of the tolerance, so that a layout which only just meets this passes `is_enough`.
-        self._target = instance.target * (1 - SHORTFALL / 2)
+
+    def with_limits(self, **changes: float | None) -> Count:
+        """The count of the same instance under other limits, without another look at the detours."""
+        other = copy(self)
+        other.instance = self.instance.with_limits(**changes)
+        return other
+
+    def without_limits(self) -> Count:
+        return self.with_limits(**dict.fromkeys(LIMIT_NAMES))
+
+    @property
+    def limits(self) -> dict[str, float]:
+        """The limits on building that are set."""
+        return {name: value for name in LIMIT_NAMES if (value := getattr(self.instance.limits, name)) is not None}
+
+    @property
+    def _target(self) -> float:
+        """Less half of the tolerance, so that a layout which only just meets it passes `is_enough`."""
+        return self.instance.target * (1 - SHORTFALL / 2)
 
     @property
     def reachable(self) -> float:
@@ -119,6 +133,13 @@ class Count:
                 return least.layout
         raise UndecidedError("The limits are too near the least that works to tell if they are enough. Raise them.")
 
+    def rules_out(self) -> bool:
+        """Whether the count proves that there is no plan."""
+        try:
+            return self.witness() is None
+        except UndecidedError:
+            return False
+
     def least(self, name: str, *, keep_others: bool = False) -> Least | None:
         """The least value of this limit, with the other limits lifted or kept; None if no value is enough."""
         return self._least(name, {key: value for key, value in self.limits.items() if keep_others and key != name})
@@ -127,7 +148,7 @@ class Count:
         """The most that the limits buy. Raises InfeasibleError if the required sites alone exceed them."""
         if not self.fits(self.smallest):
             raise InfeasibleError(REQUIRED_EXCEED)
-        bound, layout = PooledMilp(self.pools, self.limits, None).solve()
+        bound, layout = PooledMilp(self.instance, self.pools, self.limits, None).solve()
         if layout is None or not self.fits(layout):
             layout = self.smallest
         share = min(float(self.served(layout).sum()) / self.batteries, 1.0)
@@ -139,7 +160,8 @@ class Count:
     def _least(self, name: str, limits: dict[str, float], *, any_layout: bool = False) -> Least | None:
         if not self._keeps(limits, self.smallest) or self.wanted.sum() < self._target:
             return None
-        bound, layout = PooledMilp(self.pools, limits, name, self._target).solve(any_layout=any_layout)
+        model = PooledMilp(self.instance, self.pools, limits, name, self._target)
+        bound, layout = model.solve(any_layout=any_layout)
         if bound == np.inf:
             return None
         floor = self._round_up(name, max(bound, self.use(name, self.smallest)))
@@ -148,8 +170,9 @@ class Count:
             if (margin := next(margins, None)) is None:
                 layout = None
             else:
-                busier = PooledMilp(Pools(self.instance, margin * self.wanted), limits, name, margin * self._target)
-                layout = busier.solve(any_layout=True).layout
+                busier = Pools(self.instance, margin * self.wanted)
+                model = PooledMilp(self.instance, busier, limits, name, margin * self._target)
+                layout = model.solve(any_layout=True).layout
         if layout is None and self._keeps(limits, self.largest) and self.is_enough(self.largest):
             layout = self.largest
         value = np.inf if layout is None else self.use(name, layout)

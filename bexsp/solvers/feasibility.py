@@ -1,10 +1,9 @@
 """Causes of infeasibility that need no search to prove."""
 
 import math
-from contextlib import suppress
 
 from bexsp.errors import InfeasibleError
-from bexsp.solvers.counting import REQUIRED_EXCEED, SHORTFALL, Count, UndecidedError
+from bexsp.solvers.counting import REQUIRED_EXCEED, SHORTFALL, Count
 from bexsp.solvers.reachable import best_share
 
 __all__ = ["PROVEN", "best_share", "check_obvious_causes"]
@@ -32,6 +31,5 @@ def check_obvious_causes(count: Count) -> None:
             f"hour, but the coverage is set to {100 * coverage:g}%. "
             "Lower the coverage, add sites, or allow longer detours or opening hours."
         )
-    with suppress(UndecidedError):
-        if count.witness() is None:
-            raise InfeasibleError(PROVEN if count.is_enough(count.largest) else NO_ROOM)
+    if count.rules_out():
+        raise InfeasibleError(NO_ROOM if count.without_limits().rules_out() else PROVEN)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from bexsp.arrays import Flags, Floats, Ints
-from bexsp.model import Sites
+from bexsp.model import Instance, Sites
 from bexsp.solvers.highs import STATUS, Highs, add_columns, add_rows, new_highs
 from bexsp.solvers.pools import PRECISION, Pools
 
@@ -51,9 +51,11 @@ class PooledMilp:
     Columns: each group's stations, each group's added modules, each pool's slots, and the flows.
     """
 
-    def __init__(self, pools: Pools, limits: dict[str, float], goal: str | None, target: float = 0.0) -> None:
+    def __init__(
+        self, instance: Instance, pools: Pools, limits: dict[str, float], goal: str | None, target: float = 0.0
+    ) -> None:
         self.pools, self.limits, self.goal, self.target = pools, limits, goal, target
-        instance = pools.instance
+        self.instance = instance
         sites = self.sites = instance.sites
         room = sites.max_modules * (instance.module_slots > 0)
         traits = [pools.of_site, sites.existing, sites.required, sites.forbidden, sites.base_slots, room]
@@ -80,7 +82,7 @@ class PooledMilp:
 
     def _shared_rows(self) -> tuple[sparse.csc_array, Floats]:
         """The rows, all of the kind `<=`, that tie the groups together."""
-        pools, instance, flows = self.pools, self.pools.instance, self.pools.flows
+        pools, instance, flows = self.pools, self.instance, self.pools.flows
         slots = np.append(self.sites.base_slots[self.sample], np.full(self.groups, instance.module_slots))
         pool, columns = np.tile(pools.of_site[self.sample], 2), np.arange(2 * self.groups)
         pool_slots = sparse.csr_array((1.0 * slots, (pool, columns)), shape=(len(pools), len(columns)))
