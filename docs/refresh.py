@@ -51,7 +51,7 @@ def follow_guide(page: Any, everything: Path | None) -> None:
     def run(name: str) -> None:
         enter(page, "Name of the run", name)
         click(page, "Run")
-        page.get_by_text("above the best possible").and_(page.get_by_text("Best plan so far")).wait_for()
+        page.get_by_text("could save at most").and_(page.get_by_text("Best plan so far")).wait_for()
 
     def finish() -> None:
         page.get_by_role("button", name="Stop").first.wait_for(state="detached")

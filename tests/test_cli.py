@@ -1,10 +1,12 @@
 import json
+import threading
 
 import pytest
 
 import bexsp
 from bexsp.cli import main
-from tests.support.town import make_project, run_in
+from bexsp.cli import flags, progress
+from tests.support.town import end_short, make_project, most_by_lp, run_in
 
 
 @pytest.fixture
@@ -50,6 +52,51 @@ def test_plan_from_files(bexsp_says, files, tmp_path):
 def test_impossible_limits_print_the_cause_and_a_cure(bexsp_says, files):
     said = bexsp_says("plan", *files, "--out", "p.geojson", "--max-modules", 1, "--set", "growth=40", status=3)
     assert "infeasible" in said.err and "slots;" in said.err and "Allow" in said.err
+    assert "add --set cover_most=true" in said.err
+
+
+def test_the_avoidable_gap_leaves_out_the_charging(bexsp_says, files, tmp_path):
+    said = bexsp_says("plan", *files, "--out", "p.geojson", "--set", "growth=40", "--iterations", 1)
+    plan = json.loads((tmp_path / "p.geojson").read_text(encoding="utf-8"))["bexsp"]
+    # Every site has one tariff and every battery is swapped, so all plans pay the same for charging.
+    avoidable = plan["objective"] - plan["charging_cost"]
+    assert plan["avoidable_gap"] == pytest.approx((plan["objective"] - plan["lower_bound"]) / avoidable)
+    assert "Proven: " in said.out and "Best plan so far" in said.err and "Working out the detours" in said.err
+
+
+def test_cover_most(bexsp_says, files, tmp_path):
+    tight = ["--max-modules", 1, "--set", "growth=40", "--iterations", 20, "--instance-out", "i.json"]
+    said = bexsp_says("plan", *files, *tight, "--set", "cover_most=true", "--out", "p.geojson")
+    plan = json.loads((tmp_path / "p.geojson").read_text(encoding="utf-8"))["bexsp"]
+    most = most_by_lp(bexsp.read_instance("i.json"), slots=6)
+    assert (plan["coverage"], plan["short"]) == (pytest.approx(most, abs=1e-3), False)
+    assert plan["settings"]["cover_most"] and "no plan covers more" in said.out
+    assert "add --cover-most" in bexsp_says("solve", "i.json", "--out", "p.json", status=3).err
+    bexsp_says("solve", "i.json", "--out", "p.json", "--cover-most", "--iterations", 20)
+    assert json.loads((tmp_path / "p.json").read_text())["coverage"] == pytest.approx(most, abs=1e-3)
+
+
+def test_a_plan_that_falls_short_is_written_and_the_status_is_3(bexsp_says, files, tmp_path, monkeypatch):
+    end_short(monkeypatch, 0.75)
+    words = "covers 75.0% of the swaps, and 100% was asked"
+    assert words in bexsp_says("plan", *files, "--out", "p.geojson", "--instance-out", "i.json", status=3).err
+    assert json.loads((tmp_path / "p.geojson").read_text(encoding="utf-8"))["bexsp"]["short"]
+    assert words in bexsp_says("solve", "i.json", "--out", "p.json", status=3).err
+    written, lowered = json.loads((tmp_path / "p.json").read_text()), bexsp.read_instance("i.json")
+    coverage = bexsp.evaluate(lowered.with_limits(min_coverage=0), bexsp.read_plan("p.json")).coverage
+    assert (written["short"], written["coverage"], written["asked_coverage"]) == (True, coverage, 1)
+    said = bexsp_says("sweep", *files, "--parameter", "max_stations", "--values", "3,4", "--out", "s", status=3)
+    assert words in said.err and words in (tmp_path / "s" / "sweep.csv").read_text(encoding="utf-8-sig")
+
+
+def test_progress_goes_on_while_nothing_changes(monkeypatch):
+    lines, said = [], threading.Semaphore(0)
+    monkeypatch.setattr(progress, "EVERY", 0.01)
+    monkeypatch.setattr(flags, "tell", lambda line: (lines.append(line), said.release()))
+    with progress.Reporter() as reporter:
+        reporter.stage("Looking for a first plan")
+        assert all(said.acquire(timeout=60) for _ in range(4))
+    assert all(line.endswith("Looking for a first plan") for line in lines[1:])
 
 
 def test_inspect(bexsp_says, town_files):

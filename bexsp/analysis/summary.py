@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
+from bexsp.analysis.proof import Proof, most_coverage_sentence, reached, shortfall_sentence
 from bexsp.inputs.synthetic import SYNTHETIC
-from bexsp.model import relative_gap
+from bexsp.model import avoidable_gap, relative_gap, unavoidable_cost
+from bexsp.model.evaluate import TOLERANCE
 from bexsp.scenario.case import Outcome
 from bexsp.scenario.settings import Scenario
 
 
 @dataclass(frozen=True)
 class Summary:
-    """The three costs are unweighted: money once, money per day, and riders' minutes per day."""
+    """The three costs are unweighted: money once, money per day, and riders' minutes per day.
+
+    Runs of the first format lack the last three fields. `asked_coverage` is None, too, where the most was asked for.
+    """
 
     objective: float
     lower_bound: float | None
@@ -27,14 +31,40 @@ class Summary:
     added_modules: int
     slots: int
     swaps_per_day: float
+    unavoidable_cost: float | None = None
+    asked_coverage: float | None = None
+    coverage_ceiling: float | None = None
 
     @property
     def gap(self) -> float | None:
         return relative_gap(self.objective, self.lower_bound)
 
+    @property
+    def avoidable_gap(self) -> float | None:
+        if self.unavoidable_cost is None:
+            return None
+        return avoidable_gap(self.objective, self.lower_bound, self.unavoidable_cost)
+
+    @property
+    def proof(self) -> Proof:
+        return Proof(self.objective, self.lower_bound, self.unavoidable_cost)
+
+    @property
+    def shortfall(self) -> str | None:
+        """A warning, if the plan covers less than was asked."""
+        if self.asked_coverage is None or self.coverage >= self.asked_coverage - TOLERANCE:
+            return None
+        return shortfall_sentence(self.coverage, self.asked_coverage)
+
+    @property
+    def coverage_in_words(self) -> str:
+        if self.asked_coverage is None or not self.shortfall:
+            return reached(self.coverage)
+        return f"{reached(self.coverage)}, short of {100 * self.asked_coverage:g}%"
+
 
 def summarise(outcome: Outcome) -> Summary:
-    plan, figures = outcome.plan, outcome.figures
+    plan, figures, scenario = outcome.plan, outcome.figures, outcome.case.scenario
     return Summary(
         objective=plan.objective,
         lower_bound=plan.lower_bound,
@@ -48,25 +78,19 @@ def summarise(outcome: Outcome) -> Summary:
         added_modules=int(plan.modules.sum()),
         slots=int(figures.slots.sum()),
         swaps_per_day=float(figures.swaps.sum()),
+        unavoidable_cost=unavoidable_cost(outcome.case.instance),
+        asked_coverage=None if scenario.cover_most else scenario.limits.min_coverage,
+        coverage_ceiling=outcome.ceiling,
     )
 
 
-def excess_percent(objective: float, bound: float | None) -> float | None:
-    """How far above the best possible a plan can be, rounded up to stay true.
-
-    It is measured from the bound, so it is slightly more than the gap, which is measured from the objective.
-    """
-    if bound is None or bound <= 0:
-        return 0.0 if bound is not None and objective <= bound else None
-    excess = 100 * (objective / bound - 1)
-    return 0.0 if excess < 2e-4 else math.ceil(10 * excess) / 10
-
-
-def proof_sentence(objective: float, bound: float | None) -> str:
-    excess = excess_percent(objective, bound)
-    if excess is None:
-        return "How close this plan is to the best possible is not proven."
-    return f"Proven: at most {excess:g}% above the best possible." if excess else "Proven: no plan is better."
+def proof_sentence(summary: Summary, scenario: Scenario) -> str:
+    """With `cover_most`, the coverage comes first, and the cost is proven among plans that cover as much."""
+    cost = summary.proof.sentence(scenario.equipment.currency)
+    if not scenario.cover_most or scenario.fixed_network is not None:
+        return cost
+    covered = most_coverage_sentence(summary.coverage, summary.coverage_ceiling)
+    return f"{covered} {cost.replace('Proven:', 'At this coverage,')}"
 
 
 def remarks(outcome: Outcome) -> list[str]:
@@ -98,6 +122,9 @@ def headlines(summary: Summary, scenario: Scenario) -> list[tuple[str, str, str]
         weights.charging * summary.charging_cost,
         weights.delay * summary.delay,
     )
+    unavoidable = ""
+    if summary.unavoidable_cost is not None:
+        unavoidable = f" Of that, {summary.unavoidable_cost:,.0f} is charging that every plan pays."
     return [
         ("Stations", f"{summary.stations:,}", f"{summary.new_stations:,} of them are new."),
         (
@@ -105,7 +132,7 @@ def headlines(summary: Summary, scenario: Scenario) -> list[tuple[str, str, str]
             f"{summary.added_modules:,}",
             f"The stations have {summary.slots:,} slots in all.",
         ),
-        ("Coverage", f"{100 * summary.coverage:.1f}%", f"{summary.swaps_per_day:,.0f} batteries are swapped a day."),
+        ("Coverage", summary.coverage_in_words, f"{summary.swaps_per_day:,.0f} batteries are swapped a day."),
         ("Mean detour", f"{60 * summary.mean_detour_minutes:,.0f} s", "The extra riding time of a rider who swaps."),
         ("Setup cost", f"{summary.setup_cost:,.0f} {money}", f"Paid once. Adds {parts[0]:,.0f} to the objective."),
         (
@@ -117,6 +144,7 @@ def headlines(summary: Summary, scenario: Scenario) -> list[tuple[str, str, str]
         (
             "Objective",
             f"{summary.objective:,.0f} {money}/day",
-            f"Setup {parts[0]:,.0f} + charging {parts[1]:,.0f} + riders' time {parts[2]:,.0f}, as weighted.",
+            f"Setup {parts[0]:,.0f} + charging {parts[1]:,.0f} + riders' time {parts[2]:,.0f}, as weighted."
+            + unavoidable,
         ),
     ]

@@ -33,9 +33,11 @@ def charge(
 ) -> None:
     """Schedule a plan's charging, and say what grid connection and electricity it needs."""
     given = dict(locals())
+    from bexsp.analysis.summary import summarise
     from bexsp.charging.settings import ChargingSettings
     from bexsp.charging.stations import plan_charging
     from bexsp.cli.loading import find_run
+    from bexsp.cli.progress import Reporter
     from bexsp.disk import write_atomically
     from bexsp.export.handover import Handover
     from bexsp.inputs.archives import Source
@@ -58,15 +60,17 @@ def charge(
         given["prices"] = tariff.prices
     settings = ChargingSettings(**flags.given(**{name: given[name] for name in ChargingSettings.model_fields}))
     if run is None:
-        flags.tell(f"Planning the demo for {time_limit:g} s.")
-        city = load_demo()
-        streets = city.streets
-        outcome = solve_case(
-            build_case(city, Scenario(solver=Options(**flags.given(time_limit=time_limit, seed=seed))))
-        )
+        scenario = Scenario(solver=Options(**flags.given(time_limit=time_limit, seed=seed)))
+        with Reporter(scenario.equipment.currency) as progress:
+            progress.stage(f"Planning the demo for {time_limit:g} s")
+            city = load_demo()
+            streets, case = city.streets, build_case(city, scenario)
+            outcome = solve_case(case, on_progress=progress.on_progress, on_instance=progress.on_instance)
     else:
         project, saved = find_run(run)
         streets, outcome = project.streets(saved.inputs), project.outcome(saved)
+    if shortfall := summarise(outcome).shortfall:
+        flags.tell(shortfall)
     plan = plan_charging(outcome, settings)
     flags.tell("\n".join(plan.notes))
     if out:
@@ -85,4 +89,4 @@ def runs() -> None:
     from bexsp.cli.loading import saved_runs
 
     for project, run in saved_runs():
-        print(f"{run.id}\t{run.state}\t{project.name}\t{run.name}")
+        print(f"{run.id}\t{run.state}\t{project.name}\t{run.label}")

@@ -68,4 +68,4 @@ def check_writable(path: Path) -> None:
 
 
 def tell(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    print(f"{message}\n", end="", file=sys.stderr, flush=True)  # one write, so that threads' lines never mix

@@ -5,16 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 from typer import Option
 
 from bexsp.cli import flags
-from bexsp.errors import InfeasibleError
+from bexsp.errors import InfeasibleError, NoPlanError
 
 if TYPE_CHECKING:
-    from bexsp.model import Instance, Plan
-    from bexsp.solvers import Progress, Result
+    from bexsp.cli.progress import Reporter
+    from bexsp.model import Instance
+    from bexsp.solvers import Result
+
+COVER_MOST = "--set cover_most=true"
 
 
 def solve(
@@ -32,19 +35,40 @@ def solve(
     r: flags.R = None,
     tabu: flags.Tabu = None,
     start_from: Annotated[Path | None, Option(help="A plan file to start from.")] = None,
+    cover_most: Annotated[
+        bool, Option("--cover-most", help="Cover as much as the limits allow, whatever the file's min_coverage.")
+    ] = False,
 ) -> None:
     """Solve an instance file and write a plan file."""
     given = dict(locals())
     from bexsp import model, solvers
+    from bexsp.analysis import proof
+    from bexsp.cli.progress import Reporter
+    from bexsp.model.evaluate import TOLERANCE
+    from bexsp.scenario.searching import search
 
     flags.check_writable(out)
     options = solvers.Options(**solver_flags(given))
-    problem = model.read_instance(instance).with_weights(**flags.given(delay=alpha_delay))
-    initial = model.read_plan(start_from) if start_from else None
-    with explained(problem):
-        result = solvers.solve(problem, options, initial=initial, on_progress=ProgressPrinter())
-    model.write_plan(result.plan, out)
-    _print_result(result)
+    with Reporter(cover_most=cover_most) as progress:
+        progress.stage("Reading the instance")
+        problem = model.read_instance(instance).with_weights(**flags.given(delay=alpha_delay))
+        initial = model.read_plan(start_from) if start_from else None
+        progress.begin_search()
+        with explained(problem, progress, None if cover_most else "--cover-most"):
+            found = search(
+                problem, options, cover_most, progress.on_instance, initial=initial, on_progress=progress.on_progress
+            )
+    best, solved = found.result.plan, problem.with_limits(min_coverage=found.min_coverage)
+    coverage, asked = model.evaluate(solved, best).coverage, problem.limits.min_coverage
+    short = not cover_most and coverage < asked - TOLERANCE
+    labels = {"coverage": coverage, "coverage_ceiling": found.ceiling} if cover_most else {}
+    model.write_plan(best, out, {"short": True, "coverage": coverage, "asked_coverage": asked} if short else labels)
+    _print_result(found.result)
+    if cover_most:
+        print(proof.most_coverage_sentence(coverage, found.ceiling))
+    print(proof.Proof(best.objective, best.lower_bound, model.unavoidable_cost(solved)).sentence(None))
+    if short:
+        _end_short(proof.shortfall_sentence(coverage, asked), out, "--cover-most")
 
 
 def plan(
@@ -90,8 +114,9 @@ def plan(
     """Plan a city from its files and write the stations as GeoJSON."""
     given = dict(locals())
     from bexsp import model
-    from bexsp.analysis.summary import headlines, remarks, summarise
+    from bexsp.analysis.summary import headlines, proof_sentence, remarks, summarise
     from bexsp.cli.loading import load_city, load_scenario
+    from bexsp.cli.progress import Reporter
     from bexsp.disk import write_atomically
     from bexsp.export.geojson import plan_geojson
     from bexsp.scenario.build import build_case
@@ -99,24 +124,31 @@ def plan(
 
     flags.check_writable(out)
     scenario = load_scenario(given, solver_flags(given))
-    city = load_city(given)
-    case = build_case(city, scenario)
-    flags.tell("\n".join(case.notes))
-    if instance_out:
-        model.write_instance(case.instance, instance_out)
-    with explained(case.instance):
-        outcome = solve_case(case, on_progress=ProgressPrinter())
+    with Reporter(scenario.equipment.currency, scenario.cover_most) as progress:
+        progress.stage("Reading the inputs")
+        city = load_city(given)
+        progress.stage("Working out the detours")
+        case = build_case(city, scenario, progress.advance)
+        flags.tell("\n".join(case.notes))
+        if instance_out:
+            model.write_instance(case.instance, instance_out)
+        progress.begin_search()
+        with explained(case.instance, progress, None if scenario.cover_most else COVER_MOST):
+            outcome = solve_case(case, on_progress=progress.on_progress, on_instance=progress.on_instance)
     write_atomically(out, plan_geojson(outcome))
     if report:
         from bexsp.export.handover import Handover
         from bexsp.export.report import html_report
 
         write_atomically(report, html_report(Handover(out.stem, outcome, city.streets)))
-    for label, value, _ in headlines(summarise(outcome), scenario)[:-1]:
+    summary = summarise(outcome)
+    for label, value, _ in headlines(summary, scenario)[:-1]:
         print(f"{label}: {value}")
     _print_result(outcome.result)
-    for remark in remarks(outcome):
+    for remark in (proof_sentence(summary, scenario), *remarks(outcome)):
         print(remark)
+    if summary.shortfall and scenario.fixed_network is None:
+        _end_short(summary.shortfall, out, COVER_MOST)
 
 
 def export_model(instance: Path, out: flags.Out) -> None:
@@ -128,15 +160,23 @@ def export_model(instance: Path, out: flags.Out) -> None:
 
 
 @contextmanager
-def explained(instance: Instance) -> Iterator[None]:
-    """Add the cause and a verified cure to a proof that there is no plan."""
+def explained(instance: Instance, progress: Reporter, cover_most_flag: str | None) -> Iterator[None]:
+    """Add the cause and a verified cure to a proof that there is no plan, and name the flag that gives one."""
     from bexsp.analysis.explain import explain
+    from bexsp.scenario.searching import can_cover_some
 
     try:
         yield
-    except InfeasibleError as error:
-        flags.tell("No plan keeps these limits. Looking for a change that works.")
-        raise InfeasibleError(f"The scenario is infeasible. {explain(instance, str(error))}") from None
+    except NoPlanError as error:
+        hint = f" {cover_most_hint(cover_most_flag)}" if cover_most_flag and can_cover_some(instance) else ""
+        if not isinstance(error, InfeasibleError):
+            raise NoPlanError(f"{error}{hint}") from None
+        progress.stage("No plan keeps these limits. Looking for a change that works")
+        raise InfeasibleError(f"The scenario is infeasible. {explain(instance, str(error))}{hint}") from None
+
+
+def cover_most_hint(flag: str = COVER_MOST) -> str:
+    return f"For the best network that these limits buy, add {flag}."
 
 
 def solver_flags(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -145,22 +185,13 @@ def solver_flags(given: Mapping[str, Any]) -> dict[str, Any]:
     return flags.given(**{name: given.get(name) for name in Options.model_fields})
 
 
-class ProgressPrinter:
-    """Prints the first plan, then a line every few seconds."""
-
-    def __init__(self) -> None:
-        self.due = 0.0
-
-    def __call__(self, progress: Progress, plan: Plan | None) -> None:
-        if plan is not None and progress.seconds >= self.due:
-            self.due = progress.seconds + 3
-            flags.tell(f"{progress.seconds:6.1f} s  {_figures(plan)}")
-
-
-def _figures(plan: Plan) -> str:
-    proof = "no bound" if plan.gap is None else f"bound {plan.lower_bound:.10g}, gap {plan.gap:.2%}"
-    return f"objective {plan.objective:.10g}, {proof}"
-
-
 def _print_result(result: Result) -> None:
-    print(f"Result: {_figures(result.plan)} ({result.status}, {result.seconds:.1f} s)")
+    plan = result.plan
+    proof = "no bound" if plan.gap is None else f"bound {plan.lower_bound:.10g}, gap {plan.gap:.2%}"
+    print(f"Result: objective {plan.objective:.10g}, {proof} ({result.status}, {result.seconds:.1f} s)")
+
+
+def _end_short(shortfall: str, out: Path, cover_most_flag: str) -> NoReturn:
+    from bexsp.scenario.searching import ENDED_SHORT
+
+    raise NoPlanError(f"{ENDED_SHORT} The best one is in {out}. {shortfall} {cover_most_hint(cover_most_flag)}")

@@ -1,12 +1,18 @@
 """`bexsp sweep`."""
 
+from __future__ import annotations
+
+from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from bexsp.cli import flags
-from bexsp.errors import BexspError, InputError, NoPlanError
+from bexsp.errors import BexspError, InfeasibleError, InputError, NoPlanError
+
+if TYPE_CHECKING:
+    from bexsp.scenario.case import Outcome
 
 
 def sweep(
@@ -32,13 +38,11 @@ def sweep(
 ) -> None:
     """Plan for several values of one setting. Each plan is written as soon as it is there."""
     given = dict(locals())
-    from dataclasses import asdict
-
     import pandas as pd
 
-    from bexsp.analysis.summary import summarise
     from bexsp.cli.loading import find_project, load_city, load_scenario
-    from bexsp.cli.planning import solver_flags
+    from bexsp.cli.planning import cover_most_hint, solver_flags
+    from bexsp.cli.progress import Reporter
     from bexsp.disk import write_atomically
     from bexsp.export.geojson import plan_geojson
     from bexsp.export.spreadsheets import safe_csv
@@ -53,18 +57,47 @@ def sweep(
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"Cannot make the folder {out}: {error.strerror}. Choose another.") from None
-    case = build_case(saved.city(saved.complete_inputs()) if saved else load_city(given), scenario)
-    rows = {}
-    for number, outcome in sweeping.sweep(case, scenarios, scheduler or scheduler_address()):
-        value = getattr(scenarios[number], parameter.replace("-", "_"))
-        if isinstance(outcome, BexspError):
-            rows[number] = {"value": value, "message": str(outcome)}
-        else:
-            write_atomically(out / f"plan_{value:.10g}.geojson", plan_geojson(outcome))
-            rows[number] = {"value": value, **asdict(summarise(outcome)), "message": outcome.result.status}
-        table = pd.DataFrame([rows[key] for key in sorted(rows)])
-        write_atomically(out / "sweep.csv", safe_csv(table))
-        flags.tell(f"{parameter} = {value:g}: {rows[number]['message']}")
+    rows: dict[int, dict[str, Any]] = {}
+    missed = False
+    with Reporter() as progress:
+        progress.stage("Reading the inputs")
+        city = saved.city(saved.complete_inputs()) if saved else load_city(given)
+        progress.stage("Working out the detours")
+        case = build_case(city, scenario, progress.advance)
+        progress.stage(f"0 of {len(scenarios)} runs done")
+        for number, outcome in sweeping.sweep(case, scenarios, scheduler or scheduler_address()):
+            value = getattr(scenarios[number], parameter.replace("-", "_"))
+            if isinstance(outcome, BexspError):
+                rows[number] = {"value": value, "message": str(outcome)}
+                missed |= isinstance(outcome, InfeasibleError)
+            else:
+                write_atomically(out / f"plan_{value:.10g}.geojson", plan_geojson(outcome))
+                rows[number] = {"value": value, **_figures(outcome)}
+                missed |= rows[number]["short"]
+            table = pd.DataFrame([rows[key] for key in sorted(rows)])
+            write_atomically(out / "sweep.csv", safe_csv(table))
+            said = (rows[number][key].removesuffix(".") for key in ("message", "proof") if key in rows[number])
+            flags.tell(f"{parameter} = {value:g}: {'. '.join(said)}.")
+            progress.stage(f"{len(rows)} of {len(scenarios)} runs done")
+    if missed and not scenario.cover_most:
+        flags.tell(cover_most_hint())
     if "objective" not in table:
         raise NoPlanError(f"No value gave a plan. {table['message'].iloc[-1]}")
-    print(table[["value", "stations", "setup_cost", "mean_detour_minutes", "coverage"]].to_string(index=False))
+    shown = ["value", "stations", "setup_cost", "mean_detour_minutes", "coverage", "avoidable_gap"]
+    shown += ["coverage_ceiling"] * scenarios[0].cover_most + ["asked_coverage"] * bool(table["short"].any())
+    print(table[shown].to_string(index=False))
+    if all(row.get("short", True) for row in rows.values()):
+        raise NoPlanError(f"No value gave a plan that meets the coverage. The best ones found are in {out}.")
+
+
+def _figures(outcome: Outcome) -> dict[str, Any]:
+    from bexsp.analysis.summary import proof_sentence, summarise
+
+    summary = summarise(outcome)
+    return {
+        **asdict(summary),
+        "avoidable_gap": summary.avoidable_gap,
+        "short": summary.shortfall is not None,
+        "message": summary.shortfall or outcome.result.status,
+        "proof": proof_sentence(summary, outcome.case.scenario),
+    }

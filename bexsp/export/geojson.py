@@ -12,7 +12,7 @@ from bexsp.analysis.summary import merge_sentence, summarise
 from bexsp.analysis.tables import station_table
 from bexsp.scenario.case import Outcome
 
-VERSION = 1
+VERSION = 2
 
 
 def plan_geojson(
@@ -42,8 +42,10 @@ def plan_geojson(
         "version": VERSION,
         **asdict(summary),
         "gap": summary.gap,
+        "avoidable_gap": summary.avoidable_gap,
+        "short": summary.shortfall is not None,
         "merged_demand": merged is not None,
-        "notes": [*case.notes, *([merged] if merged else [])],
+        "notes": [note for note in (summary.shortfall, *case.notes, merged) if note],
         "settings": case.scenario.model_dump(mode="json"),
         **(more or {}),
     }

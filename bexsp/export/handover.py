@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from bexsp.analysis.summary import summarise
 from bexsp.analysis.tables import assignment_table, hourly_table, station_table
 from bexsp.charging.stations import ChargingPlan
 from bexsp.export.geojson import plan_geojson
@@ -37,14 +38,19 @@ class Handover:
         )
 
     def csv(self, name: str) -> bytes:
+        """A table has no place for a heading, so a plan that falls short says so in a column."""
+        table, shortfall = self._table(name), summarise(self.outcome).shortfall
+        return safe_csv(table.assign(warning=shortfall) if shortfall else table)
+
+    def _table(self, name: str) -> pd.DataFrame:
         if name == "charging_schedule" and self.charging:
             steps = self.charging.steps
             clock = [f"{minute // 60:02}:{minute % 60:02}" for minute in steps["minute"]]
             named = self.outcome.case.sites.loc[steps["site"], ["site_id", "name"]].reset_index(drop=True)
-            return safe_csv(named.assign(time=clock).join(steps.drop(columns=["site", "minute"])))
+            return named.assign(time=clock).join(steps.drop(columns=["site", "minute"]))
         if name == "assignments":
-            return safe_csv(assignment_table(self.outcome).drop(columns="site"))
-        return safe_csv(self.stations if name == "stations" else hourly_table(self.outcome))
+            return assignment_table(self.outcome).drop(columns="site")
+        return self.stations if name == "stations" else hourly_table(self.outcome)
 
     def geojson(self) -> bytes:
         if self.charging is None:

@@ -31,7 +31,8 @@ def html_report(handover: Handover) -> bytes:
     return template.render(
         title=handover.title,
         headlines=headlines(summary, scenario),
-        remarks=[proof_sentence(summary.objective, summary.lower_bound), *remarks(outcome)],
+        remarks=[proof_sentence(summary, scenario), *remarks(outcome)],
+        shortfall=summary.shortfall,
         map=folium_map(plan_map(handover.streets, outcome)).get_root().render().replace("<head>", leaflet, 1),
         stations=handover.stations.to_dict("records"),
         currency=currency,

@@ -11,6 +11,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from bexsp.analysis.compare import non_dominated
+from bexsp.analysis.proof import SAVING_TITLE, reached
 from bexsp.analysis.summary import Summary
 from bexsp.analysis.tables import station_label, station_table
 from bexsp.analysis.unserved import REASONS
@@ -146,20 +147,26 @@ def dropout_chart(scenario: Scenario) -> Figure:
     )
 
 
-def trade_off_chart(names: list[str], summaries: list[Summary], currency: str) -> Figure:
-    """Each point carries its number in the lists. Serving fewer riders is no way to dominate a plan."""
+def trade_off_chart(names: list[str], summaries: list[Summary], currency: str, by_coverage: bool = False) -> Figure:
+    """Detour, or coverage, against setup cost. Each point carries its number in the lists.
+
+    Serving fewer riders is no way to dominate a plan.
+    """
     scores = np.array([(s.setup_cost, 60 * s.mean_detour_minutes, -round(s.coverage, 4)) for s in summaries])
     best, order = non_dominated(scores), np.argsort(scores[:, 0], kind="stable")
+    height = np.array([100 * s.coverage for s in summaries]) if by_coverage else scores[:, 1]
     traces = [
         go.Scatter(
             x=scores[chosen, 0],
-            y=scores[chosen, 1],
+            y=height[chosen],
             customdata=chosen.tolist(),
             text=[
-                f"{as_typed(names[i])}<br>{summaries[i].stations} stations, {summaries[i].coverage:.1%} coverage"
+                f"{as_typed(names[i])}<br>{summaries[i].stations} stations, {reached(summaries[i].coverage)} coverage"
+                f"<br>{SAVING_TITLE}: {summaries[i].proof.brief(currency)}"
+                f"<br>Setup {scores[i, 0]:,.0f}, detour {scores[i, 1]:.1f} s"
                 for i in chosen
             ],
-            hovertemplate="%{text}<br>Setup %{x:,.0f}, detour %{y:.1f} s<extra></extra>",
+            hovertemplate="%{text}<extra></extra>",
             name=name,
             mode=mode,
             marker={"size": 14, "color": colour, "symbol": symbol},
@@ -179,7 +186,7 @@ def trade_off_chart(names: list[str], summaries: list[Summary], currency: str) -
     return chart(
         traces,
         f"Setup cost ({currency})",
-        "Mean detour (s)",
+        "Coverage (%)" if by_coverage else "Mean detour (s)",
         height=420,
         showlegend=True,
         dragmode=False,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import gzip
 import json
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, fields
 from os import PathLike
@@ -54,10 +54,12 @@ def read_plan(path: str | PathLike[str]) -> Plan:
         )
 
 
-def write_plan(plan: Plan, path: str | PathLike[str]) -> None:
+def write_plan(plan: Plan, path: str | PathLike[str], labels: Mapping[str, object] | None = None) -> None:
+    """`labels` are further keys for whoever opens the file. Reading ignores them."""
     document = {
         "format": "bexsp-plan",
         "version": VERSION,
+        **(labels or {}),
         "objective": plan.objective,
         "lower_bound": plan.lower_bound,
         "open": plan.open.astype(int),

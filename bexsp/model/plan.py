@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from bexsp.arrays import Flags, Floats, Ints
 from bexsp.model.gaps import relative_gap
 
@@ -15,6 +17,10 @@ class Assignment:
     demand: Ints
     site: Ints
     riders: Floats
+
+    @classmethod
+    def empty(cls) -> Assignment:
+        return cls(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,6 +22,8 @@ from bexsp.scenario.detours import detour_minutes
 from bexsp.scenario.merging import group_trips
 from bexsp.scenario.settings import DemandSettings, Equipment, Scenario
 
+_POLL = 0.05  # seconds
+
 
 @dataclass(frozen=True, eq=False)
 class _Routed:
@@ -34,26 +36,54 @@ class _Routed:
     detour: Floats
     merge_check: MergeCheck | None
     notes: tuple[str, ...]
+    longest: float | None = None  # longer detours are out of reach
 
 
-_latest: WeakKeyDictionary[City, _Routed] = WeakKeyDictionary()
+class _Router:
+    """Keeps one city's last routing. Whoever asks while it is under way waits for it, and does not repeat it."""
+
+    def __init__(self) -> None:
+        self._busy = threading.Lock()
+        self._done = 0.0
+        self._routed: _Routed | None = None
+        self._in_reach: _Routed | None = None
+
+    def routed(self, city: City, scenario: Scenario, advance: Callable[[float], object]) -> _Routed:
+        def share(done: float) -> None:
+            self._done = done
+            advance(done)
+
+        while not self._busy.acquire(timeout=_POLL):
+            advance(self._done)
+        try:
+            if self._routed is None or self._routed.settings != scenario.demand:
+                self._routed, self._in_reach = _route(city, scenario.demand, share), None
+            routed, longest = self._routed, scenario.longest_detour_minutes
+            if longest is None:
+                return routed
+            if self._in_reach is None or self._in_reach.longest != longest:
+                detour = np.where(routed.detour <= longest + 1e-9, routed.detour, np.inf)
+                self._in_reach = replace(routed, detour=detour, longest=longest)
+            return self._in_reach
+        finally:
+            self._busy.release()
+
+
+_routers: WeakKeyDictionary[City, _Router] = WeakKeyDictionary()
 _lock = threading.Lock()
 
 
 def build_case(city: City, scenario: Scenario, advance: Callable[[float], object] = lambda _: None) -> Case:
     """Snap, route and price. `advance` gets the share of the routing that is done."""
     with _lock:
-        routed = _latest.get(city)
-    if routed is None or routed.settings != scenario.demand:
-        routed = _route(city, scenario.demand, advance)
-        with _lock:
-            _latest[city] = routed
-    equipment, longest = scenario.equipment, scenario.longest_detour_minutes
+        router = _routers.setdefault(city, _Router())
+    routed = router.routed(city, scenario, advance)
+    equipment = scenario.equipment
     sites = _fill_blanks(routed.sites, scenario)
     instance = Instance(
         sites=_site_arrays(sites, equipment),
         demand=replace(routed.demand, riders=routed.demand.riders * scenario.growth),
-        detour=routed.detour if longest is None else np.where(routed.detour <= longest + 1e-9, routed.detour, np.inf),
+        detour=routed.detour,
         intervals=HOURS,
         charge_intervals=equipment.recharge_hours,
         module_slots=1 if equipment.single_slots else equipment.module_slots,

@@ -10,6 +10,7 @@ import pandas as pd
 
 from bexsp.arrays import Floats, Ints
 from bexsp.model import Evaluation, Instance, Plan, evaluate
+from bexsp.scenario.searching import Found
 from bexsp.scenario.settings import Scenario
 from bexsp.solvers import Result
 
@@ -37,13 +38,22 @@ class Case:
         """The same case under a scenario that differs only in weights, limits or solver options."""
         return replace(self, instance=scenario.as_goals_of(self.instance), scenario=scenario)
 
+    def outcome(self, found: Found) -> Outcome:
+        """What a search on this case found. Its instance asks for the coverage that the plan is for."""
+        instance = self.instance.with_limits(min_coverage=found.min_coverage)
+        return Outcome(replace(self, instance=instance), found.result, found.ceiling)
+
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A case and its plan. Making one checks the plan against the model."""
+    """A case and its plan. Making one checks the plan against the model.
+
+    `ceiling` is a proven upper bound on the coverage within the limits, where the most coverage was asked for.
+    """
 
     case: Case
     result: Result
+    ceiling: float | None = None
 
     def __post_init__(self) -> None:
         _ = self.figures

@@ -20,6 +20,8 @@ from bexsp.solvers import Options
 DAYS_A_YEAR = 365
 _TEN_TO_NINETY = 2 * math.log(9)  # how far a logistic curve's exponent moves between those shares
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+#: The setting behind each field of Limits that caps what is built.
+LIMIT_SETTINGS = {"modules": "max_modules", "stations": "max_stations", "budget": "budget"}
 Weekday = Literal["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 Status = Literal["candidate", "existing", "required", "forbidden"]
 Share = Annotated[float, Field(ge=0)]
@@ -123,6 +125,11 @@ class Scenario(Settings):
     coverage_percent: float = _setting(
         100.0, "Coverage (%)", "The share of battery swaps that the plan must serve.", ge=0, le=100
     )
+    cover_most: bool = _setting(
+        False,
+        "Cover as much as the limits allow",
+        "In place of a coverage target: serve as many swaps as possible, then minimise the objective.",
+    )
     max_fill_percent: float = _setting(
         100.0,
         "Fill at most (% of slots)",
@@ -157,8 +164,8 @@ class Scenario(Settings):
 
     @property
     def limits(self) -> Limits:
-        shares = self.coverage_percent / 100, self.max_fill_percent / 100
-        return Limits(self.max_modules, self.max_stations, self.budget, *shares)
+        coverage = 1.0 if self.cover_most else self.coverage_percent / 100
+        return Limits(self.max_modules, self.max_stations, self.budget, coverage, self.max_fill_percent / 100)
 
     @property
     def dropout(self) -> Dropout | None:
@@ -173,8 +180,7 @@ class Scenario(Settings):
 
     def with_limits(self, limits: Mapping[str, float | None]) -> Scenario:
         """Take over new values for fields of Limits."""
-        names = {"modules": "max_modules", "stations": "max_stations", "budget": "budget"}
-        changes = {names[name]: value for name, value in limits.items() if name in names}
+        changes = {LIMIT_SETTINGS[name]: value for name, value in limits.items() if name in LIMIT_SETTINGS}
         if (coverage := limits.get("min_coverage")) is not None:
             changes["coverage_percent"] = round(100 * coverage, 6)
         return self.changed(**changes)
@@ -193,6 +199,7 @@ class Scenario(Settings):
             alpha_delay=0.0,
             max_modules=None,
             coverage_percent=80.0,
+            cover_most=False,
             demand=self.demand.changed(battery_mix=(100.0, 0.0, 0.0, 0.0)),
             equipment=self.equipment.changed(single_slots=True, max_slots=70, recharge_hours=1, hours="24/7"),
         )

@@ -9,16 +9,16 @@ import numpy as np
 
 from bexsp.errors import InputError
 from bexsp.scenario.case import Case, Outcome
-from bexsp.solvers import solve
+from bexsp.scenario.searching import search
 from bexsp.solvers.fixed import assign_riders
 from bexsp.solvers.problem import CLOSED
 
 
 def solve_case(case: Case, **controls: Any) -> Outcome:
-    """`controls` are the keyword arguments of `solve`."""
-    network = case.scenario.fixed_network
+    """`controls` are the keyword arguments of `search`. The plan may fall short of the scenario's coverage."""
+    scenario, network = case.scenario, case.scenario.fixed_network
     if network is None:
-        return Outcome(case, solve(case.instance, case.scenario.solver, **controls))
+        return case.outcome(search(case.instance, scenario.solver, scenario.cover_most, **controls))
     if unknown := sorted(network.keys() - set(case.sites["site_id"])):
         raise InputError(f"The network has a station at '{unknown[0]}', which is not among the sites. Take it out.")
     if not network:

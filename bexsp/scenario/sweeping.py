@@ -13,8 +13,8 @@ from typing import Any
 from bexsp.errors import BexspError, InputError, NoPlanError
 from bexsp.model import Instance
 from bexsp.scenario.case import Case, Outcome
+from bexsp.scenario.searching import Found, search
 from bexsp.scenario.settings import Scenario
-from bexsp.solvers import Result, solve
 
 PARAMETERS = (
     "alpha_delay",
@@ -39,6 +39,8 @@ def swept_scenarios(scenario: Scenario, parameter: str, values: str) -> list[Sce
         raise InputError(f"'{values}' is not a list of numbers. Write it like 0.1, 0.2, 0.4.") from None
     if not 2 <= len(numbers) <= MOST_VALUES:
         raise InputError(f"A sweep needs 2 to {MOST_VALUES} different values, such as 0.1, 0.2, 0.4.")
+    if parameter == "coverage_percent":  # each value is a target
+        scenario = scenario.changed(cover_most=False)
     return [scenario.changed(**{parameter: number}, fixed_network=None) for number in numbers]
 
 
@@ -59,7 +61,7 @@ def sweep(
                 # Making the Outcome checks a worker's plan against the model here.
                 yield (
                     number,
-                    result if isinstance(result, BexspError) else Outcome(case.with_goals(scenarios[number]), result),
+                    result if isinstance(result, BexspError) else case.with_goals(scenarios[number]).outcome(result),
                 )
             if reason := give_up(stop()):
                 yield from ((number, NoPlanError(reason)) for number in pending)
@@ -67,13 +69,11 @@ def sweep(
             time.sleep(0.05)
 
 
-def solve_point(
-    instance: Instance, scenario: Scenario, stop: Callable[[], bool] = lambda: False
-) -> Result | BexspError:
+def solve_point(instance: Instance, scenario: Scenario, stop: Callable[[], bool] = lambda: False) -> Found | BexspError:
     try:
         if stop():
             raise NoPlanError("The sweep was stopped before this run.")
-        return solve(scenario.as_goals_of(instance), scenario.solver, stop=stop)
+        return search(scenario.as_goals_of(instance), scenario.solver, scenario.cover_most, stop=stop)
     except BexspError as error:
         return error
 

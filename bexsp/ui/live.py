@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
-from bexsp.analysis.summary import proof_sentence
 from bexsp.figures.charts import progress_chart
 from bexsp.ui import shell, text, views
 from bexsp.workspace.jobs import solving
@@ -14,14 +14,18 @@ from bexsp.workspace.planning import current_runs, job_key
 from bexsp.workspace.project import Project
 from bexsp.workspace.runs import Run
 
+_TICK = 1.0  # seconds
+_EAGER_TICK = 0.3  # while the planner waits for a first plan
+
 
 def follow(project: Project, runs: list[Run], *, chart: bool = True) -> None:
     """Show the active ones among `runs`, and redraw the whole page when one gets a plan or ends."""
     if active := [run for run in runs if run.active]:
-        _tick(project, {run.id: run.result is not None for run in active}, chart)
+        first_is_due = not active[0].result and not active[0].sweep
+        tick = st.fragment(_tick, run_every=_EAGER_TICK if first_is_due else _TICK)
+        tick(project, {run.id: run.result is not None for run in active}, chart)
 
 
-@st.fragment(run_every=1.0)
 def _tick(project: Project, had_plan: dict[str, bool], chart: bool) -> None:
     with shell.messages():
         runs = [run for run in current_runs(project) if run.id in had_plan and run.active]
@@ -49,20 +53,12 @@ def _show(project: Project, run: Run, chart: bool) -> None:
         st.caption("Finishing, or running in another bexsp on this computer.")
         return
     st.progress(job.done, job.doing)
-    latest = job.history[-1] if job.history else None
-    if latest is None or latest.objective is None:
+    if not job.best:
         return
-    currency = run.scenario.equipment.currency
-    st.markdown(
-        text.plain(
-            f"Best plan so far: {latest.objective:,.1f} {currency}/day. "
-            f"{proof_sentence(latest.objective, latest.bound)}"
-        )
-    )
-    if chart:
-        now = type(latest)(
-            max(job.done * run.scenario.solver.time_limit, latest.seconds), latest.objective, latest.bound
-        )
-        views.show_chart(progress_chart([*job.history, now], currency), f"live.{run.id}")
-        if run.result:
-            shell.link("plan", "See the plan so far", run=run.id)
+    st.markdown(text.plain(job.best))
+    # The chart comes with the saved plan, so that the quick ticks before it stay light.
+    if chart and run.result:
+        history = job.history
+        now = replace(history[-1], seconds=max(job.done * run.scenario.solver.time_limit, history[-1].seconds))
+        views.show_chart(progress_chart([*history, now], run.scenario.equipment.currency), f"live.{run.id}")
+        shell.link("plan", "See the plan so far", run=run.id)

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 import streamlit as st
 
-from bexsp.analysis.explain import Fix
 from bexsp.analysis.tables import station_label, station_table
 from bexsp.scenario.case import Outcome
 from bexsp.ui import shell, text
 from bexsp.ui.forms import bound
-from bexsp.workspace.planning import current_runs, delete_run, start_run
+from bexsp.workspace.planning import current_runs, delete_run
 from bexsp.workspace.project import KINDS, Project, clean_name
 from bexsp.workspace.runs import Run
 
@@ -34,7 +31,7 @@ def run_labels(project: Project, runs: list[Run]) -> dict[str, str]:
     chosen = project.chosen
     labels: dict[str, str] = {}
     for run in reversed(runs):
-        label = run.name + " (chosen plan)" * (run.id == chosen)
+        label = run.label + " (chosen plan)" * (run.id == chosen)
         labels[run.id] = f"{label} [{run.id[:4]}]" if label in labels.values() else label
     return labels
 
@@ -67,32 +64,12 @@ def pick_run(project: Project) -> Run:
 
 
 def warn_about(project: Project, run: Run) -> None:
-    if run.message:
-        st.warning(text.message(run.message))
+    if run.warning:
+        st.warning(text.message(run.warning))
     if changed := project.changed_inputs(run):
         st.warning(
             f"The {' and '.join(changed)} have changed since this run. It is shown with the inputs that it used."
         )
-
-
-def show_failure(project: Project, run: Run) -> None:
-    """Why a run has no plan, with a button for each change that is known to work."""
-
-    def apply(fix: Fix) -> None:
-        scenario = run.scenario.with_limits(fix.limits)
-        project.change_scenario(lambda _: scenario)
-        remember_run(start_run(project, scenario).id)
-
-    if run.message:
-        (st.warning if run.result else st.error)(text.message(run.message))
-    with st.container(horizontal=True):
-        for number, fix in enumerate(run.fixes):
-            st.button(
-                fix.label,
-                f"fix.{run.id}.{number}",
-                "A plan was found with this change. Apply it and run.",
-                shell.callback(partial(apply, fix)),
-            )
 
 
 def manage_run(project: Project, run: Run) -> None:

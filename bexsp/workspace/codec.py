@@ -13,11 +13,12 @@ import pandas as pd
 from bexsp.arrays import Floats
 from bexsp.inputs.report import Records
 from bexsp.inputs.streets import Streets
-from bexsp.model import Assignment, Plan
+from bexsp.model import Assignment, Instance, Plan
 from bexsp.model.files import instance_document, instance_from
 from bexsp.scenario.case import Case, MergeCheck
 from bexsp.scenario.settings import Scenario
 from bexsp.solvers import OperatorStats, Progress, Result
+from bexsp.workspace import matrices
 from bexsp.workspace.store import Document, Store
 
 
@@ -51,7 +52,7 @@ def put_case(store: Store, case: Case) -> Document:
     """The detours go into a file of their own, which the runs on the same inputs then share."""
     instance, check = instance_document(case.instance), case.merge_check
     return {
-        "instance": {key: value for key, value in instance.items() if key not in ("sites", "demand")},
+        "instance": instance_head(case.instance),
         "site_arrays": _put_arrays(store, instance["sites"]),
         "demand": _put_arrays(store, instance["demand"]),
         "detour": _put_matrix(store, case.instance.detour),
@@ -61,6 +62,11 @@ def put_case(store: Store, case: Case) -> Document:
         "sample": check
         and {"detour": _put_matrix(store, check.detour), "pair": _put_arrays(store, {"pair": check.pair})},
     }
+
+
+def instance_head(instance: Instance) -> Document:
+    """What a saved case holds of its instance beside the arrays: the weights, the limits and such."""
+    return {key: value for key, value in instance_document(instance).items() if key not in ("sites", "demand")}
 
 
 def get_case(store: Store, saved: Document, scenario: Scenario) -> Case:
@@ -113,9 +119,8 @@ def _get_arrays(store: Store, name: str) -> dict[str, Any]:
 
 
 def _put_matrix(store: Store, matrix: Floats) -> str:
-    """As one Parquet column: detours are whole seconds, so its dictionary stores each in a byte or two."""
-    return put_table(store, pd.DataFrame({"value": matrix.ravel()}, copy=False))
+    return store.put(matrices.encode(matrix))
 
 
 def _get_matrix(store: Store, name: str, columns: int) -> Floats:
-    return get_table(store, name)["value"].to_numpy().reshape(-1, columns)
+    return matrices.decode(store.get(name), columns)

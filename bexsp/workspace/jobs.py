@@ -25,12 +25,13 @@ class CancelledError(BexspError):
 
 @dataclass(eq=False)
 class Job:
-    """`doing`, `done` and `history` are replaced, never changed in place, so any thread may read them."""
+    """`doing`, `done`, `best` and `history` are replaced, never changed in place, so any thread may read them."""
 
     work: Callable[[Job], None]
     on_failure: Callable[[str], None]
     doing: str = "Waiting for the runs before it"
     done: float = 0.0  # the share of the present step
+    best: str = ""  # the best plan so far, in words
     history: tuple[Progress, ...] = ()
     stop: threading.Event = field(default_factory=threading.Event)
     finished: threading.Event = field(default_factory=threading.Event)

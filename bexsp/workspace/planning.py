@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import time
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from bexsp.analysis.explain import explain
+from bexsp.analysis.proof import Proof, reached
 from bexsp.analysis.summary import summarise
-from bexsp.errors import InfeasibleError, StorageError
-from bexsp.model import Assignment, Plan
+from bexsp.errors import InfeasibleError, NoPlanError, StorageError
+from bexsp.model import Assignment, Instance, Plan, unavoidable_cost
 from bexsp.scenario.build import build_case
 from bexsp.scenario.case import Case, Outcome
+from bexsp.scenario.searching import ENDED_SHORT, can_cover_some
 from bexsp.scenario.settings import Scenario
 from bexsp.scenario.solving import solve_case
 from bexsp.solvers import Progress, Result
@@ -41,6 +44,15 @@ def start_run(project: Project, scenario: Scenario, name: str = "", start_from: 
     run = new_run(project, scenario, name, start_from=start_from)
     solving.submit(job_key(project, run), Job(partial(_solve, project, run), partial(fail, project, run)))
     return run
+
+
+def run_now(project: Project, scenario: Scenario, name: str = "") -> Run:
+    """Start a run in place of the project's present one, which ends and keeps its best plan. A sweep goes on."""
+    present = [run for run in project.runs() if run.state == "running" and not run.sweep]
+    started = start_run(project, scenario, name)
+    for run in present:
+        solving.stop(job_key(project, run))
+    return started
 
 
 def delete_run(project: Project, run: Run) -> None:
@@ -85,24 +97,34 @@ def save(project: Project, run: Run, outcome: Outcome, **changes: object) -> Non
     if old is None:  # deleted meanwhile
         return
     case = old["case"] or codec.put_case(project.store, outcome.case)
-    result = codec.put_result(project.store, outcome.result)
-    project.update_run(run.id, case=case, result=result, summary=summarise(outcome), **changes)
+    case["instance"] = codec.instance_head(outcome.case.instance)  # its coverage can differ from plan to plan
+    result = {**codec.put_result(project.store, outcome.result), "ceiling": outcome.ceiling}
+    summary = summarise(outcome)
+    if summary.shortfall and run.scenario.fixed_network is None:
+        changes = {"message": ENDED_SHORT, "coverage_missed": True, **changes}
+    project.update_run(run.id, case=case, result=result, summary=summary, **changes)
     project.store.remove_unused(*(old["result"][part] for part in ("plan", "log") if old["result"]))
 
 
 def _solve(project: Project, run: Run, job: Job) -> None:
     compile_kernels()
-    project.update_run(run.id, state="running")
+    start_from = run.start_from or _last_on_same_sites(project, run)
+    project.update_run(run.id, state="running", start_from=start_from)
     case = prepare(project, run, job)
     tracker = _Tracker(project, run, job, case)
     try:
-        initial = _earlier_plan(project, run, case)
-        outcome = solve_case(case, initial=initial, stop=tracker.tick, on_progress=tracker.note)
+        initial = _earlier_plan(project, start_from, case)
+        outcome = solve_case(
+            case, initial=initial, stop=tracker.tick, on_progress=tracker.note, on_instance=tracker.aim_at
+        )
     except InfeasibleError as error:
         job.doing = "No plan keeps these limits. Looking for a change that works"
-        found = explain(case.instance, str(error), job.stop.is_set)
-        return project.update_run(run.id, state="failed", message=found.cause, fixes=found.fixes)
-    return save(project, run, outcome, state="done")
+        found, missed = explain(case.instance, str(error), job.stop.is_set), can_cover_some(case.instance)
+        project.update_run(run.id, state="failed", message=found.cause, fixes=found.fixes, coverage_missed=missed)
+    except NoPlanError as error:
+        project.update_run(run.id, state="failed", message=str(error), coverage_missed=not job.stop.is_set())
+    else:
+        save(project, run, outcome, state="done")
 
 
 class _Tracker:
@@ -110,32 +132,62 @@ class _Tracker:
 
     def __init__(self, project: Project, run: Run, job: Job, case: Case) -> None:
         self.project, self.run, self.job, self.case = project, run, job, case
-        self.unsaved: Plan | None = None
+        self.unavoidable: float | None = None
+        self.history: tuple[Progress, ...] = ()
+        self.unsaved: tuple[Case, Plan] | None = None
         self.saved_at, self.began = -np.inf, np.inf
 
+    def aim_at(self, instance: Instance) -> None:
+        """The next plans are for this instance. Their objectives cannot be charted with those before."""
+        self.case, self.unavoidable = replace(self.case, instance=instance), unavoidable_cost(instance)
+        self.history = ()
+
     def note(self, progress: Progress, plan: Plan | None) -> None:
-        self.job.history += (progress,)
-        self.job.doing = "Looking for a first plan" if plan is None else "Improving the plan"
-        self.unsaved, self.began = plan, time.monotonic() - progress.seconds
+        self.history += (progress,)
+        self.began = min(self.began, time.monotonic() - progress.seconds)
+        if plan is None:
+            return
+        scenario, currency = self.run.scenario, self.run.scenario.equipment.currency
+        covering = f", covering {reached(self.case.instance.limits.min_coverage)}" if scenario.cover_most else ""
+        proof = Proof(plan.objective, plan.lower_bound, self.unavoidable).sentence(currency)
+        self.job.history, self.unsaved = self.history, (self.case, plan)
+        self.job.best = f"Best plan so far: {plan.objective:,.1f} {currency}/day{covering}. {proof}"
 
     def tick(self) -> bool:
         """The stop rule. It is asked many times a second, so a plan is saved even if no better one follows."""
         now = time.monotonic()
+        if compile_kernels().done():
+            self.job.doing = "Improving the plan" if self.job.best else "Looking for a first plan"
         self.job.done = float(np.clip((now - self.began) / self.run.scenario.solver.time_limit, 0, 1))
         if self.unsaved is not None and now > self.saved_at + _SAVE_EVERY and not self.job.stop.is_set():
-            result = Result(self.unsaved, "stopped", now - self.began, self.job.history)
-            save(self.project, self.run, Outcome(self.case, result))
+            case, plan = self.unsaved
+            save(self.project, self.run, Outcome(case, Result(plan, "stopped", now - self.began, self.job.history)))
             self.unsaved, self.saved_at = None, time.monotonic()
         return self.job.stop.is_set()
 
 
-def _earlier_plan(project: Project, run: Run, case: Case) -> Plan | None:
-    """The layout of the run to start from, matched to the present sites by their ids."""
-    earlier = next((other for other in project.runs() if other.id == run.start_from and other.result), None)
-    if earlier is None or earlier.case is None or earlier.result is None:
+def _last_on_same_sites(project: Project, run: Run) -> str | None:
+    """The run to start from. A run that must repeat, or follow a published method, starts from nothing."""
+    scenario = run.scenario
+    if scenario.solver.iterations is not None or scenario.solver.method != "auto" or scenario.fixed_network is not None:
         return None
-    plan = codec.get_result(project.store, earlier.result).plan
-    ids = codec.get_table(project.store, earlier.case["sites"])["site_id"]
+    for other in reversed(project.runs()):
+        same_sites = other.inputs["sites"]["data"] == run.inputs["sites"]["data"]
+        same_units = other.scenario.equipment.single_slots == scenario.equipment.single_slots
+        if other.result and same_sites and same_units:
+            return other.id
+    return None
+
+
+def _earlier_plan(project: Project, run_id: str | None, case: Case) -> Plan | None:
+    """The layout of the run to start from, matched to the present sites by their ids."""
+    earlier = project.store.read(f"run/{run_id}") if run_id else None
+    if earlier is None or earlier["result"] is None:
+        return None
+    try:
+        plan = codec.get_result(project.store, earlier["result"]).plan
+        ids = codec.get_table(project.store, earlier["case"]["sites"])["site_id"]
+    except StorageError:  # a damaged run must not keep new ones from starting
+        return None
     modules = case.sites["site_id"].map(dict(zip(ids[plan.open], plan.modules[plan.open], strict=True)))
-    nobody = Assignment(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
-    return Plan(modules.notna().to_numpy(), modules.fillna(0).to_numpy(np.int64), nobody, np.inf)
+    return Plan(modules.notna().to_numpy(), modules.fillna(0).to_numpy(np.int64), Assignment.empty(), np.inf)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 import shutil
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -157,7 +158,9 @@ class Project:
         return _load(codec.get_records, self.store, json.dumps((inputs or self.inputs)[kind]["data"]))
 
     def city(self, inputs: dict[str, Document]) -> City:
-        return _city(self.streets(inputs), self.records("sites", inputs), self.records("trips", inputs))
+        """The same object for the same inputs, also when two threads ask at once: its routing is kept by it."""
+        with _loading_city:
+            return _city(self.streets(inputs), self.records("sites", inputs), self.records("trips", inputs))
 
     def runs(self) -> list[Run]:
         """Oldest first."""
@@ -215,6 +218,7 @@ def _load(get: Callable[[Store, Document], Any], store: Store, saved: str) -> An
 
 
 _city = lru_cache(maxsize=1)(City)
+_loading_city = threading.Lock()
 
 
 @lru_cache(maxsize=3)
@@ -226,4 +230,5 @@ def _case(store: Store, saved: str) -> Case:
 @lru_cache(maxsize=3)
 def _outcome(store: Store, case: str, result: str) -> Outcome:
     with understood():
-        return Outcome(_case(store, case), codec.get_result(store, json.loads(result)))
+        saved = json.loads(result)
+        return Outcome(_case(store, case), codec.get_result(store, saved), saved.get("ceiling"))

@@ -46,6 +46,7 @@ class Run(BaseModel):
     start_from: str | None = None  # the run whose plan this one starts from
     sweep: Sweep | None = None
     fixes: tuple[Fix, ...] = ()  # verified changes, where the scenario is infeasible
+    coverage_missed: bool = False  # no plan met the coverage, and asking for the most would give one
     case: dict[str, Any] | None = None
     result: dict[str, Any] | None = None
     summary: Summary | None = None
@@ -54,6 +55,25 @@ class Run(BaseModel):
     @property
     def active(self) -> bool:
         return self.state in ("queued", "running")
+
+    @property
+    def offers_cover_most(self) -> bool:
+        """Runs of the first format tell it only by a fix that lowers the coverage."""
+        missed = self.coverage_missed or any("min_coverage" in fix.limits for fix in self.fixes)
+        return missed and not self.scenario.cover_most
+
+    @property
+    def warning(self) -> str:
+        """All that is wrong with the run or its plan."""
+        shortfall = self.summary.shortfall if self.summary else None
+        return f"{shortfall} {self.message}".strip() if shortfall else self.message
+
+    @property
+    def label(self) -> str:
+        """Its name, marked if its plan covers less than was asked."""
+        if self.summary and self.summary.shortfall:
+            return f"{self.name} (covers {self.summary.coverage_in_words})"
+        return self.name
 
     @property
     def owner_is_alive(self) -> bool:

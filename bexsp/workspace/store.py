@@ -20,7 +20,8 @@ from typing import Any
 from bexsp.disk import write_atomically
 from bexsp.errors import StorageError
 
-VERSION = 1
+#: Version 2 added fields, all with defaults, so documents of version 1 are read as they are.
+VERSION = 2
 FILE_NAME = re.compile(r"\b[0-9a-f]{64}\b")
 Document = dict[str, Any]
 _GRACE = 600  # seconds for which an unnamed file is kept: its document may be on the way
@@ -60,6 +61,7 @@ class Store:
             database.execute("BEGIN IMMEDIATE")
             row = database.execute("SELECT body FROM documents WHERE key = ?", (key,)).fetchone()
             document = change(row and json.loads(row[0]))
+            database.execute(f"PRAGMA user_version = {VERSION}")  # an earlier bexsp may not understand it now
             if document is None:
                 database.execute("DELETE FROM documents WHERE key = ?", (key,))
             else:

@@ -6,7 +6,6 @@ import pytest
 
 from bexsp.analysis.compare import changed_settings, non_dominated, same_weights, station_changes
 from bexsp.analysis.stress import StressSettings, stress_test
-from bexsp.analysis.summary import proof_sentence
 from bexsp.analysis.unserved import REASONS, unserved_table
 from bexsp.model import Assignment, Dropout, checked_plan
 from bexsp.scenario.build import build_case
@@ -46,11 +45,6 @@ def test_comparing_two_plans(city):
     assert changed_settings([SCENARIO, SCENARIO.changed(budget=5000)]) == {"Budget": ["none", "5,000"]}
     assert not same_weights([SCENARIO, SCENARIO.changed(alpha_delay=2)])
     assert non_dominated(np.array([[1, 3], [2, 2], [2, 3], [1, 3]])).tolist() == [True, True, False, True]
-
-
-def test_the_proof_is_rounded_so_that_it_stays_true():
-    assert proof_sentence(110.01, 100) == "Proven: at most 10.1% above the best possible."
-    assert "not proven" in proof_sentence(5, None)
 
 
 def steady_station(slots, rate, **options):

@@ -3,9 +3,11 @@
 import json
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import click, download, enter, go, map_of, metric, upload
+from tests.support.town import make_project, most_by_lp
 
 
 def test_demo_run_map_charts_and_geojson(dashboard):
@@ -28,7 +30,7 @@ def test_demo_run_map_charts_and_geojson(dashboard):
     expect(map_of(page).locator("path.station")).to_have_count(stations)
     expect(map_of(page).locator("path.station").first).to_be_in_viewport()
     expect(map_of(page).locator(".legend")).to_contain_text("added module")
-    expect(page.get_by_text("above the best possible")).to_be_visible()
+    expect(page.get_by_text("of the cost that a plan can influence")).to_be_visible()
     expect(page.locator(".js-plotly-plot .barlayer .point")).to_have_count(48)
     expect(page.locator(".js-plotly-plot .heatmaplayer image")).to_have_count(1)
     features = json.loads(download(page, "GeoJSON").read_text())["features"]
@@ -70,3 +72,18 @@ def test_own_files_with_mistakes_on_the_way(dashboard, town_files, tmp_path):
     go(page, "Plan")
     expect(map_of(page).locator("path.station").first).to_be_visible()
     assert "Traceback" not in dashboard.log
+
+
+def test_a_limit_that_is_too_low_warns_at_once_and_one_click_covers_most(dashboard, city, outcome):
+    project = make_project(city)
+    page = dashboard.open(f"Scenario?project={project.id}")
+    expect(page.get_by_text("100% coverage needs")).to_have_count(3)
+    enter(page, "Most modules in all", 1)
+    expect(page.get_by_test_id("stAlert")).to_contain_text("slots")
+    assert project.runs() == []
+    click(page, "Cover as much as the limits allow")
+    expect(page.get_by_text("no plan covers more")).to_be_visible()
+    go(page, "Plan")
+    shown = float(metric(page, "Coverage").inner_text().removesuffix("%"))
+    assert shown == pytest.approx(100 * most_by_lp(outcome.case.instance, slots=6), abs=0.2)
+    assert (dashboard.blocked, dashboard.script_errors) == ([], [])

@@ -1,10 +1,12 @@
 """A synthetic grid town, small enough to plan in a moment."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
 import pandas as pd
+from scipy.optimize import linprog
 
 from bexsp.inputs.sites import read_sites
 from bexsp.inputs.street_files import read_streets
@@ -14,6 +16,7 @@ from bexsp.scenario.case import Outcome
 from bexsp.scenario.city import City
 from bexsp.scenario.settings import Scenario
 from bexsp.solvers import solve
+from bexsp.solvers.result import ShortPlanError
 from bexsp.workspace.jobs import solving
 from bexsp.workspace.planning import current_runs, job_key, start_run
 from bexsp.workspace.project import Project
@@ -74,6 +77,25 @@ def read_city(files):
 def solve_town(city, scenario=SCENARIO):
     case = build_case(city, scenario)
     return Outcome(case, solve(case.instance, scenario.solver))
+
+
+def most_by_lp(instance, slots):
+    """The largest share of the town's batteries that so many slots can swap, each blocking one for three hours."""
+    wanted = np.bincount(instance.demand.interval, instance.demand.swaps, 24)
+    windows = sum(np.roll(np.eye(24), back, axis=0) for back in range(3))
+    return -linprog(-np.ones(24), windows, np.full(24, slots), bounds=[(0, w) for w in wanted]).fun / wanted.sum()
+
+
+def end_short(monkeypatch, coverage):
+    """Let every search run out of time with a plan for this coverage."""
+
+    def short(instance, options, **_):
+        lowered = instance.with_limits(min_coverage=coverage)
+        result = solve(lowered, SCENARIO.solver)
+        result = replace(result, plan=replace(result.plan, lower_bound=None), status="time limit")
+        raise ShortPlanError("Time ran out.", lowered, result)
+
+    monkeypatch.setattr("bexsp.scenario.searching.solve", short)
 
 
 def make_project(city, name="Town"):

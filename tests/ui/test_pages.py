@@ -2,9 +2,10 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from bexsp.ui.shell import PAGES
+from bexsp.workspace.archive import import_project
 from bexsp.workspace.project import Project
 from tests.support import ROOT
-from tests.support.town import SCENARIO, make_project, run_in
+from tests.support.town import SCENARIO, end_short, finish, make_project, run_in
 
 LATER = [key for key in PAGES if key != "start"]
 
@@ -61,3 +62,41 @@ def test_a_damaged_project_gives_a_message_on_every_page(city):
     for key in PAGES:
         app = visit(key, project)
         assert not app.exception and "damaged" in app.error[0].value
+
+
+def test_a_fix_changes_only_its_own_setting_in_the_present_scenario(city):
+    project = make_project(city)
+    failed = run_in(project, SCENARIO.changed(max_modules=1))
+    present = SCENARIO.changed(max_modules=1, alpha_delay=7, budget=1e6)
+    for key, expected in (
+        (f"fix.{failed.id}.0", present.with_limits(failed.fixes[0].limits)),
+        (f"cover_most.{failed.id}", present.changed(cover_most=True)),
+    ):
+        project.change_scenario(lambda _: present)
+        visit("scenario", project).button(key).click().run()
+        started = finish(project, project.runs()[-1])
+        assert project.scenario == started.scenario == expected
+        project.delete_run(started.id)
+
+
+def test_every_page_that_shows_a_short_plan_says_so(city, monkeypatch):
+    project = make_project(city)
+    run_in(project)
+    end_short(monkeypatch, 0.75)
+    run_in(project)
+    for key in ("scenario", "plan", "what_if", "stress", "charging"):
+        assert any("falls short" in warning.value for warning in visit(key, project).warning), key
+    assert visit("compare", project).dataframe[0].value.loc["Coverage"].tolist() == ["100.0%", "75.0%, short of 100%"]
+
+
+def test_runs_of_the_first_format_show_their_proof():
+    project = import_project((ROOT / "tests/fixtures/v1/project.bexsp").read_bytes())
+    done, failed = project.runs()
+    assert visit("scenario", project).button(f"cover_most.{failed.id}")
+    project.delete_run(failed.id)
+    for key in ("scenario", "plan"):
+        app = visit(key, project)
+        assert not app.exception and not app.error and "Proven" in app.success[0].value
+    assert (done.summary.proof.saving or 0) == pytest.approx(
+        done.summary.objective - done.summary.lower_bound, abs=1e-4
+    )

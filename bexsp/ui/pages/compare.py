@@ -6,7 +6,8 @@ import pandas as pd
 import streamlit as st
 
 from bexsp.analysis.compare import changed_settings, same_weights, station_changes
-from bexsp.analysis.summary import excess_percent, headlines
+from bexsp.analysis.proof import SAVING_NOTE, SAVING_TITLE
+from bexsp.analysis.summary import headlines
 from bexsp.figures.maps import changes_map
 from bexsp.ui import shell, views
 from bexsp.ui.picking import manage_run, run_labels, runs_with_plans
@@ -64,12 +65,12 @@ def _tables(runs: list[Run], labels: list[str]) -> None:
     figures = []
     for run in runs:
         assert run.summary is not None
-        excess = excess_percent(run.summary.objective, run.summary.lower_bound)
         rows = {label: value for label, value, _ in headlines(run.summary, run.scenario)}
-        figures.append(rows | {"Above its best possible": "not proven" if excess is None else f"at most {excess:g}%"})
+        figures.append(rows | {SAVING_TITLE: run.summary.proof.brief(run.scenario.equipment.currency)})
     table = pd.DataFrame(figures, index=labels).T.fillna("")
     st.subheader("Results", anchor=False)
     st.dataframe(table if same_weights(scenarios) else table.drop("Objective"))
+    st.caption(SAVING_NOTE)
     if not same_weights(scenarios):
         st.caption(
             "The weights differ, so the objectives measure different things and are left out. Compare the parts."

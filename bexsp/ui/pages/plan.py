@@ -18,6 +18,7 @@ from bexsp.figures.maps import catchment_map, plan_map, unserved_map
 from bexsp.inputs.streets import Streets
 from bexsp.scenario.case import Outcome
 from bexsp.ui import live, shell, text, views
+from bexsp.ui.fixes import offer_cover_most
 from bexsp.ui.picking import manage_run, pick_run, pick_station, warn_about
 from bexsp.workspace.charging import saved_charging
 
@@ -39,6 +40,8 @@ def show() -> None:
         run = pick_run(project)
         manage_run(project, run)
     warn_about(project, run)
+    if run.offers_cover_most:
+        offer_cover_most(project, run.id)
     live.follow(project, [run], chart=False)
     outcome, streets = project.outcome(run), project.streets(run.inputs)
     _headlines(outcome)
@@ -68,8 +71,8 @@ def _headlines(outcome: Outcome) -> None:
     for row in (figures[:4], figures[4:]):
         for column, (label, value, help) in zip(st.columns(4), row, strict=True):
             column.metric(label, text.plain(value), help=help)
-    if outcome.case.scenario.fixed_network is None:
-        st.success(proof_sentence(summary.objective, summary.lower_bound))
+    if outcome.case.scenario.fixed_network is None and not summary.shortfall:
+        st.success(text.plain(proof_sentence(summary, outcome.case.scenario)))
     text.notes(remarks(outcome))
 
 

@@ -8,10 +8,12 @@ from bexsp.analysis.summary import proof_sentence
 from bexsp.figures.charts import dropout_chart, progress_chart
 from bexsp.scenario.settings import DAYS_A_YEAR, Scenario
 from bexsp.ui import live, shell, text, views
+from bexsp.ui.fixes import show_failure
 from bexsp.ui.forms import Form, bound
-from bexsp.ui.picking import remember_run, show_failure
+from bexsp.ui.limits import show_limits
+from bexsp.ui.picking import remember_run
 from bexsp.workspace import codec
-from bexsp.workspace.planning import current_runs, start_run
+from bexsp.workspace.planning import current_runs, run_now, start_run
 from bexsp.workspace.project import KINDS, Project
 from bexsp.workspace.runs import Run
 
@@ -32,8 +34,7 @@ def show() -> None:
         )
         with limit:
             Form.of_scenario(project, scenario, "solver").field("time_limit")
-        if st.button("Run", type="primary", icon=":material/play_arrow:", width="stretch"):
-            remember_run(start_run(project, scenario, title).id)
+        _run_buttons(project, scenario, title)
         runs = current_runs(project)
         live.follow(project, runs)
         ended = [run for run in runs if not run.active and not run.sweep]
@@ -42,11 +43,21 @@ def show() -> None:
                 _last_run(project, ended[-1])
 
 
+def _run_buttons(project: Project, scenario: Scenario, title: str) -> None:
+    with st.container(horizontal=True):
+        help = "A run that is still under way ends, and keeps its best plan."
+        if st.button("Run", help=help, type="primary", icon=":material/play_arrow:", width="stretch"):
+            remember_run(run_now(project, scenario, title).id)
+        if any(run.active for run in current_runs(project)) and st.button(
+            "Queue", help="Run these settings once the runs under way have ended.", icon=":material/queue:"
+        ):
+            remember_run(start_run(project, scenario, title).id)
+
+
 def _settings(project: Project, scenario: Scenario) -> None:
     form, money = Form.of_scenario(project, scenario), scenario.equipment.currency
     st.subheader("Limits", anchor=False)
-    form.row("max_modules", "max_stations", "budget")
-    form.field("coverage_percent", st.slider, min_value=0.0, max_value=100.0, step=0.5, format="%g%%")
+    show_limits(project, scenario)
 
     st.subheader("Weights", anchor=False)
     st.caption(
@@ -103,7 +114,7 @@ def _riders(project: Project, scenario: Scenario) -> None:
     form.row("half_refuse_minutes", "refusal_spread_minutes", "longest_detour_minutes")
     if scenario.dropout:
         views.show_chart(dropout_chart(scenario), "dropout")
-        if scenario.coverage_percent == 100:
+        if scenario.coverage_percent == 100 and not scenario.cover_most:
             st.warning("Some riders always refuse, so set the coverage below 100%.")
     equipment.field("single_slots")
     if scenario.equipment.single_slots:
@@ -122,11 +133,7 @@ def _last_run(project: Project, run: Run) -> None:
     show_failure(project, run)
     if run.result and run.summary:
         currency, summary = run.scenario.equipment.currency, run.summary
-        st.success(
-            text.plain(
-                f"{summary.stations} station{'s' * (summary.stations != 1)}, {summary.objective:,.1f} {currency}/day. "
-                f"{proof_sentence(summary.objective, summary.lower_bound)}"
-            )
-        )
+        plan = f"{summary.stations} station{'s' * (summary.stations != 1)}, {summary.objective:,.1f} {currency}/day."
+        (st.info if summary.shortfall else st.success)(text.plain(f"{plan} {proof_sentence(summary, run.scenario)}"))
         views.show_chart(progress_chart(codec.get_result(project.store, run.result).history, currency), "last")
         shell.link("plan", "See the plan", run=run.id)

@@ -8,9 +8,9 @@ from bexsp.analysis.stress import StressResult, StressSettings, stress_test
 from bexsp.figures.charts import station_heat_map
 from bexsp.figures.maps import stress_map
 from bexsp.ui import shell, views
+from bexsp.ui.fixes import change_and_run
 from bexsp.ui.forms import Form
-from bexsp.ui.picking import pick_run, remember_run, warn_about
-from bexsp.workspace.planning import start_run
+from bexsp.ui.picking import pick_run, warn_about
 
 
 @shell.page("stress")
@@ -52,9 +52,7 @@ def show() -> None:
             "Fill at most (% of slots)", 1, 100, usual, 5, help="The rest is headroom for busy days.", width=240
         )
         if st.button("Plan again with this headroom"):
-            scenario = run.scenario.changed(max_fill_percent=fill, fixed_network=None)
-            project.change_scenario(lambda _: scenario)
-            remember_run(start_run(project, scenario, f"Fill at most {fill}%", run.id).id)
+            change_and_run(project, lambda scenario: scenario.changed(max_fill_percent=fill), f"Fill at most {fill}%")
             shell.go_to("scenario")
 
 

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import streamlit as st
 
+from bexsp.analysis.proof import SAVING_NOTE, SAVING_TITLE, at_most
+from bexsp.analysis.summary import Summary, headlines
 from bexsp.figures.charts import trade_off_chart
 from bexsp.scenario.settings import Scenario
 from bexsp.scenario.sweeping import PARAMETERS
 from bexsp.ui import live, shell, text, views
+from bexsp.ui.forms import Form
 from bexsp.workspace.planning import current_runs
 from bexsp.workspace.project import KINDS, Project
 from bexsp.workspace.runs import Run
@@ -35,6 +38,7 @@ def show() -> None:
         "Sweep", list(sweeps)[::-1], format_func=labels.__getitem__, help="The newest comes first.", width=520
     )
     _chart(key, sweeps[key])
+    _offer_cover_most(project, sweeps[key])
 
 
 def _form(project: Project) -> None:
@@ -52,6 +56,8 @@ def _form(project: Project) -> None:
     seconds = effort.number_input("Each run (s)", 1, 3600, 20, 5, help="The time limit for each value.")
     if go.button("Run the sweep", type="primary", width="stretch"):
         start_sweep(project, scenario.changed(solver=scenario.solver.changed(time_limit=seconds)), parameter, values)
+    if parameter != "coverage_percent":
+        Form.of_scenario(project, scenario).field("cover_most")
     if scheduler_address():
         st.caption("Sweeps run on this server's Dask cluster.")
 
@@ -74,13 +80,37 @@ def _suggestion(project: Project, parameter: str) -> str:
 
 
 def _chart(key: str, runs: list[Run]) -> None:
-    planned = [run for run in runs if run.summary]
+    planned, scenario = [run for run in runs if run.summary], runs[0].scenario
     if planned:
-        summaries = [run.summary for run in planned if run.summary]
-        figure = trade_off_chart([run.name for run in planned], summaries, runs[0].scenario.equipment.currency)
+        names, summaries = [run.label for run in planned], [run.summary for run in planned if run.summary]
+        figure = trade_off_chart(names, summaries, scenario.equipment.currency, by_coverage=scenario.cover_most)
         event = views.show_chart(figure, f"trade_offs.{key}", on_select="rerun", selection_mode="points")
         st.caption("Click a point to open its plan.")
         for point in event.selection.points:
             number = figure.data[point["curve_number"]].customdata[point["point_index"]]
             shell.go_to("plan", run=planned[number].id)
-    text.notes(f"{run.name}: {run.message}" for run in runs if run.message)
+        rows = [_row(name, summary, scenario) for name, summary in zip(names, summaries, strict=True)]
+        st.dataframe(rows, hide_index=True)
+        st.caption(SAVING_NOTE)
+    text.notes(f"{run.name}: {run.warning}" for run in runs if run.warning)
+
+
+def _row(name: str, summary: Summary, scenario: Scenario) -> dict[str, str]:
+    figures = {label: value for label, value, _ in headlines(summary, scenario)}
+    row = {"Run": name} | {label: figures[label] for label in ("Stations", "Setup cost", "Mean detour", "Coverage")}
+    if summary.coverage_ceiling is not None:
+        row["Could cover at most"] = at_most(summary.coverage_ceiling)
+    return row | {SAVING_TITLE: summary.proof.brief(scenario.equipment.currency)}
+
+
+def _offer_cover_most(project: Project, runs: list[Run]) -> None:
+    """For a sweep in which some values cannot meet the coverage."""
+    sweep = runs[0].sweep
+    if sweep is None or sweep.parameter == "coverage_percent" or not any(run.offers_cover_most for run in runs):
+        return
+    help = "Sweep the same values again, each for the best network that its limits buy."
+    if st.button("Cover as much as the limits allow", help=help):
+        project.change_scenario(lambda scenario: scenario.changed(cover_most=True))
+        values = " ".join(str(getattr(run.scenario, sweep.parameter)) for run in runs)
+        start_sweep(project, project.scenario.changed(solver=runs[0].scenario.solver), sweep.parameter, values)
+        st.rerun()
