@@ -18,7 +18,7 @@ _ROUNDING = 1e-6  # keeps a whole number whole when it is rounded up or down
 
 
 def counted(number: float, noun: str) -> str:
-    return f"{number:,.0f} {noun}{'s' * (number != 1)}"
+    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
 
 
 def _money(amount: float) -> str:
@@ -96,7 +96,7 @@ def room_needed(count: Count) -> str | None:
     modules = bisect_left(range(most_modules + 1), True, key=lambda modules: enough(with_room(modules)))
     at_least, at_most = ("", "") if count.exact else ("at least ", "less than ")
     cures = [f"room for {at_least}{counted(modules, 'added module')} at each site"] * (modules <= most_modules)
-    cures += [f"a demand of {at_most}{percent + (not count.exact)}% of this one"] * (percent > 0)
+    cures += [f"{at_most}{percent + (not count.exact)}% of this demand"] * (percent > 0)
     if not cures:
         return None
     lead = "With no limits on building, a" if count.limits and count.exact else "A"
@@ -168,11 +168,11 @@ def _only(count: Count, limits: Mapping[str, float]) -> Count:
 def _most_slots(count: Count, limits: Mapping[str, float]) -> float:
     """An upper bound on the usable slots within these limits: what they cover of a demand that fills every site."""
     instance, plenty = count.instance, float(count.slots(count.largest).sum())
-    always = np.ones((len(instance.sites), 1))
+    always = np.ones((len(instance.sites), 1), bool)
     crowded = Instance(
-        sites=replace(instance.sites, open_hours=always, charging_price=always),
+        sites=replace(instance.sites, open_hours=always, charging_price=np.zeros(always.shape)),
         demand=Demand(np.zeros(1, np.int64), np.zeros(1, np.int64), np.ones(1), np.array([plenty])),
-        detour=always.T,
+        detour=np.zeros(always.T.shape),
         intervals=1,
         charge_intervals=0,
         module_slots=instance.module_slots,

@@ -1,24 +1,25 @@
-"""Why a scenario is infeasible, and changes that work. Each change is verified by finding a plan for it."""
+"""Why a scenario is infeasible, and changes that work.
+
+Where the count is exact it vouches for each change. Elsewhere a plan has been found for each.
+"""
 
 from __future__ import annotations
 
 import math
-import time
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import combinations
 
-import numpy as np
-
-from bexsp.errors import NoPlanError
-from bexsp.model import HOURS, Instance, Plan, Weights, checked_plan
-from bexsp.solvers import Options, solve
-from bexsp.solvers.feasibility import best_share
+from bexsp.analysis.causes import beyond_any_plan, limits_in_words, listed, proven_cause, room_needed
+from bexsp.analysis.trials import lean_layout, verified_coverage
+from bexsp.arrays import Ints
+from bexsp.model import Instance
+from bexsp.solvers.counting import SHORTFALL, Count
 from bexsp.solvers.fixed import most_coverage
-from bexsp.solvers.problem import Problem, least_slots
+from bexsp.solvers.pooled_milp import LIMIT_SLACK
 
-_ATTEMPT_SECONDS = 12
-_NO_LIMITS = {"modules": None, "stations": None, "budget": None}
-_WORDS = {"modules": "{:,.0f} modules", "stations": "{:,.0f} new stations", "budget": "a budget of {:,.0f}"}
+_BADLY_PLACED = "The limits leave too few stations or slots where and when riders need them."
+_LIMIT_WORDS = {"modules": "the module limit", "stations": "the station limit", "budget": "the budget"}
 
 
 @dataclass(frozen=True)
@@ -41,142 +42,124 @@ class Explanation:
 
 def explain(instance: Instance, reason: str, stop: Callable[[], bool] = lambda: False) -> Explanation:
     """`reason` is the solver's own message, which stands where no sharper cause is found."""
-    return _Explainer(instance, stop).run(reason)
+    count = Count(instance)
+    cause = proven_cause(count)
+    if count.without_limits().rules_out():
+        return _no_limit_to_blame(count, cause or reason, stop)
+    if count.exact:
+        more = _least_changes(count)
+        # Many unequal sites can leave the count undecided. It then has no more to say than the solver.
+        cause = cause or reason
+    else:
+        more = _verified_changes(count, stop)
+        most = 1.0 if more or stop() else most_coverage(instance, count.largest)
+        if most < instance.limits.min_coverage * (1 - SHORTFALL):
+            return _no_limit_to_blame(count, beyond_any_plan(count, most), stop)
+        cause = cause or (_BADLY_PLACED if count.limits else reason)
+        if not more and count.limits and not stop():
+            more = [Fix(f"Lift {_named(count.limits)}", dict.fromkeys(count.limits))]
+    return Explanation(cause + _floors(count, more), (*more, *_less_to_cover(count, stop)))
 
 
-def _busiest_window(instance: Instance) -> str:
-    """The intervals whose batteries are all on charge when the most slots are needed."""
-    wanted = np.bincount(instance.demand.interval, instance.demand.swaps, instance.intervals)
-    last = int(np.argmax(wanted @ instance.blocking))
-    first = last - instance.charge_intervals
-    first = first % instance.intervals if instance.cyclic else max(first, 0)
-    if instance.intervals == HOURS:
-        return f"{first:02}:00-{last:02}:59"
-    return f"The busiest time, intervals {first} to {last},"
+def _no_limit_to_blame(count: Count, cause: str, stop: Callable[[], bool]) -> Explanation:
+    fixes = _less_to_cover(count, stop)
+    if not fixes and count.limits:
+        fixes = [
+            Fix(f"Lift {_named(count.limits)}, and {fix.label.lower()}", dict.fromkeys(count.limits) | fix.limits)
+            for fix in _less_to_cover(count.without_limits(), stop)
+        ]
+    return Explanation(f"{cause} {_other_cures(count)}", tuple(fixes))
 
 
-class _Explainer:
-    def __init__(self, instance: Instance, stop: Callable[[], bool]) -> None:
-        self.instance, self.limits, self.stop = instance, instance.limits, stop
-        self.problem = Problem(instance)
-        self.set_limits = [name for name in _NO_LIMITS if getattr(self.limits, name) is not None]
+def _other_cures(count: Count) -> str:
+    """Changes to the sites or the demand, which no Fix can hold."""
+    if not count.slots(count.largest).any():
+        return "Allow a site, or add one."
+    if count.needed_slots == math.inf:
+        return f"Add sites, or allow longer {'opening hours' if count.exact else 'detours or opening hours'}."
+    return room_needed(count) or "Add sites, or give them room for more modules."
 
-    def run(self, reason: str) -> Explanation:
-        instance, sites = self.instance, self.instance.sites
-        everything = np.where(sites.forbidden, -1, sites.max_modules)
-        swaps = instance.demand.swaps
-        reachable = float(swaps @ best_share(instance, ~sites.forbidden) / swaps.sum())
-        # The LP on every site at once is the slow way, so it is asked only when no limit is to blame.
-        more = None if reachable < self.limits.min_coverage - 1e-7 or not self.set_limits else self._more_to_build()
-        most = 1.0 if more else most_coverage(instance, everything)
-        if most < self.limits.min_coverage - 1e-7:
-            cause = self._beyond_any_plan(most, reachable)
-        elif not self.problem.fits(self.problem.smallest):
-            cause = reason
-        else:
-            cause = (
-                self._too_few_slots() or "The limits leave too few stations or slots where and when riders need them."
-            )
-        return Explanation(cause, tuple(fix for fix in (more, self._less_to_cover(min(most, reachable))) if fix))
 
-    def _beyond_any_plan(self, most: float, reachable: float) -> str:
-        if most < reachable - 1e-4:
-            why = "the sites have no room for more slots where riders need them"
-        elif self.instance.dropout:
-            why = "the other riders refuse the detour, or have no open site within reach"
-        else:
-            why = "the other riders have no open site within reach"
-        return (
-            "Even with every site built in full, at most "
-            f"{math.floor(1000 * most + 1e-6) / 10:g}% can be covered: {why}."
-        )
+def _named(limits: Mapping[str, float]) -> str:
+    return listed(_LIMIT_WORDS[name] for name in limits)
 
-    def _most_slots(self, name: str) -> float:
-        """An upper bound on the usable slots under this one limit: the best slots per unit first, fractions allowed."""
-        problem, row = self.problem, 1 + self.set_limits.index(name)
-        sites = self.instance.sites
-        optional, room = (problem.smallest < 0) & ~sites.forbidden, sites.max_modules * ~sites.forbidden
-        slots = [problem.base_slots * optional, problem.module_slots * room]
-        use = [problem.station_use[row] * optional, problem.module_use[row] * room]
-        if name == "stations":  # a site's modules come only with its station
-            slots, use = [slots[0] + slots[1] * optional, slots[1] * ~optional], [use[0], use[1]]
-        gained, spent = np.concatenate(slots), np.maximum(np.concatenate(use), 1e-12)
-        order = np.argsort(-gained / spent)
-        left = problem.allowance[row] - problem.use(problem.smallest)[row] + 1e-7
-        extra = np.interp(left, np.append(0, np.cumsum(spent[order])), np.append(0, np.cumsum(gained[order])))
-        return float(problem.slots(problem.smallest).sum() + extra)
 
-    def _too_few_slots(self) -> str | None:
-        needed = self.problem.least_slots
-        name = min(self.set_limits, key=self._most_slots, default=None)
-        if name is None or self._most_slots(name) >= needed:
-            return None
-        coverage = self.limits.min_coverage
-        when = f"Covering {100 * coverage:g}%" if coverage < 1 else _busiest_window(self.instance)
-        limit, usable = (_WORDS[name].format(getattr(self.limits, name)), " usable" * (self.limits.max_fill < 1))
-        give = "gives" if name == "budget" else "give"
-        if getattr(self.limits, name) == 1 and name != "budget":
-            limit, give = limit.removesuffix("s"), "gives"
-        return (
-            f"{when} needs {math.ceil(needed - 1e-6):,}{usable} slots; {limit} {give} "
-            f"at most {math.floor(self._most_slots(name) + 1e-4):,}."
-        )
+def _allow(count: Count, layout: Ints) -> list[Fix]:
+    """The change that raises each limit which this layout breaks to what it uses."""
+    used = {name: count.use(name, layout) for name in count.limits}
+    raised = {name: _as_limit(name, used[name]) for name in used if used[name] > count.limits[name] + LIMIT_SLACK}
+    return [Fix(f"Allow {limits_in_words(raised)}", dict(raised))] if raised else []
 
-    def _more_to_build(self) -> Fix | None:
-        """Find a lean plan without the limits, and raise those that it breaks."""
-        instance, sites = self.instance, self.instance.sites
-        name = min(self.set_limits, key=self._most_slots)
-        new, ones = (~sites.existing).astype(float), np.ones(len(sites))
-        costs = {
-            "modules": (new, ones),
-            "stations": (new, 1e-3 * ones),
-            "budget": (sites.setup_cost, sites.module_cost),
-        }[name]
-        # Detours count a little, which guides the search and keeps the assignment from being degenerate.
-        detour = float(np.abs(self.problem.reach.delay).mean()) / (instance.weights.delay or 1) or 1.0
-        delay = 0.2 * float(np.mean(costs[0]) + np.mean(costs[1])) / (detour * float(instance.demand.riders.sum()))
-        lean = replace(
-            instance.with_limits(**_NO_LIMITS),
-            sites=replace(sites, setup_cost=costs[0], module_cost=costs[1]),
-            weights=Weights(1.0, 0.0, delay if instance.weights.delay else 0.0),
-        )
-        plan = self._attempt(lean, polish=2.0)
-        if plan is None:
-            return None
-        used = dict(zip(self.set_limits, self.problem.use(np.where(plan.open, plan.modules, -1))[1:], strict=True))
-        raised = {key: math.ceil(amount - 1e-9) for key, amount in used.items() if amount > getattr(self.limits, key)}
-        fixed = replace(lean, sites=sites).with_limits(
-            **{key: getattr(self.limits, key) for key in self.set_limits} | raised
-        )
-        checked_plan(fixed, plan.open, plan.modules, plan.assignment)
-        return Fix("Allow " + " and ".join(_WORDS[key].format(amount) for key, amount in raised.items()), dict(raised))
 
-    def _less_to_cover(self, most: float) -> Fix | None:
-        if not self.problem.fits(self.problem.smallest):
-            return None
-        slots = min(map(self._most_slots, self.set_limits), default=np.inf)
-        percent = min(math.floor(100 * most + 1e-6), math.ceil(100 * self.limits.min_coverage) - 1)
-        while percent > 0 and least_slots(self.instance.with_limits(min_coverage=percent / 100)) > slots:
-            percent -= 1
-        for lower in (percent - step for step in (0, 2, 6, 14, 30, 60) if percent > step):
-            if self._attempt(self.instance.with_limits(min_coverage=lower / 100)):
-                return Fix(f"Cover {lower}%", {"min_coverage": lower / 100})
-        return None
+def _as_limit(name: str, amount: float) -> float:
+    return math.ceil(100 * (amount - LIMIT_SLACK / 2)) / 100 if name == "budget" else round(amount)
 
-    def _attempt(self, instance: Instance, polish: float = 0.0) -> Plan | None:
-        """A checked plan, `polish` seconds after the first one; None if there is none soon."""
-        found: list[float] = []
 
-        def enough() -> bool:
-            return self.stop() or (bool(found) and time.monotonic() >= found[0] + polish)
+def _lifted(count: Count, names: tuple[str, ...]) -> Count:
+    return count.with_limits(**dict.fromkeys(names))
 
-        try:
-            options = Options(time_limit=_ATTEMPT_SECONDS)
-            return solve(
-                instance,
-                options,
-                stop=enough,
-                on_progress=lambda _, plan: found.extend([time.monotonic()] * bool(plan)),
-            ).plan
-        except NoPlanError:
-            return None
+
+def _sets_to_raise(count: Count) -> Iterator[list[tuple[str, ...]]]:
+    """The sets of limits that the count does not rule out as a cure: those of one limit, then of two, then of three."""
+    for size in range(1, len(count.limits) + 1):
+        yield [names for names in combinations(count.limits, size) if not _lifted(count, names).rules_out()]
+
+
+def _least_changes(count: Count) -> list[Fix]:
+    """Each limit whose rise alone is enough, at its least; else the fewest limits, none higher than it must be."""
+    for sets in _sets_to_raise(count):
+        layouts = [layout for names in sets if (layout := _least_layout(count, names)) is not None]
+        if fixes := [fix for layout in layouts for fix in _allow(count, layout)]:
+            return list({fix.label: fix for fix in fixes}.values())
+    return []
+
+
+def _least_layout(count: Count, names: tuple[str, ...]) -> Ints | None:
+    raised, layout = _lifted(count, names), None
+    for name in names:
+        least = raised.least(name, keep_others=True)
+        if least is None or least.layout is None:
+            break
+        layout = least.layout
+        raised = raised.with_limits(**{name: max(_as_limit(name, least.value), count.limits[name])})
+    return layout
+
+
+def _verified_changes(count: Count, stop: Callable[[], bool]) -> list[Fix]:
+    """Find a lean plan without the limit that is most to blame, or else without any, and allow what it uses."""
+    floors = _least_values(count)
+    if not floors:
+        return []
+    name = max(floors, key=lambda name: (floors[name] + 1) / (count.limits[name] + 1))
+    for names in dict.fromkeys([(name,), tuple(count.limits)]):
+        if not stop() and (layout := lean_layout(_lifted(count, names), name, floors[name], stop)) is not None:
+            return _allow(count, layout)
+    return []
+
+
+def _least_values(count: Count) -> dict[str, float]:
+    return {name: least.floor for name in count.limits if (least := count.least(name)) is not None}
+
+
+def _floors(count: Count, fixes: list[Fix]) -> str:
+    """Where the cures ask for more than is proven to be needed, a sentence with what is proven."""
+    if count.exact:
+        return ""
+    floors = {name: floor for name, floor in _least_values(count).items() if floor > count.limits[name] + LIMIT_SLACK}
+    if not floors or any(fix.limits == floors for fix in fixes):
+        return ""
+    return f" Any plan needs at least {limits_in_words(floors)}."
+
+
+def _less_to_cover(count: Count, stop: Callable[[], bool]) -> list[Fix]:
+    if not count.fits(count.smallest) or stop():
+        return []
+    ceiling, share, layout = count.most_coverage()
+    if not count.exact and count.fits(count.largest):
+        share = most_coverage(count.instance, count.largest)
+    elif not count.exact:
+        share = verified_coverage(count, min(ceiling, count.instance.limits.min_coverage), layout, stop)
+    coverage = math.floor(1000 * share * (1 + SHORTFALL / 10)) / 1000
+    if not 0 < coverage < count.instance.limits.min_coverage:
+        return []
+    return [Fix(f"Cover {100 * coverage:g}%", {"min_coverage": coverage})]

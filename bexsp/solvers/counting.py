@@ -15,13 +15,15 @@ import numpy as np
 from bexsp.arrays import Floats, Ints
 from bexsp.errors import InfeasibleError, NoPlanError
 from bexsp.model import Instance
+from bexsp.solvers.knapsack import Knapsack
 from bexsp.solvers.pooled_milp import LIMIT_SLACK, PooledMilp, unit_use
 from bexsp.solvers.pools import Pools
 from bexsp.solvers.reachable import best_share, everyone_arrives
 
 LIMIT_NAMES = ("modules", "stations", "budget")
 SHORTFALL = 1e-8  # the share of the target that a layout may miss
-_MARGINS = (1.02, 1.1, 1.4)  # on the demand, where a layout proves too small for its stations' hours
+_ROUNDING = 1e-12
+_MARGINS = (1.01, 1.05, 1.4)  # on the demand, where a layout proves too small for its stations' hours
 REQUIRED_EXCEED = (
     "The required sites alone exceed the limit on modules, stations or budget. Raise the limit, or require fewer sites."
 )
@@ -57,7 +59,7 @@ class Count:
         #: Whether every layout that passes the count has a plan.
         self.exact = everyone_arrives(instance, usable)
         if self.exact:
-            share = 1.0 * sites.open_hours[usable].any(axis=0)[demand.interval]
+            share = np.minimum(sites.open_hours[usable].sum(axis=0), 1.0)[demand.interval]
         else:
             share = best_share(instance, usable)
         #: Per interval, the batteries that could arrive at an open site.
@@ -119,14 +121,11 @@ class Count:
 
         Raises UndecidedError if neither is found, which takes many unequal sites and a limit very near its least.
         """
-        goal = "budget" if "budget" in self.limits else "modules"
-        least = self._least(goal, self.limits, any_layout=True)
-        if least is None:
-            return None
-        if least.layout is not None:
-            return least.layout
-        for name, limit in self.limits.items():
-            least = self.least(name, keep_others=True)
+        limits = self.limits
+        # The budget comes first: it is the finest of the limits, so the others are better kept as rules.
+        for name in reversed(limits or ["modules"]):
+            limit = limits.get(name, np.inf)
+            least = self._least(name, self._others(name), enough=limit)
             if least is None or least.floor > limit + LIMIT_SLACK:
                 return None
             if least.layout is not None and self.fits(least.layout):
@@ -142,7 +141,7 @@ class Count:
 
     def least(self, name: str, *, keep_others: bool = False) -> Least | None:
         """The least value of this limit, with the other limits lifted or kept; None if no value is enough."""
-        return self._least(name, {key: value for key, value in self.limits.items() if keep_others and key != name})
+        return self._least(name, self._others(name) if keep_others else {})
 
     def most_coverage(self) -> Most:
         """The most that the limits buy. Raises InfeasibleError if the required sites alone exceed them."""
@@ -151,17 +150,40 @@ class Count:
         bound, layout = PooledMilp(self.instance, self.pools, self.limits, None).solve()
         if layout is None or not self.fits(layout):
             layout = self.smallest
-        share = min(float(self.served(layout).sum()) / self.batteries, 1.0)
-        return Most(max(min(-bound / self.batteries, self.reachable, 1.0), share), share, layout)
+        share = self._share(layout)
+        ceiling = min(-bound / self.batteries, self.reachable)
+        if ceiling <= share + SHORTFALL:
+            return Most(share, share, layout)
+        if list(self.limits) == ["budget"] and (knapsack := self._knapsack(ceiling * self.batteries)):
+            layout = knapsack.layout(int(np.flatnonzero(knapsack.cost <= self.limits["budget"] + LIMIT_SLACK)[-1]))
+            ceiling = share = self._share(layout)
+        return Most(ceiling, share, layout)
+
+    def _share(self, layout: Ints) -> float:
+        share = float(self.served(layout).sum()) / self.batteries
+        return 1.0 if share > 1 - _ROUNDING else share
+
+    def _others(self, name: str) -> dict[str, float]:
+        return {key: value for key, value in self.limits.items() if key != name}
+
+    def _knapsack(self, batteries: float) -> Knapsack | None:
+        """Up to the slots for these batteries. None unless all sites have the same hours, so that only slots count."""
+        if len(np.unique(self.pools.of_site[self.slots(self.largest) > 0])) > 1:
+            return None
+        needed = self.pools.least_slots(min(batteries, float(self.wanted.sum()))) / self.instance.limits.max_fill
+        slots = math.ceil(needed * (1 - _ROUNDING))
+        quick = Knapsack.is_quick(self.largest, slots)
+        return Knapsack(self.instance, self.smallest, self.largest, slots) if quick else None
 
     def _keeps(self, limits: dict[str, float], layout: Ints) -> bool:
         return all(self.use(name, layout) <= value + LIMIT_SLACK for name, value in limits.items())
 
-    def _least(self, name: str, limits: dict[str, float], *, any_layout: bool = False) -> Least | None:
+    def _least(self, name: str, limits: dict[str, float], *, enough: float | None = None) -> Least | None:
+        """Within `limits`. It ends early once it knows whether the least is above `enough`."""
         if not self._keeps(limits, self.smallest) or self.wanted.sum() < self._target:
             return None
         model = PooledMilp(self.instance, self.pools, limits, name, self._target)
-        bound, layout = model.solve(any_layout=any_layout)
+        bound, layout = model.solve(enough)
         if bound == np.inf:
             return None
         floor = self._round_up(name, max(bound, self.use(name, self.smallest)))
@@ -172,16 +194,23 @@ class Count:
             else:
                 busier = Pools(self.instance, margin * self.wanted)
                 model = PooledMilp(self.instance, busier, limits, name, margin * self._target)
-                layout = model.solve(any_layout=True).layout
+                layout = model.solve(np.inf).layout
         if layout is None and self._keeps(limits, self.largest) and self.is_enough(self.largest):
             layout = self.largest
         value = np.inf if layout is None else self.use(name, layout)
+        is_open = floor < value - LIMIT_SLACK if enough is None else floor <= enough + LIMIT_SLACK < value
+        if is_open and name == "budget" and not limits and (knapsack := self._knapsack(self._target)):
+            if knapsack.cost[-1] == np.inf:
+                return None
+            layout = knapsack.layout(len(knapsack.cost) - 1)
+            floor = value = self.use(name, layout)
         return Least(value if floor >= value - LIMIT_SLACK else floor, value, layout)
 
     def _round_up(self, name: str, bound: float) -> float:
         """To the next amount that whole stations and modules could add up to."""
         units = np.concatenate(unit_use(self.instance.sites, name))
+        bound *= 1 - _ROUNDING
         if (units != units.round()).any() or not units.any():
             return bound
         step = int(np.gcd.reduce(units.astype(np.int64)))
-        return float(step * math.ceil(bound / step * (1 - 1e-9) - LIMIT_SLACK))
+        return float(step * math.ceil(bound / step - LIMIT_SLACK))

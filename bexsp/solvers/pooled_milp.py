@@ -14,14 +14,19 @@ from bexsp.solvers.pools import PRECISION, Pools
 
 LIMIT_SLACK = 1e-6  # by which rounding may take a layout over a limit
 _CORE_GROUPS = 40  # that the MILP decides; the others stay as the LP built them
-_NODES = 200
+_NODE_WORK = 12_000  # the core's groups times the nodes of its search
+_FIRST_GROUPS = 200  # that the LP starts with, at least; it takes in others as its prices call for them
+_FIRST_SLOTS = 2.0  # that those groups have, as a multiple of what is needed
 _OPTIONS = {
     "primal_feasibility_tolerance": PRECISION,
     "mip_feasibility_tolerance": PRECISION,
     "mip_rel_gap": 0.0,
     "mip_abs_gap": PRECISION,
-    "mip_max_nodes": _NODES,
     # On a model this small these cost more than the branching that they save.
+    "presolve": "off",
+    "mip_pscost_minreliable": 0,
+    "mip_pool_soft_limit": 1,
+    "mip_allow_cut_separation_at_nodes": False,
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
     "mip_heuristic_run_feasibility_jump": False,
@@ -30,6 +35,7 @@ _OPTIONS = {
     "mip_heuristic_run_root_reduced_cost": False,
 }
 _INFEASIBLE = (STATUS.kInfeasible, STATUS.kUnboundedOrInfeasible)
+_BOUNDED = (STATUS.kOptimal, STATUS.kSolutionLimit, STATUS.kObjectiveTarget)  # the second is the node limit
 
 
 class Answer(NamedTuple):
@@ -41,14 +47,14 @@ class Answer(NamedTuple):
 
 def unit_use(sites: Sites, name: str) -> tuple[Floats, Floats]:
     """What a station, and what an added module, takes of this limit at each site."""
-    new, ones = 1.0 * ~sites.existing, np.ones(len(sites))
+    new, ones = (~sites.existing).astype(float), np.ones(len(sites))
     return {"modules": (new, ones), "stations": (new, 0 * ones), "budget": (sites.setup_cost, sites.module_cost)}[name]
 
 
 class PooledMilp:
     """Minimises the use of the limit `goal` while swapping `target` batteries; with no goal, minus the batteries.
 
-    Columns: each group's stations, each group's added modules, each pool's slots, and the flows.
+    Columns: each group's stations, each group's added modules, the pooled slots, and the flows.
     """
 
     def __init__(
@@ -58,7 +64,14 @@ class PooledMilp:
         self.instance = instance
         sites = self.sites = instance.sites
         room = sites.max_modules * (instance.module_slots > 0)
-        traits = [pools.of_site, sites.existing, sites.required, sites.forbidden, sites.base_slots, room]
+        traits: list[Floats | Ints | Flags] = [
+            pools.of_site,
+            sites.existing,
+            sites.required,
+            sites.forbidden,
+            sites.base_slots,
+            room,
+        ]
         if goal == "budget" or "budget" in limits:
             traits += [sites.setup_cost, sites.module_cost]
         _, self.sample, self.group, self.size = np.unique(
@@ -67,12 +80,13 @@ class PooledMilp:
         self.room = room[self.sample]
         self.groups = len(self.sample)
         allowed = self.size * ~sites.forbidden[self.sample]
-        others = len(pools) + pools.flows.demand.shape[1]
+        pooled = pools.flows.members.shape[0]
+        others = pooled + pools.flows.demand.shape[1]
         self.lower = np.concatenate([self.size * sites.must_open[self.sample], np.zeros(self.groups + others)])
         self.upper = np.concatenate([allowed, allowed * self.room, np.full(others, np.inf)])
         self.cost = np.zeros(len(self.lower))
         if goal is None:
-            self.cost[2 * self.groups + len(pools) :] = -1
+            self.cost[2 * self.groups + pooled :] = -1
         else:
             self.cost[: 2 * self.groups] = self._use(goal)
         self.matrix, self.row_upper = self._shared_rows()
@@ -89,15 +103,18 @@ class PooledMilp:
         # Slots come in whole steps. Saying so spares the MILP nearly all of its branching.
         step = max(int(np.gcd.reduce(slots)), 1)
         needed = min(pools.least_slots(self.target) / instance.limits.max_fill, slots @ self.upper[columns] + step)
+        pooled = flows.members.shape[0]
         rows = [
-            ([-pool_slots, sparse.eye_array(len(pools)), None], np.zeros(len(pools))),
+            ([-flows.members @ pool_slots, sparse.eye_array(pooled), None], np.zeros(pooled)),
             ([None, -instance.limits.max_fill * flows.room, flows.load], np.zeros(flows.load.shape[0])),
             ([None, None, flows.demand], pools.wanted),
             ([None, None, -np.ones((1, flows.demand.shape[1]))], [-self.target]),
             ([-slots[None] / step, None, None], [-np.ceil(needed / step - PRECISION)]),
         ]
         for name, value in self.limits.items():
-            rows.append(([self._use(name)[None], None, None], [value + LIMIT_SLACK * (name == "budget")]))
+            use = self._use(name)
+            unit = use.max() or 1.0  # so that the tolerance means the same in every currency
+            rows.append(([use[None] / unit, None, None], [(value + LIMIT_SLACK * (name == "budget")) / unit]))
         blocks = [[None if block is None else sparse.coo_array(block) for block in row] for row, _ in rows]
         return sparse.block_array(blocks, format="csc"), np.concatenate([upper for _, upper in rows])
 
@@ -116,37 +133,71 @@ class PooledMilp:
     def _columns(self, groups: Flags) -> Flags:
         return np.concatenate([groups, groups, np.ones(len(self.cost) - 2 * self.groups, bool)])
 
-    def solve(self, *, any_layout: bool = False) -> Answer:
-        """With `any_layout` it ends at the first layout that it finds."""
-        free, values = np.ones(self.groups, bool), np.zeros(len(self.cost))
-        relaxed = self._highs(free, values)
-        relaxed.setOptionValue("presolve", "off")
-        relaxed.run()
-        if relaxed.getModelStatus() != STATUS.kOptimal:
-            return Answer(np.inf if relaxed.getModelStatus() in _INFEASIBLE else -np.inf, None)
-        solution, bound = relaxed.getSolution(), relaxed.getInfo().objective_function_value
-        values = np.array(solution.col_value)
+    def solve(self, enough: float | None = None) -> Answer:
+        """It ends early with a layout that costs at most `enough`, or with a bound that is above it."""
+        bound, values, prices = self._relax()
+        if not np.isfinite(bound):
+            return Answer(bound, None)
         rounded = self._rounded(values)
-        if any_layout and rounded is not None:
-            return Answer(bound, self._layout(rounded))
+        fallback = None if rounded is None else self._layout(rounded)
+        value = np.inf if rounded is None else self.cost[: len(rounded)] @ rounded
+        if enough is not None and (bound > enough + LIMIT_SLACK or (value < np.inf and value <= enough)):
+            return Answer(bound, fallback)
 
-        regret = self._regret(values, np.array(solution.row_dual)[: len(self.row_upper)])
-        order = np.argsort(regret, kind="stable")
-        free[order[max(_CORE_GROUPS, int((regret < 0).sum())) :]] = False
+        regret, free = self._regret(values, prices), np.ones(self.groups, bool)
+        free[np.argsort(regret, kind="stable")[max(_CORE_GROUPS, int((regret < 0).sum())) :]] = False
         outside_core = bound + regret[~free].min(initial=np.inf)
-        core, columns = self._highs(free, values.round()), self._columns(free)
-        whole = 2 * int(free.sum())
+        core, whole = self._highs(free, values.round()), 2 * int(free.sum())
         core.changeColsIntegrality(whole, np.arange(whole), np.ones(whole, np.uint8))
-        if any_layout:
-            core.setOptionValue("mip_max_improving_sols", 1)
+        core.setOptionValue("mip_max_nodes", _NODE_WORK // int(free.sum()))
+        if enough is not None:
+            core.setOptionValue("objective_target", float(enough))
         core.run()
         if core.getModelStatus() in _INFEASIBLE:
             return Answer(outside_core, None)
-        bound = max(bound, min(core.getInfo().mip_dual_bound, outside_core))
+        if core.getModelStatus() in _BOUNDED:
+            bound = max(bound, min(core.getInfo().mip_dual_bound, outside_core))
         if not core.getSolution().value_valid:
-            return Answer(bound, None if rounded is None else self._layout(rounded))
-        values[columns] = core.getSolution().col_value
+            return Answer(bound, fallback)
+        values[self._columns(free)] = core.getSolution().col_value
         return Answer(bound, self._layout(values[: 2 * self.groups].round()))
+
+    def _relax(self) -> tuple[float, Floats, Floats]:
+        """The LP's bound, its columns' values and the shared rows' prices."""
+        free = self._promising()
+        while True:
+            highs, values = self._highs(free, self.lower), self.lower.copy()
+            highs.run()
+            if highs.getModelStatus() != STATUS.kOptimal:
+                if free.all():
+                    return np.inf if highs.getModelStatus() in _INFEASIBLE else -np.inf, values, values
+                free[:] = True
+                continue
+            prices = np.array(highs.getSolution().row_dual)[: len(self.row_upper)]
+            gain = np.where(free, 0, -self._size_costs(prices).min(axis=1))
+            if gain.max() <= PRECISION:
+                values[self._columns(free)] = highs.getSolution().col_value
+                return highs.getInfo().objective_function_value, values, prices
+            best = np.argsort(-gain, kind="stable")[:_FIRST_GROUPS]
+            free[best[gain[best] > PRECISION]] = True
+
+    def _promising(self) -> Flags:
+        """The groups that must open, and those that give the most slots for what they take of the limits."""
+        names = [self.goal] if self.goal else list(self.limits)
+        if self.groups <= _FIRST_GROUPS or not names:
+            return np.ones(self.groups, bool)
+        slots = self.sites.base_slots[self.sample] + self.instance.module_slots * self.room
+        slots, use = slots * self.upper[: self.groups], (self._use(names[0]) * self.upper[: 2 * self.groups])
+        use = use.reshape(2, -1).sum(axis=0)
+        order = np.argsort(use / np.maximum(slots, PRECISION), kind="stable")
+        if self.goal:
+            needed = self.pools.least_slots(self.target) / self.instance.limits.max_fill
+            count = np.searchsorted(np.cumsum(slots[order]), _FIRST_SLOTS * needed)
+        else:
+            count = np.searchsorted(np.cumsum(use[order]), _FIRST_SLOTS * self.limits[names[0]])
+        free = self.sites.must_open[self.sample]
+        free[order[: max(int(count), _FIRST_GROUPS)]] = True
+        return free
 
     def _rounded(self, values: Floats) -> Floats | None:
         """The LP's stations and modules, rounded up to meet a target or else down. None if that breaks a limit."""
@@ -156,16 +207,19 @@ class PooledMilp:
         fits = all(self._use(name) @ built <= value + LIMIT_SLACK for name, value in self.limits.items())
         return built if fits else None
 
-    def _regret(self, values: Floats, prices: Floats) -> Floats:
-        """The least by which any change to a group raises the LP's bound; -1 where the LP built fractions."""
+    def _size_costs(self, prices: Floats) -> Floats:
+        """[group, size]: what one site costs at these prices, in the sizes that can be its best or second best."""
         station, module = (self.cost - prices @ self.matrix)[: 2 * self.groups].reshape(2, -1)
-        # A site's cost is linear in its modules, so its best two sizes are among these, unless it is closed.
         sizes = np.column_stack([0 * self.room, 1 + 0 * self.room, self.room - 1, self.room])
         distinct = (sizes <= self.room[:, None]) & ((sizes > 1) | (np.arange(4) < 2))
-        costs = np.where(distinct, station[:, None] + module[:, None] * sizes, np.inf)
+        allowed = distinct & ~self.sites.forbidden[self.sample, None]
         closed = np.where(self.sites.must_open[self.sample], np.inf, 0)
-        costs = np.sort(np.column_stack([costs, closed]), axis=1)
-        regret = np.where(self.sites.forbidden[self.sample], np.inf, costs[:, 1] - costs[:, 0])
+        return np.column_stack([np.where(allowed, station[:, None] + module[:, None] * sizes, np.inf), closed])
+
+    def _regret(self, values: Floats, prices: Floats) -> Floats:
+        """The least by which any change to a group raises the LP's bound; -1 where the LP built fractions."""
+        costs = np.sort(self._size_costs(prices), axis=1)
+        regret = costs[:, 1] - costs[:, 0]
         fractional = np.abs(values - values.round())[: 2 * self.groups].reshape(2, -1).max(axis=0) > PRECISION
         return np.where(fractional, -1, regret)
 

@@ -8,21 +8,25 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from bexsp.arrays import Floats
+from bexsp.arrays import Flags, Floats
 from bexsp.model import Instance
 from bexsp.solvers.highs import add_columns, add_rows, new_highs
 
 PRECISION = 1e-9  # asked of HiGHS
 _MOST_POOLS_IN_MILP = 12
-_MOST_POOLS_IN_LP = 150
+_MOST_POOLS_IN_LP = 400
 
 
 class Flows(NamedTuple):
-    """Linear rules on flows of batteries: `demand @ flows <= wanted` and `load @ flows <= room @ pool slots`."""
+    """Linear rules on flows of batteries: `demand @ flows <= wanted` and `load @ flows <= room @ slots`.
+
+    Each of those slots is a sum over pools: `members @ the pools' slots`.
+    """
 
     demand: Any
     load: Any
     room: Any
+    members: Any
 
 
 class Pools:
@@ -33,6 +37,7 @@ class Pools:
         hours = instance.sites.open_hours & (wanted > 0)
         _, first, self.of_site = np.unique(np.packbits(hours, axis=1), axis=0, return_index=True, return_inverse=True)
         self.hours = hours[first]
+        self._least_slots: dict[float, float] = {}
 
     def __len__(self) -> int:
         return len(self.hours)
@@ -42,13 +47,14 @@ class Pools:
         """Rules that every pooled assignment keeps. With few pools, whatever keeps them is one."""
         return self._flows_by_pool(self.hours) if len(self) <= _MOST_POOLS_IN_MILP else self._flows_by_window()
 
-    def _flows_by_pool(self, hours: Any) -> Flows:
+    def _flows_by_pool(self, hours: Flags) -> Flows:
         """A flow for each pool and interval in which it is open."""
         intervals, is_open = self.instance.intervals, np.flatnonzero(hours)
         each = sparse.eye_array(len(hours))
         demand = sparse.kron(np.ones((1, len(hours))), sparse.eye_array(intervals), format="csc")
         load = sparse.kron(each, sparse.csr_array(self.instance.blocking.T), format="csc")
-        return Flows(demand[:, is_open], load[:, is_open], sparse.kron(each, np.ones((intervals, 1)), format="csr"))
+        room = sparse.kron(each, np.ones((intervals, 1)), format="csr")
+        return Flows(demand[:, is_open], load[:, is_open], room, each)
 
     def _flows_by_window(self) -> Flows:
         """A flow for each interval. Batteries that are on charge together need slots at sites open to any of them."""
@@ -58,16 +64,15 @@ class Pools:
             earlier = np.roll(np.arange(intervals)[::-1], last + 1)[: self.instance.charge_intervals + 1]
             runs += [blocking[:, last] * np.isin(range(intervals), earlier[: n + 1]) for n in range(len(earlier))]
         load = np.unique(runs, axis=0)
-        return Flows(
-            sparse.eye_array(intervals), sparse.csr_array(load), sparse.csr_array(1.0 * (load @ self.hours.T > 0))
-        )
+        members = sparse.csr_array(1.0 * (load @ self.hours.T > 0))
+        return Flows(sparse.eye_array(intervals), sparse.csr_array(load), sparse.eye_array(len(load)), members)
 
     def served(self, slots: Floats) -> Floats:
         """[site, interval]: the batteries that sites with these slots swap when they serve the most.
 
         Where the stations have very many different hours, it is a good assignment and not always the best.
         """
-        pooled = np.bincount(self.of_site, slots, len(self))
+        pooled = np.bincount(self.of_site, slots, len(self)).astype(float)
         used = np.flatnonzero(pooled)
         flows = np.zeros(self.hours.shape)
         flows[used] = self._fill(self.hours[used], pooled[used])
@@ -77,7 +82,7 @@ class Pools:
         part = np.divide(slots, pooled[self.of_site], out=np.zeros(len(slots)), where=slots > 0)
         return flows[self.of_site] * part[:, None]
 
-    def _fill(self, hours: Any, slots: Floats) -> Floats:
+    def _fill(self, hours: Flags, slots: Floats) -> Floats:
         """Share out one interval after the other, in proportion to the room that is left."""
         blocking = self.instance.blocking
         flows, free = np.zeros(hours.shape), np.outer(slots, np.ones(self.instance.intervals))
@@ -88,7 +93,7 @@ class Pools:
             free[:, blocked] -= np.outer(flows[:, interval], blocking[interval, blocked])
         return flows
 
-    def _fill_best(self, hours: Any, slots: Floats) -> Floats:
+    def _fill_best(self, hours: Flags, slots: Floats) -> Floats:
         rules, highs = self._flows_by_pool(hours), new_highs(primal_feasibility_tolerance=PRECISION)
         upper, count = np.append(self.wanted, rules.room @ slots), rules.demand.shape[1]
         add_rows(highs, np.full(len(upper), -np.inf), upper)
@@ -100,9 +105,12 @@ class Pools:
 
     def least_slots(self, target: float) -> float:
         """The slots that `target` batteries need if all stations were one that never shuts; inf if there are fewer."""
+        if target not in self._least_slots:
+            self._least_slots[target] = self._solve_least_slots(target) if target <= self.wanted.sum() else np.inf
+        return self._least_slots[target]
+
+    def _solve_least_slots(self, target: float) -> float:
         blocking, count = self.instance.blocking, self.instance.intervals
-        if target > self.wanted.sum():
-            return np.inf
         # Variables: the batteries served in each interval, then the slots.
         highs = new_highs(primal_feasibility_tolerance=PRECISION)
         add_rows(highs, np.append(np.full(count, -np.inf), target), np.append(np.zeros(count), np.inf))

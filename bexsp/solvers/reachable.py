@@ -32,4 +32,4 @@ def everyone_arrives(instance: Instance, stations: Flags) -> bool:
     """Whether every pair reaches each of `stations`, and nobody refuses a detour."""
     if instance.dropout is not None and instance.dropout.alpha > 0:
         return False
-    return bool(np.isfinite(instance.detour).all(axis=0)[stations].all())
+    return bool((np.isfinite(instance.detour).all(axis=0) | ~stations).all())
