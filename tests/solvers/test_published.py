@@ -1,14 +1,17 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from bexsp import InfeasibleError, NoPlanError, Options, evaluate, solve
-from bexsp.model import Assignment, Dropout
+from bexsp.model import Assignment, Dropout, checked_plan
 from bexsp.model.generate import generate_bexslp, generate_mbsslp
 from bexsp.solvers.formulation import build_model
 from bexsp.solvers.highs import new_highs
 from bexsp.solvers.problem import Problem
-from bexsp.solvers.published.greedy import greedy_layout
+from bexsp.solvers.published.greedy import greedy_plan
 from bexsp.solvers.published.picks import Picker
+from bexsp.solvers.published.repair import Effort, solve_repair
 from bexsp.solvers.published.restricted import solve_relaxation
 from bexsp.solvers.published.rounding import round_layout
 from tests.support.instances import brute_force, make, random_instance
@@ -82,7 +85,51 @@ def test_the_worst_station_is_destroyed_and_the_best_site_offered(strategy, pick
 
 def test_greedy_opens_the_most_demand_per_cost_first():
     instance = make([(0, 0, 1, 5), (1, 0, 1, 2)], [[1, np.inf], [np.inf, 1]], limits={"min_coverage": 0.5})
-    assert greedy_layout(Problem(instance), RUNNING).tolist() == [1, -1]
+    layout, flows = greedy_plan(Problem(instance), RUNNING)
+    assert layout.tolist() == [1, -1]
+    assert (flows.demand.tolist(), flows.site.tolist(), flows.riders.tolist()) == ([0], [0], [3.5])
+
+
+def test_the_greedy_start_is_a_plan_that_just_meets_the_target():
+    instance = generate_mbsslp(60, 120, seed=1).with_limits(min_coverage=0.6)
+    layout, flows = greedy_plan(Problem(instance), RUNNING)
+    checked_plan(instance, layout >= 0, np.maximum(layout, 0), flows)
+    arriving = instance.arriving_share(instance.detour[instance.demand.pair[flows.demand], flows.site])
+    assert arriving @ flows.riders == pytest.approx(instance.target)
+
+
+@pytest.mark.parametrize("coverage", [1.0, 0.7])
+def test_a_repair_finds_the_optimum_of_the_published_milp(coverage, tmp_path):
+    instance = generate_bexslp(12, 8, seed=2).with_limits(modules=4, min_coverage=coverage)
+    instance = replace(instance, demand=replace(instance.demand, riders=instance.demand.riders + 0.01))
+    build_model(instance, whole_modules=False, whole_stations=True).write(str(tmp_path / "model.lp"))
+    highs = new_highs()
+    highs.readModel(str(tmp_path / "model.lp"))
+    highs.run()
+    problem, start = Problem(instance), solve(instance, Options(method="construct")).plan
+    layout = np.where(start.open, start.modules, -1)
+    stations, _ = solve_repair(problem, layout, start.assignment, Effort(), RUNNING)
+    chosen = replace(instance.sites, required=stations > 0, forbidden=stations == 0)
+    optimum = highs.getInfo().objective_function_value
+    assert start.objective > 1.02 * optimum
+    assert solve_relaxation(Problem(replace(instance, sites=chosen)), RUNNING)[1] == pytest.approx(optimum, rel=0.01)
+
+
+def test_a_repair_that_runs_out_of_time_keeps_its_incumbent():
+    instance = generate_bexslp(20, 16, seed=1).with_limits(modules=8)
+    start = solve(instance, Options(method="construct")).plan
+    layout = np.where(start.open, start.modules, -1)
+    stations, modules = solve_repair(Problem(instance), layout, start.assignment, Effort(seconds=1e-6), RUNNING)
+    assert (stations.tolist(), modules.tolist()) == (start.open.tolist(), start.modules.tolist())
+
+
+def test_with_an_iteration_limit_no_repair_depends_on_the_clock(monkeypatch):
+    instance = generate_bexslp(20, 16, seed=1).with_limits(modules=8)
+    options = Options(method="lns", nu=2, nu_offered=3, iterations=5)
+    first = solve(instance, options)
+    monkeypatch.setattr("bexsp.solvers.published.lns._TIMED", Effort(seconds=1e-6))
+    assert solve(instance, options).plan.objective == first.plan.objective
+    assert any(stats.gain for stats in first.operators)
 
 
 def test_a_hand_worked_dropout_case():

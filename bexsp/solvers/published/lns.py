@@ -17,23 +17,47 @@ from bexsp.solvers.board import Board
 from bexsp.solvers.dive import ROUGH, converge
 from bexsp.solvers.options import Options
 from bexsp.solvers.problem import CLOSED, Problem
-from bexsp.solvers.published.greedy import greedy_layout
+from bexsp.solvers.published.greedy import greedy_plan
 from bexsp.solvers.published.picks import Picker, leftover
-from bexsp.solvers.published.restricted import solve_relaxation, solve_rest_problem
+from bexsp.solvers.published.repair import Effort, solve_repair
+from bexsp.solvers.published.restricted import solve_relaxation
 from bexsp.solvers.published.rounding import round_layout
 from bexsp.solvers.relaxation import Relaxation
 from bexsp.solvers.walk import Walk
 
 _REPAIR_MOVES = 3000
+_TIMED = Effort(seconds=5.0)
+_REPEATABLE = Effort(nodes=200)
 
 
 def run_published(problem: Problem, board: Board, options: Options, initial: Ints | None) -> Iterator[None]:
     """Yields after each iteration."""
     rng = np.random.default_rng(options.seed)
+    start = _start(problem, board, options, initial, rng)
+    if start is None:
+        return
+    layout, plan = start[0], board.offer(*start)
+
+    picker, effort = Picker(problem, options, rng), _TIMED if options.iterations is None else _REPEATABLE
+    while options.method == "lns":
+        started, gain = time.monotonic(), 0.0
+        name, sites = picker.pick(options.strategy, layout, plan.assignment)
+        candidate = _solve_on(problem, layout, plan, sites, effort, rng, board.halt)
+        if candidate is not None and (offered := board.offer(*candidate)).objective < plan.objective - 1e-9:
+            layout, gain, plan = candidate[0], plan.objective - offered.objective, offered
+        board.count(name, gain, time.monotonic() - started)
+        yield
+
+
+def _start(
+    problem: Problem, board: Board, options: Options, initial: Ints | None, rng: np.random.Generator
+) -> tuple[Ints, Assignment] | None:
     if initial is not None and problem.fits(layout := np.clip(initial, problem.smallest, problem.largest)):
         pass
     elif options.strategy == "rk":
-        layout = greedy_layout(problem, board.halt)
+        layout, flows = greedy_plan(problem, board.halt)
+        if flows is not None and problem.costless:  # no other assignment would be cheaper
+            return layout, flows
     else:
         fractions, value = solve_relaxation(problem, board.halt)
         if value > problem.ceiling:
@@ -41,19 +65,7 @@ def run_published(problem: Problem, board: Board, options: Options, initial: Int
         board.prove(value - 1e-6 * float(problem.rows.riders.sum()))  # columns are priced to that tolerance
         layout = round_layout(problem, *fractions, rng)
     start = _repaired(problem, assign_conclusively(problem, layout, None, board.halt), rng, board.halt)
-    if start.shortfall:
-        return
-    layout, plan = start.layout, board.offer(start.layout, start.assignment)
-
-    picker = Picker(problem, options, rng)
-    while options.method == "lns":
-        started, gain = time.monotonic(), 0.0
-        name, sites = picker.pick(options.strategy, layout, plan.assignment)
-        candidate = _solve_on(problem, layout, plan, sites, rng, board.halt)
-        if candidate is not None and (offered := board.offer(*candidate)).objective < plan.objective - 1e-9:
-            layout, gain, plan = candidate[0], plan.objective - offered.objective, offered
-        board.count(name, gain, time.monotonic() - started)
-        yield
+    return None if start.shortfall else (start.layout, start.assignment)
 
 
 def _repaired(problem: Problem, solution: Solution, rng: np.random.Generator, halt: Flags) -> Solution:
@@ -73,7 +85,7 @@ def _repaired(problem: Problem, solution: Solution, rng: np.random.Generator, ha
 
 
 def _solve_on(
-    problem: Problem, layout: Ints, plan: Plan, sites: Ints, rng: np.random.Generator, halt: Flags
+    problem: Problem, layout: Ints, plan: Plan, sites: Ints, effort: Effort, rng: np.random.Generator, halt: Flags
 ) -> tuple[Ints, Assignment] | None:
     """Close the stations at `sites` and solve the rest problem there. None if its rounding is infeasible."""
     instance, demand, flows = problem.instance, problem.instance.demand, plan.assignment
@@ -81,10 +93,10 @@ def _solve_on(
     rows = np.flatnonzero((left > 0) & (np.sum(np.isfinite(instance.detour[:, sites]), axis=1) > 0)[demand.pair])
     layout, kept = layout.copy(), ~np.isin(flows.site, sites)
     columns = [(flows.demand[kept], flows.site[kept], flows.riders[kept])]
-    layout[sites] = problem.smallest[sites]
+    present, layout[sites] = layout[sites], problem.smallest[sites]
     if rows.size:
         rest = Problem(_rest_instance(problem, layout, sites, rows, left[rows], missing))
-        fractions = solve_rest_problem(rest, halt)
+        fractions = solve_repair(rest, present, _renumbered(flows, rows, sites), effort, halt)
         if fractions is None:
             return None
         layout[sites] = round_layout(rest, *fractions, rng)
@@ -93,6 +105,13 @@ def _solve_on(
             return None
         columns.append((rows[solution.assignment.demand], sites[solution.assignment.site], solution.assignment.riders))
     return layout, Assignment(*map(np.concatenate, zip(*columns, strict=True)))
+
+
+def _renumbered(flows: Assignment, rows: Ints, sites: Ints) -> Assignment:
+    """The flows to `sites`, by their places in `rows` and `sites`."""
+    inside, order = np.isin(flows.site, sites) & np.isin(flows.demand, rows), np.argsort(sites)
+    site = order[np.searchsorted(sites[order], flows.site[inside])]
+    return Assignment(np.searchsorted(rows, flows.demand[inside]), site, flows.riders[inside])
 
 
 def _rest_instance(problem: Problem, layout: Ints, sites: Ints, rows: Ints, riders: Floats, missing: float) -> Instance:

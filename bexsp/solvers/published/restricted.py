@@ -1,17 +1,27 @@
-"""The published model in highspy, holding only the assignment columns that were added."""
+"""The LP relaxation of the published model, holding only the assignment columns that were added."""
 
 from __future__ import annotations
 
-import highspy
 import numpy as np
 from scipy import sparse
 
 from bexsp.arrays import Flags, Floats, Ints
-from bexsp.solvers.highs import STATUS, HaltedError, Highs, add_columns, add_rows, new_highs, solve_lp
+from bexsp.solvers.highs import HaltedError, Highs, add_columns, add_rows, new_highs, solve_lp
 from bexsp.solvers.problem import Problem
 
 Fractions = tuple[Floats, Floats]  # of stations and of modules, per site
 _BLOCK = 2_000_000  # rows times sites priced at once
+
+
+def assignment_terms(problem: Problem, rows: Ints) -> tuple[Floats, Floats]:
+    """[row, site]: the cost per rider sent, inf where that is not allowed, and the batteries that arrive."""
+    instance, demand = problem.instance, problem.instance.demand
+    detour, charge = instance.detour[demand.pair[rows]], problem.rows.charge[demand.interval[rows]]
+    allowed = np.isfinite(detour + charge) & ~instance.sites.forbidden
+    detour, charge = np.where(allowed, detour, 0), np.where(allowed, charge, 0)
+    share = instance.arriving_share(detour)
+    swaps = share * demand.batteries[rows, None]
+    return np.where(allowed, instance.weights.delay * share * detour + swaps * charge, np.inf), swaps
 
 
 class RestrictedModel:
@@ -49,16 +59,6 @@ class RestrictedModel:
         shortfall = sparse.csc_array(([-1.0], ([self.coverage_row], [0])), shape=(self.height, 1))
         add_columns(self.highs, np.array([problem.penalty]), np.array([np.inf]), shortfall)
 
-    def terms(self, rows: Ints) -> tuple[Floats, Floats]:
-        """[row, site]: the cost per rider sent, inf where that is not allowed, and the batteries that arrive."""
-        instance, demand = self.instance, self.instance.demand
-        detour, charge = instance.detour[demand.pair[rows]], self.problem.rows.charge[demand.interval[rows]]
-        allowed = np.isfinite(detour + charge) & ~instance.sites.forbidden
-        detour, charge = np.where(allowed, detour, 0), np.where(allowed, charge, 0)
-        share = instance.arriving_share(detour)
-        swaps = share * demand.batteries[rows, None]
-        return np.where(allowed, instance.weights.delay * share * detour + swaps * charge, np.inf), swaps
-
     def add(self, row: Ints, site: Ints, cost: Floats, swaps: Floats) -> None:
         instance, count = self.instance, len(row)
         blocked = sparse.coo_array(sparse.csr_array(instance.blocking)[instance.demand.interval[row]])
@@ -88,7 +88,7 @@ def solve_relaxation(problem: Problem, halt: Flags) -> tuple[Fractions, float]:
         for rows in blocks:
             if halt[0]:
                 raise HaltedError
-            cost, swaps = model.terms(rows)
+            cost, swaps = assignment_terms(problem, rows)
             reduced = cost + swaps * battery_price[demand.interval[rows]]
             for among, count in rounds:
                 best = np.argpartition(np.where(among, reduced, np.inf), min(count, sites) - 1, axis=1)[:, :count]
@@ -116,19 +116,3 @@ def _start_by_interior_point(highs: Highs, halt: Flags) -> None:
     highs.run()
     highs.setOptionValue("solver", "simplex")
     highs.setOptionValue("simplex_strategy", 4)
-
-
-def solve_rest_problem(problem: Problem, halt: Flags) -> Fractions | None:
-    """The MILP with whole stations and fractional modules, or None if it is infeasible."""
-    model, sites = RestrictedModel(problem), len(problem.largest)
-    cost, swaps = model.terms(np.arange(len(problem.instance.demand)))
-    row, site = np.nonzero(np.isfinite(cost))
-    model.add(row, site, cost[row, site], swaps[row, site])
-    highs = model.highs
-    highs.changeColBounds(2 * sites, 0, 1e-7 * problem.target)
-    highs.changeColsIntegrality(sites, np.arange(sites), np.full(sites, highspy.HighsVarType.kInteger))
-    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(bool(halt[0])))
-    highs.run()
-    if halt[0]:
-        raise HaltedError
-    return model.fractions() if highs.getModelStatus() == STATUS.kOptimal else None
