@@ -4,8 +4,7 @@ import threading
 import pytest
 
 import bexsp
-from bexsp.cli import main
-from bexsp.cli import flags, progress
+from bexsp.cli import flags, main, progress
 from tests.support.town import end_short, make_project, most_by_lp, run_in
 
 

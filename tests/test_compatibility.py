@@ -4,22 +4,28 @@ import inspect
 import json
 import re
 import shutil
+import sqlite3
+from contextlib import closing
+from dataclasses import asdict
 from pathlib import Path
 
 import pytest
 import typer
 
 import bexsp
+from bexsp.analysis.summary import summarise
 from bexsp.cli import app
 from bexsp.inputs.sites import read_sites
 from bexsp.scenario.settings import Scenario
 from bexsp.workspace.archive import import_project
 from bexsp.workspace.charging import saved_charging
 from bexsp.workspace.project import Project
+from bexsp.workspace.store import VERSION
 from tests.support import AWKWARD, ROOT
 from tests.support.town import run_in
 
 FIXTURES = Path(__file__).parent / "fixtures" / "v1"
+SECOND = FIXTURES.with_name("v2")
 
 
 def public_surface():
@@ -52,8 +58,9 @@ def test_an_instance_and_its_plan_open():
     assert bexsp.evaluate(instance, plan).objective == pytest.approx(bexsp.solve(instance).plan.objective)
 
 
-def test_a_geojson_opens_as_the_existing_network():
-    sites = read_sites([FIXTURES / "plan.geojson"]).table
+@pytest.mark.parametrize("folder", [FIXTURES, SECOND], ids=["v1", "v2"])
+def test_a_geojson_opens_as_the_existing_network(folder):
+    sites = read_sites([folder / "plan.geojson"]).table
     assert set(sites["status"]) == {"existing"} and AWKWARD in sites["name"].tolist()
 
 
@@ -67,6 +74,29 @@ def test_a_saved_project_opens_whole(kept_as, tmp_path):
     assert project.outcome(done).plan.objective == done.summary.objective
     assert saved_charging(project, done).totals["energy_kwh"] == pytest.approx(105)
     assert run_in(project, done.scenario).summary.objective == pytest.approx(done.summary.objective, rel=0.02)
+
+
+def test_a_project_keeps_its_version_until_it_changes(tmp_path):
+    def version():
+        with closing(sqlite3.connect(project.store.folder / "project.sqlite")) as database:
+            return database.execute("PRAGMA user_version").fetchone()[0]
+
+    shutil.unpack_archive(FIXTURES / "workspace.zip", tmp_path / "home")
+    project = Project.all()[0]
+    project.outcome(project.runs()[0])
+    assert version() == 1
+    project.change_scenario(lambda scenario: scenario.changed(cover_most=True))
+    assert version() == VERSION
+
+
+def test_a_project_of_the_second_format_opens_whole():
+    project = import_project((SECOND / "project.bexsp").read_bytes())
+    failed, most, short = project.runs()
+    assert failed.offers_cover_most and most.scenario.cover_most
+    assert project.outcome(most).ceiling == pytest.approx(project.outcome(most).figures.coverage, abs=1e-3)
+    assert short.label == "Run 3 (covers 75.0%, short of 100%)"
+    for run in (most, short):
+        assert asdict(summarise(project.outcome(run))) == pytest.approx(asdict(run.summary))
 
 
 def test_the_readmes_example_runs(tmp_path, monkeypatch, capsys):

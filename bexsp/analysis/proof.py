@@ -9,6 +9,11 @@ from bexsp.model import avoidable_gap
 from bexsp.model.evaluate import TOLERANCE
 from bexsp.model.gaps import OBJECTIVE_TOLERANCE, absolute_gap
 
+SAVING_TITLE = "Could save at most"
+SAVING_NOTE = (
+    "It is proven that a better plan could save no more. The percentage is of the cost that a plan can influence: "
+    "the objective, less the charging that every plan pays."
+)
 _DIGITS = 3  # significant ones, in an amount of money
 _NOISE = 1e-9  # what floating point adds to a round number, which must not raise its last digit
 
@@ -55,13 +60,6 @@ class Proof:
             return "nothing"
         share = "" if self.percent is None else f" ({self.percent:g}%)"
         return f"{_rounded_up(self.saving)} {currency}/day{share}"
-
-
-SAVING_TITLE = "Could save at most"
-SAVING_NOTE = (
-    "What a better plan could save is proven. Its percentage is of the cost that a plan can influence: "
-    "the objective, less the charging that every plan pays."
-)
 
 
 def _rounded_up(amount: float) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from bexsp.analysis.proof import Proof, most_coverage_sentence, reached, shortfall_sentence
+from bexsp.analysis.proof import SAVING_TITLE, Proof, at_most, most_coverage_sentence, reached, shortfall_sentence
 from bexsp.inputs.synthetic import SYNTHETIC
 from bexsp.model import avoidable_gap, relative_gap, unavoidable_cost
 from bexsp.model.evaluate import TOLERANCE
@@ -91,6 +91,14 @@ def proof_sentence(summary: Summary, scenario: Scenario) -> str:
         return cost
     covered = most_coverage_sentence(summary.coverage, summary.coverage_ceiling)
     return f"{covered} {cost.replace('Proven:', 'At this coverage,')}"
+
+
+def proof_rows(summary: Summary, scenario: Scenario) -> dict[str, str]:
+    """The same for a table: values by their titles."""
+    rows = {SAVING_TITLE: summary.proof.brief(scenario.equipment.currency)}
+    if summary.coverage_ceiling is not None:
+        rows["Could cover at most"] = at_most(summary.coverage_ceiling)
+    return rows
 
 
 def remarks(outcome: Outcome) -> list[str]:

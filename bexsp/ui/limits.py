@@ -51,7 +51,7 @@ def _needs(project: Project) -> None:
             value, least = getattr(scenario, setting), found.needs.least[limit]
             words = text.plain(_least_in_words(found.needs, limit, scenario))
             too_low = value is not None and least is not None and value < least and not scenario.cover_most
-            column.caption(f":red[**{words}**]" if too_low else words)
+            column.markdown(f":small[:{'red' if too_low else 'gray'}[{words}]]")
         if found.needs.warning and scenario.cover_most and found.needs.most_coverage > 0:
             st.info(f"These limits can cover at most {at_most(found.needs.most_coverage)} of the swaps.")
         elif found.needs.warning:

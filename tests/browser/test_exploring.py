@@ -1,5 +1,6 @@
 """Saved work, the pages that explore a plan, and awkward names."""
 
+import re
 import shutil
 
 from playwright.sync_api import expect
@@ -17,7 +18,7 @@ def test_save_restart_reopen_and_compare(dashboard, city):
     expect(page.get_by_role("link", name="See the plan")).to_be_visible()
     enter(page, "Most modules in all", 1)
     click(page, "Run")
-    page.get_by_role("button", name="Allow").filter(visible=True).first.click()
+    page.get_by_role("button", name=re.compile("^Allow")).filter(visible=True).first.click()
     wait_until(lambda: [run.state for run in project.runs()] == ["done", "failed", "done"])
 
     dashboard.kill()

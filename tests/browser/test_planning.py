@@ -65,7 +65,7 @@ def test_own_files_with_mistakes_on_the_way(dashboard, town_files, tmp_path):
     go(page, "Scenario")
     enter(page, "Most new stations", 0)
     click(page, "Run")
-    expect(page.get_by_text("required sites alone exceed")).to_be_visible()
+    expect(page.get_by_test_id("stAlertContentError").get_by_text("required site")).to_be_visible()
     enter(page, "Most new stations", 3)
     click(page, "Run")
     expect(page.get_by_text("no plan is better").first).to_be_visible()

@@ -6,8 +6,8 @@ import pandas as pd
 import streamlit as st
 
 from bexsp.analysis.compare import changed_settings, same_weights, station_changes
-from bexsp.analysis.proof import SAVING_NOTE, SAVING_TITLE
-from bexsp.analysis.summary import headlines
+from bexsp.analysis.proof import SAVING_NOTE
+from bexsp.analysis.summary import headlines, proof_rows
 from bexsp.figures.maps import changes_map
 from bexsp.ui import shell, views
 from bexsp.ui.picking import manage_run, run_labels, runs_with_plans
@@ -66,7 +66,7 @@ def _tables(runs: list[Run], labels: list[str]) -> None:
     for run in runs:
         assert run.summary is not None
         rows = {label: value for label, value, _ in headlines(run.summary, run.scenario)}
-        figures.append(rows | {SAVING_TITLE: run.summary.proof.brief(run.scenario.equipment.currency)})
+        figures.append(rows | proof_rows(run.summary, run.scenario))
     table = pd.DataFrame(figures, index=labels).T.fillna("")
     st.subheader("Results", anchor=False)
     st.dataframe(table if same_weights(scenarios) else table.drop("Objective"))

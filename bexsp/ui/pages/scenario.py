@@ -45,13 +45,13 @@ def show() -> None:
 
 def _run_buttons(project: Project, scenario: Scenario, title: str) -> None:
     with st.container(horizontal=True):
-        help = "A run that is still under way ends, and keeps its best plan."
-        if st.button("Run", help=help, type="primary", icon=":material/play_arrow:", width="stretch"):
+        if st.button("Run", type="primary", icon=":material/play_arrow:", width="stretch"):
             remember_run(run_now(project, scenario, title).id)
-        if any(run.active for run in current_runs(project)) and st.button(
-            "Queue", help="Run these settings once the runs under way have ended.", icon=":material/queue:"
-        ):
+        busy = any(run.active and not run.sweep for run in current_runs(project))
+        if busy and st.button("Queue", icon=":material/queue:"):
             remember_run(start_run(project, scenario, title).id)
+    if busy:
+        st.caption("Run ends the present run, which keeps its best plan. Queue lets it finish first.")
 
 
 def _settings(project: Project, scenario: Scenario) -> None:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import streamlit as st
 
-from bexsp.analysis.proof import SAVING_NOTE, SAVING_TITLE, at_most
-from bexsp.analysis.summary import Summary, headlines
+from bexsp.analysis.proof import SAVING_NOTE
+from bexsp.analysis.summary import Summary, headlines, proof_rows
 from bexsp.figures.charts import trade_off_chart
 from bexsp.scenario.settings import Scenario
 from bexsp.scenario.sweeping import PARAMETERS
@@ -98,9 +98,7 @@ def _chart(key: str, runs: list[Run]) -> None:
 def _row(name: str, summary: Summary, scenario: Scenario) -> dict[str, str]:
     figures = {label: value for label, value, _ in headlines(summary, scenario)}
     row = {"Run": name} | {label: figures[label] for label in ("Stations", "Setup cost", "Mean detour", "Coverage")}
-    if summary.coverage_ceiling is not None:
-        row["Could cover at most"] = at_most(summary.coverage_ceiling)
-    return row | {SAVING_TITLE: summary.proof.brief(scenario.equipment.currency)}
+    return row | proof_rows(summary, scenario)
 
 
 def _offer_cover_most(project: Project, runs: list[Run]) -> None:
