@@ -1,1 +1,1 @@
-"""Speed and quality targets. docs/benchmarks.md has the protocol and the results."""
+"""Measured speed and quality. docs/benchmarks.md has the protocol and the results."""

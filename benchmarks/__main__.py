@@ -1,44 +1,72 @@
-"""python -m benchmarks [SUITE ...]: run the methods side by side and rewrite the tables in docs/benchmarks.md."""
+"""python -m benchmarks [SUITE ...]: run the suites, and rewrite each one's section of docs/benchmarks.md."""
 
 import argparse
-import json
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
-from benchmarks.trials import all_trials, measure
+from benchmarks.records import EARLY_SECONDS, Record, read_records, write_records
+from benchmarks.running import Folders, run_trial
+from benchmarks.sections import WRITERS, write_section
+from benchmarks.tables import number, percent
+from benchmarks.trials import TUNED_ON, WHOLE_MODEL_SUITES, Trial, all_trials
 
 ROOT = Path(__file__).parents[1]
 
 
-def main() -> None:
+def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("suites", nargs="*", help="default: all")
+    parser.add_argument("suites", nargs="*", help=f"of {', '.join(WRITERS)}; default: all but those ending in -milp")
     parser.add_argument("--instances", type=Path, default=ROOT.parent / "shared" / "bench")
+    parser.add_argument("--data", type=Path, default=ROOT.parent / "shared" / "data", help="the cities' files")
     parser.add_argument("--results", type=Path, default=ROOT / "benchmarks" / "results")
-    parser.add_argument("--quick", action="store_true", help="for tuning: alpha_delay 1, 10 s each, nothing written")
+    parser.add_argument("--docs", type=Path, default=ROOT / "docs", help="the folder of benchmarks.md")
+    parser.add_argument("--only", default="", metavar="TEXT", help="run only the trials whose name contains this")
     parser.add_argument("--resume", action="store_true", help="keep the results that are there already")
+    parser.add_argument(
+        "--quick", action="store_true", help="for tuning: no held-out instance, seed 0, 10 s at most, nothing written"
+    )
     arguments = parser.parse_args()
+    if unknown := set(arguments.suites) - set(WRITERS):
+        parser.error(f"There is no suite {min(unknown)}. Choose from: {', '.join(WRITERS)}.")
+    return arguments
 
-    trials = list(all_trials(arguments.instances))
-    chosen = [trial for trial in trials if trial.suite in arguments.suites or not arguments.suites]
-    if arguments.quick:
-        chosen = [replace(t, seconds=10) for t in chosen if t.suite == "reference" and t.variant == "1.0"]
-    arguments.results.mkdir(exist_ok=True)
-    for trial in chosen:
-        path = arguments.results / f"{trial.key}.json"
-        if arguments.resume and path.exists():
+
+def _report(trial: Trial, records: list[Record]) -> None:
+    for record in records:
+        said = f"{trial.key} {record.label}: {record.status} after {record.seconds:.1f} s"
+        if record.refusal:
+            said += f", explained after {record.refusal.seconds:.1f} s: {record.refusal.text}"
+        elif record.end.objective is not None:
+            said += (
+                f", first plan {number(record.first_plan_seconds)} s, objective {record.end.objective:,.2f}, "
+                f"gap % {percent(record.end.gap)}, avoidable {percent(record.avoidable_gap(record.end))}, "
+                f"{record.iterations} iterations"
+            )
+        print(said, flush=True)
+
+
+def main() -> None:
+    arguments = _arguments()
+    folders = Folders(arguments.instances, arguments.data)
+    available = [trial for trial in all_trials(folders.instances) if folders.hold(trial)]
+    for suite in arguments.suites or [suite for suite in WRITERS if suite not in WHOLE_MODEL_SUITES]:
+        paths = {trial: arguments.results / f"{trial.key}.json" for trial in available if trial.suite == suite}
+        chosen = [trial for trial in paths if arguments.only in trial.key]
+        if arguments.quick:
+            for trial in chosen:
+                if trial.instance in TUNED_ON and trial.seed == 0 and trial.method == "auto":
+                    _report(trial, run_trial(replace(trial, seconds=min(trial.seconds, EARLY_SECONDS)), folders))
             continue
-        with ProcessPoolExecutor(1, max_tasks_per_child=1) as process:
-            result = process.submit(measure, trial, arguments.instances).result()
-        goal = trial.reference or trial.optimum
-        print(trial.key, result.get("failure") or result["history"][-1], f"reference {goal}", flush=True)
-        if not arguments.quick:
-            path.write_text(json.dumps(result))
-    if not arguments.quick:
-        from benchmarks.tables import write_tables
-
-        write_tables(trials, arguments.results, ROOT / "docs")
+        arguments.results.mkdir(parents=True, exist_ok=True)
+        for trial in chosen:
+            if not (arguments.resume and paths[trial].exists()):
+                records = run_trial(trial, folders)
+                write_records(paths[trial], records)
+                _report(trial, records)
+        if paths and all(path.exists() for path in paths.values()):
+            write_section(suite, {trial: read_records(path) for trial, path in paths.items()}, arguments.docs)
+        else:
+            print(f"The section {suite} stays as it is, since files or results for it are missing.", flush=True)
 
 
 if __name__ == "__main__":

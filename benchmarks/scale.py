@@ -15,8 +15,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
+from benchmarks.measuring import peak_gigabytes
 from benchmarks.tables import replace_section
-from benchmarks.trials import peak_gigabytes
 from bexsp.charging.generate import generate_snapshot
 from bexsp.charging.methods import best_schedule
 from bexsp.charging.settings import ChargingSettings
