@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from bexsp.cli import flags
-from bexsp.errors import BexspError, InfeasibleError, InputError, NoPlanError
+from bexsp.errors import BexspError, InputError, NoPlanError
 
 if TYPE_CHECKING:
     from bexsp.scenario.case import Outcome
@@ -40,6 +40,7 @@ def sweep(
     given = dict(locals())
     import pandas as pd
 
+    from bexsp.analysis.failures import failure
     from bexsp.cli.loading import find_project, load_city, load_scenario
     from bexsp.cli.planning import cover_most_hint, solver_flags
     from bexsp.cli.progress import Reporter
@@ -68,8 +69,9 @@ def sweep(
         for number, outcome in sweeping.sweep(case, scenarios, scheduler or scheduler_address()):
             value = getattr(scenarios[number], parameter.replace("-", "_"))
             if isinstance(outcome, BexspError):
-                rows[number] = {"value": value, "message": str(outcome)}
-                missed |= isinstance(outcome, InfeasibleError)
+                why = failure(scenarios[number].as_goals_of(case.instance), outcome)
+                rows[number] = {"value": value, "message": why.message}
+                missed |= why.coverage_missed
             else:
                 write_atomically(out / f"plan_{value:.10g}.geojson", plan_geojson(outcome))
                 rows[number] = {"value": value, **_figures(outcome)}

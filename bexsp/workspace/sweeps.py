@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 from functools import partial
 
-from bexsp.errors import BexspError, InfeasibleError
-from bexsp.scenario.searching import can_cover_some
+from bexsp.analysis.failures import failure
+from bexsp.errors import BexspError
 from bexsp.scenario.settings import Scenario
 from bexsp.scenario.sweeping import sweep, swept_scenarios
 from bexsp.workspace.jobs import Job, solving
@@ -35,8 +35,8 @@ def _sweep(project: Project, runs: list[Run], job: Job) -> None:
     for count, (number, outcome) in enumerate(outcomes, 1):
         if isinstance(outcome, BexspError):
             run = runs[number]
-            missed = isinstance(outcome, InfeasibleError) and can_cover_some(run.scenario.as_goals_of(case.instance))
-            project.update_run(run.id, state="failed", message=str(outcome), coverage_missed=missed)
+            why = failure(run.scenario.as_goals_of(case.instance), outcome)
+            project.update_run(run.id, state="failed", message=why.message, coverage_missed=why.coverage_missed)
         else:
             save(project, runs[number], outcome, state="done")
         job.doing, job.done = f"{count} of {len(runs)} runs done", count / len(runs)

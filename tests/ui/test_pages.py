@@ -4,6 +4,7 @@ from streamlit.testing.v1 import AppTest
 from bexsp.ui.shell import PAGES
 from bexsp.workspace.archive import import_project
 from bexsp.workspace.project import Project
+from bexsp.workspace.sweeps import start_sweep
 from tests.support import ROOT
 from tests.support.town import SCENARIO, end_short, finish, make_project, run_in
 
@@ -100,3 +101,13 @@ def test_runs_of_the_first_format_show_their_proof():
     assert (done.summary.proof.saving or 0) == pytest.approx(
         done.summary.objective - done.summary.lower_bound, abs=1e-4
     )
+
+
+def test_a_sweep_with_too_low_a_value_names_the_cause_and_offers_to_cover_most(city):
+    project = make_project(city)
+    too_low, _ = (finish(project, run) for run in start_sweep(project, SCENARIO, "max_modules", "1, 2"))
+    assert "1 module gives at most 6" in too_low.message
+    visit("trade_offs", project).button[-1].click().run()
+    again = [finish(project, run) for run in project.runs()[2:]]
+    assert [(run.scenario.max_modules, run.scenario.cover_most) for run in again] == [(1, True), (2, True)]
+    assert visit("trade_offs", project).dataframe[0].value["Could cover at most"].tolist() == ["57.1%", "100.0%"]
