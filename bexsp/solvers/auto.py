@@ -12,7 +12,8 @@ import numpy as np
 from bexsp.arrays import Ints
 from bexsp.errors import InfeasibleError
 from bexsp.solvers import moves
-from bexsp.solvers.assignment import Solution, assign_from_scratch, best_of
+from bexsp.solvers.assignment import assign_from_scratch
+from bexsp.solvers.solution import Solution, best_of
 from bexsp.solvers.board import Board
 from bexsp.solvers.branching import Tree
 from bexsp.solvers.dive import FINE, ROUGH, converge, dive, dive_smoothing

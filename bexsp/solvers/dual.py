@@ -16,7 +16,8 @@ import numpy as np
 from bexsp.arrays import Flags, Floats, Indices, Ints
 from bexsp.solvers.ascent import Ascent, ascend
 from bexsp.solvers.jit import kernel
-from bexsp.solvers.problem import Reach, Rows
+from bexsp.solvers.problem import Rows
+from bexsp.solvers.reach import Reach
 
 
 class Offers(NamedTuple):

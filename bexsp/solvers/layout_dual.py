@@ -10,10 +10,11 @@ import numpy as np
 from bexsp.arrays import Flags, Floats, Ints
 from bexsp.solvers.ascent import Ascent, ascend
 from bexsp.solvers.jit import kernel
-from bexsp.solvers.problem import Reach, Rows
+from bexsp.solvers.problem import Rows
+from bexsp.solvers.reach import Reach
 
 UNSERVED = -1
-_NEGLIGIBLE = 7.0  # smoothing widths beyond which a choice gets no riders
+NEGLIGIBLE = 7.0  # smoothing widths beyond which a choice gets no riders
 
 
 class Network(NamedTuple):
@@ -28,10 +29,10 @@ class Network(NamedTuple):
 
 
 @kernel
-def _battery_prices(network: Network, prices: Floats) -> Floats:
-    """[interval, station]: charging plus slots, less the reward."""
+def battery_prices(network: Network, prices: Floats) -> tuple[Floats, Floats]:
+    """[interval, station]: charging plus slots, less the reward. Then each interval's lowest such price."""
     intervals, stations = network.rows.charge.shape
-    table = np.empty((intervals, stations))
+    table, lowest = np.empty((intervals, stations)), np.full(intervals, np.inf)
     for s in range(stations):
         for t in range(intervals):
             table[t, s] = network.rows.charge[t, s] - prices[-1]
@@ -39,7 +40,9 @@ def _battery_prices(network: Network, prices: Floats) -> Floats:
             if prices[s * intervals + u] > 0:
                 for t in range(intervals):
                     table[t, s] += network.blocking[t, u] * prices[s * intervals + u]
-    return table
+        for t in range(intervals):
+            lowest[t] = min(lowest[t], table[t, s])
+    return table, lowest
 
 
 @kernel
@@ -47,12 +50,13 @@ def layout_value(network: Network, prices: Floats, slope: Floats) -> float:
     """A smoothed lower bound on the cost of assigning the riders; its gradient goes into `slope`."""
     rows, reach, width = network.rows, network.reach, network.width
     intervals, stations = rows.charge.shape
-    table, load = _battery_prices(network, prices), np.zeros((intervals, stations))
+    table, lowest = battery_prices(network, prices)
+    load = np.zeros((intervals, stations))
     cost, entry = np.empty(stations + 1), np.empty(stations + 1, np.uint64)
-    total, near = prices[-1] * network.target, _NEGLIGIBLE * width
+    total, near = prices[-1] * network.target, NEGLIGIBLE * width
     for k in range(len(rows.pair)):
         t, pair, batteries = np.uint64(rows.interval[k]), np.uint64(rows.pair[k]), rows.batteries[k]
-        floor = batteries * (rows.cheapest[t] - prices[-1])
+        floor = batteries * lowest[t]
         best, count = 0.0, np.uint64(0)
         for i in range(np.uint64(reach.start[pair]), np.uint64(reach.start[pair + np.uint64(1)])):
             if reach.share[i] * (reach.delay[i] + floor) >= min(best + near, 0.0):
@@ -91,10 +95,11 @@ def raise_layout_value(network: Network, state: Ascent, evaluations: int, enough
 @kernel
 def rank_choices(network: Network, prices: Floats, entry: Ints, cost: Floats) -> None:
     """Fill in each row's cheapest choices at `prices`, best first. Staying unserved costs 0."""
-    rows, reach, table, last = (network.rows, network.reach, _battery_prices(network, prices), cost.shape[1] - 1)
+    rows, reach, last = network.rows, network.reach, cost.shape[1] - 1
+    table, lowest = battery_prices(network, prices)
     for k in range(len(rows.pair)):
         t, pair, batteries = rows.interval[k], rows.pair[k], rows.batteries[k]
-        floor = batteries * (rows.cheapest[t] - prices[-1])
+        floor = batteries * lowest[t]
         for n in range(last + 1):
             entry[k, n], cost[k, n] = UNSERVED, np.inf if n else 0.0
         for i in range(reach.start[pair], reach.start[pair + 1]):

@@ -8,7 +8,7 @@ import numpy as np
 
 from bexsp.arrays import Flags, Floats, Ints
 from bexsp.solvers.ascent import start_ascent
-from bexsp.solvers.layout_dual import Network, raise_layout_value, rank_choices
+from bexsp.solvers.layout_dual import UNSERVED, Network, raise_layout_value, rank_choices
 from bexsp.solvers.pausing import pause
 from bexsp.solvers.problem import Problem
 
@@ -35,7 +35,7 @@ class PricedLayout:
             slots=problem.slots(layout)[self.sites],
             blocking=problem.instance.blocking,
             target=problem.target,
-            width=0.0,
+            width=start.typical,
         )
         reward = problem.penalty if problem.serves_most else min(start.reward, problem.penalty)
         self.point: Floats = np.append(np.minimum(start.slot[self.sites].ravel(), problem.penalty), reward)
@@ -58,13 +58,24 @@ class PricedLayout:
         state = start_ascent(self.point, lower, upper, 4 * width / (in_use * batteries / rows.riders.sum()))
         setup = problem.setup_cost(self.layout)
         pause.wait()
-        value = raise_layout_value(self.network._replace(width=width), state, evaluations, enough - setup, halt)
+        self.network = self.network._replace(width=width)
+        value = raise_layout_value(self.network, state, evaluations, enough - setup, halt)
         self.point = state.point
         return setup + value
 
-    def choices(self, count: int) -> tuple[Ints, Floats]:
+    def choices(self, count: int, point: Floats | None = None) -> tuple[Ints, Floats]:
         """Each row's `count` cheapest entries of `network.reach`, and their costs less the reward."""
         shape = (len(self.problem.rows.pair), count)
         entry, cost = np.empty(shape, np.int64), np.empty(shape)
-        rank_choices(self.network, self.point, entry, cost)
+        rank_choices(self.network, self.point if point is None else point, entry, cost)
         return entry, cost
+
+    def terms(self, row: Ints, entry: Ints) -> tuple[Floats, Floats, Ints]:
+        """Per rider sent: the cost, the batteries that arrive, and the station and interval as one number."""
+        rows, reach = self.network.rows, self.network.reach
+        served, intervals = entry != UNSERVED, len(rows.cheapest)
+        station, interval, swaps = (reach.site[entry], rows.interval[row], reach.share[entry] * rows.batteries[row])
+        charge = np.zeros(len(row))
+        charge[served] = rows.charge[interval[served], station[served]]
+        cell = np.where(served, station * intervals + interval, len(self.sites) * intervals)
+        return reach.share[entry] * reach.delay[entry] + swaps * charge, swaps, cell

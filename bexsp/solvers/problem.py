@@ -10,21 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bexsp.arrays import Flags, Floats, Indices, Ints
+from bexsp.arrays import Flags, Floats, Ints
 from bexsp.model import Instance
 from bexsp.solvers.highs import add_columns, add_rows, new_highs
-from bexsp.solvers.jit import kernel
+from bexsp.solvers.reach import Reach, copy_entries, sorted_reach
 
 CLOSED = -1
-
-
-class Reach(NamedTuple):
-    """The sites that may serve each pair, shortest detour first: entries start[q] to start[q + 1]."""
-
-    start: Ints
-    site: Indices
-    delay: Floats  # weighted detour
-    share: Floats  # of the riders sent, those who arrive
 
 
 class Rows(NamedTuple):
@@ -44,7 +35,7 @@ class Problem:
     def __init__(self, instance: Instance) -> None:
         sites, demand, limits, weights = instance.sites, instance.demand, instance.limits, instance.weights
         self.instance = instance
-        self.reach = _sort_sites(instance)
+        self.reach = sorted_reach(instance)
         price = weights.charging * sites.charging_price
         self.rows = Rows(
             pair=demand.pair.copy(),  # writable copies, so that each kernel is compiled for one kind of array
@@ -57,7 +48,12 @@ class Problem:
         self.serves_all = limits.min_coverage >= 1 and instance.dropout is None
         #: Whether serving riders costs nothing, so that only the layout counts.
         self.costless = not (price.any() or weights.delay)
-        self._pairs_in_reach = np.isfinite(instance.detour).sum(axis=0)
+        pairs = len(instance.detour)
+        #: Whether every pair may use every site, and nobody refuses.
+        self.full_reach = len(self.reach.site) == pairs * len(sites) and instance.dropout is None
+        self._pairs_in_reach = (
+            np.full(len(sites), pairs) if self.full_reach else np.count_nonzero(np.isfinite(instance.detour), axis=0)
+        )
         self.target = instance.target
         self.base_slots = limits.max_fill * sites.base_slots.astype(float)
         self.module_slots = limits.max_fill * float(instance.module_slots)
@@ -81,7 +77,7 @@ class Problem:
 
         self.least_slots = least_slots(instance)
 
-        longest = float(np.abs(self.reach.delay).max(initial=0))
+        longest = float(max(self.reach.delay.max(initial=0), -self.reach.delay.min(initial=0)))
         per_battery = longest / float(demand.batteries.min()) + float(np.abs(price).max())
         dearest_setup = float((self.station_use[0] + self.module_use[0]).max())
         batteries = float(demand.swaps.sum())
@@ -124,7 +120,7 @@ class Problem:
         """The entries of the sites whose `number` is 0 or more, under that number; then one blank entry."""
         size = int(self._pairs_in_reach[number >= 0].sum()) + 1
         kept = Reach(np.empty_like(self.reach.start), np.empty(size, np.int32), np.empty(size), np.empty(size))
-        _copy_entries(self.reach, number, kept)
+        copy_entries(self.reach, number, kept)
         kept.site[-1] = kept.delay[-1] = kept.share[-1] = 0
         return kept
 
@@ -164,7 +160,7 @@ class Problem:
 
     def reaches_enough(self, layout: Ints) -> bool:
         """Whether the target is met if every rider goes to the nearest station, whatever its slots and hours."""
-        if self.instance.dropout is None and self._pairs_in_reach.min() == len(self.instance.detour):
+        if self.full_reach:
             return True
         reach, rows = self.reach_of(np.where(layout >= 0, 0, -1)), self.rows
         share = np.where(np.diff(reach.start) > 0, reach.share[reach.start[:-1]], 0)
@@ -193,39 +189,3 @@ def least_slots(instance: Instance) -> float:
     add_columns(highs, np.append(np.zeros(count), 1.0), np.append(wanted, np.inf), matrix)
     highs.run()
     return float(highs.getInfo().objective_function_value)
-
-
-def _sort_sites(instance: Instance) -> Reach:
-    detours = instance.detour
-    start = np.concatenate([[0], np.cumsum(np.isfinite(detours).sum(axis=1))])
-    reach = Reach(start, np.empty(start[-1], np.int32), np.empty(start[-1]), np.empty(start[-1]))
-    for first in range(0, len(detours), 512):  # in blocks, to keep the temporary arrays small
-        block = detours[first : first + 512]
-        order = np.argsort(block, axis=1)
-        detour = np.take_along_axis(block, order, axis=1)
-        finite = np.isfinite(detour)
-        part = slice(start[first], start[first + len(block)])
-        detour = detour[finite]
-        reach.site[part] = order[finite]
-        reach.delay[part] = instance.weights.delay * detour
-        reach.share[part] = instance.arriving_share(detour)
-    return reach
-
-
-@kernel
-def _copy_entries(reach: Reach, number: Ints, kept: Reach) -> None:
-    count, wanted = np.uint64(0), np.empty(len(number) + 1, np.uint64)
-    for pair in range(len(reach.start) - 1):
-        kept.start[pair], found = count, np.uint64(0)
-        for i in range(np.uint64(reach.start[pair]), np.uint64(reach.start[pair + 1])):
-            wanted[found] = i  # no branch here: it would be mispredicted at every wanted site
-            found += np.uint64(number[np.uint32(reach.site[i])] >= 0)
-        for n in range(found):
-            i = wanted[n]
-            kept.site[count], kept.delay[count], kept.share[count] = (
-                number[reach.site[i]],
-                reach.delay[i],
-                reach.share[i],
-            )
-            count += np.uint64(1)
-    kept.start[-1] = count

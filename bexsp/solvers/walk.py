@@ -7,7 +7,8 @@ from copy import copy
 import numpy as np
 
 from bexsp.arrays import Ints
-from bexsp.solvers.assignment import Solution, assign, assign_from_scratch, best_of
+from bexsp.solvers.assignment import assign, assign_from_scratch
+from bexsp.solvers.solution import Solution, best_of
 from bexsp.solvers.highs import HaltedError
 from bexsp.solvers.pricing import PricedLayout, SlotPrices
 from bexsp.solvers.relaxation import Estimate, Relaxation
