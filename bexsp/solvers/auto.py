@@ -13,54 +13,65 @@ from bexsp.arrays import Ints
 from bexsp.errors import InfeasibleError
 from bexsp.solvers import moves
 from bexsp.solvers.assignment import assign_from_scratch
-from bexsp.solvers.solution import Solution, best_of
 from bexsp.solvers.board import Board
 from bexsp.solvers.branching import Tree
-from bexsp.solvers.dive import FINE, ROUGH, converge, dive, dive_smoothing
+from bexsp.solvers.counting import Count
+from bexsp.solvers.dive import FAIR, FINE, ROUGH, converge, dive, dive_smoothing
+from bexsp.solvers.free_detours import counted_bound, merged_riders, spread_over_riders
+from bexsp.solvers.memory import better_start, recall, remember
 from bexsp.solvers.neighbourhoods import Bandit, Move
 from bexsp.solvers.problem import CLOSED, Problem
 from bexsp.solvers.relaxation import Estimate, Relaxation
 from bexsp.solvers.sizing import solutions_of
+from bexsp.solvers.solution import Solution, best_of
+from bexsp.solvers.starting import first_solutions, sample_of
 from bexsp.solvers.walk import Walk
 
-_SAMPLE_ROWS = 3000
 _QUICK_MOVES = 25  # fruitless ones, before the search gets thorough
-_FEW_IN_REACH = 12  # sites per pair; with fewer, all the demand is quick enough, and a sample would mislead
 
 
 class Auto:
     """`search` and `prove` are generators that yield after each step, so that they can run in two
     threads or, for a repeatable run, take turns in one. Then effort is counted in steps, not seconds."""
 
-    def __init__(self, problem: Problem, board: Board, seed: int, initial: Ints | None, repeatable: bool) -> None:
-        self.problem, self.board, self.initial, self.repeatable = problem, board, initial, repeatable
-        self.relaxation = Relaxation(problem, board.halt)
+    def __init__(self, count: Count, board: Board, seed: int, initial: Ints | None, repeatable: bool) -> None:
+        self.count, self.board, self.initial, self.repeatable = count, board, initial, repeatable
+        self.whole = Problem(board.instance)
+        self.problem = merged_riders(self.whole) or self.whole
+        self.relaxation = Relaxation(self.problem, board.halt)
         self.search_rng, self.prove_rng = np.random.default_rng(seed).spawn(2)
+        self.earlier_prices = None if initial is None or repeatable else recall(self.relaxation)
         self.best: Solution | None = None
         self.root: Estimate | None = None
         self.tree: Tree | None = None
         self._lock = threading.Lock()
 
     def search(self) -> Iterator[None]:
-        # On large instances the first plan comes from a sample of the demand, which is much faster.
-        sample, rows = self.problem, max(_SAMPLE_ROWS, 8 * len(self.problem.largest))
-        if len(sample.rows.riders) > 1.5 * rows and np.diff(sample.reach.start).mean() > _FEW_IN_REACH:
-            sample = sample.sampled(rows, self.search_rng)
-        relaxation = Relaxation(sample, self.board.halt)
+        rng, halt = self.search_rng, self.board.halt
+        guess = (self.relaxation if self.problem is self.whole else Relaxation(self.whole, halt)).first_slot_prices()
+        for solution in first_solutions(self.whole, self.count, self.initial, guess, rng, halt):
+            self.board.offer(solution.layout, solution.assignment, solution.shortfall)
+        if self.initial is not None or self.problem is not self.whole:
+            self._keep(assign_from_scratch(self.problem, solution.layout, solution.prices, halt))
+        else:
+            self._keep(solution)
+        relaxation = Relaxation(sample_of(self.problem, rng), halt)
         *_, rough = converge(relaxation, ROUGH)
-        if self.initial is not None:
-            layout = self._within_limits(self.initial, rough)
-            self._keep(assign_from_scratch(self.problem, layout, rough.slot_prices, self.board.halt))
-        self._assign(dive(relaxation, rough, self.search_rng, batch=0.4, evaluations=20))
-        yield from self._improve(rough, self.search_rng)
+        self._assign(dive(relaxation, rough, rng, batch=0.4, evaluations=20))
+        yield from self._improve(rough, rng)
 
     def prove(self) -> Iterator[None]:
-        for root in converge(self.relaxation, FINE):
-            if root.bound > self.problem.ceiling:
-                raise InfeasibleError
-            self.board.prove(root.bound)
-            yield
-        self.root = root
+        if not self.problem.instance.weights.delay:
+            self.board.prove(counted_bound(self.count))
+        start = better_start(self.relaxation, self.earlier_prices)
+        for stages in (FAIR if start is None else FAIR[1:], FINE):
+            for root in converge(self.relaxation, stages, start):
+                if root.bound > self.problem.ceiling:
+                    raise InfeasibleError
+                self.board.prove(root.bound)
+                remember(self.relaxation, root)
+                yield
+            self.root, start = root, root.prices
         self._dive(root, self.prove_rng, batch=0.2, noise=0)
         self.tree = tree = Tree(self.relaxation, root, lambda: self.board.cutoff, self._keep)
         helper = self._improve(root, self.prove_rng)
@@ -86,6 +97,8 @@ class Auto:
         move: Move
         walk = Walk(self.relaxation, guide, adopted, rng)
         while True:
+            if walk.root is guide and self.root is not None and self.root is not guide:
+                self._dive(self.root, rng, batch=0.25, noise=0)
             if walk.root is not (self.root or guide) or self.best not in (adopted, walk.current):
                 walk.root, idle = self.root or guide, 0
                 walk.jump_to(self.best)
@@ -171,15 +184,9 @@ class Auto:
         with self._lock:
             if self.best is None or solution.beats(self.best):
                 self.best = solution
-                if not solution.shortfall:
-                    self.board.offer(solution.layout, solution.assignment)
+                if self.problem is self.whole:
+                    self.board.offer(solution.layout, solution.assignment, solution.shortfall)
+                elif solution.objective < self.board.cutoff:
+                    spread = spread_over_riders(self.whole, self.problem, solution)
+                    self.board.offer(spread.layout, spread.assignment, spread.shortfall)
         return solution
-
-    def _within_limits(self, layout: Ints, guide: Estimate) -> Ints:
-        """Shrink an earlier layout until it fits, first where the relaxation wants it least."""
-        problem, chance = self.problem, guide.at_least()
-        layout = np.clip(layout, problem.smallest, problem.largest)
-        while not problem.fits(layout):
-            spare = np.flatnonzero(layout > problem.smallest)
-            layout[spare[np.argmin(chance[spare, layout[spare]])]] -= 1
-        return layout

@@ -5,15 +5,26 @@ from __future__ import annotations
 import threading
 import time
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from bexsp.arrays import Ints
+from bexsp.errors import BrokenPlanError
 from bexsp.model import Assignment, Instance, Plan, checked_plan
 from bexsp.solvers.result import OperatorStats, Progress, Status
 
 #: A plan this close to the bound counts as optimal.
 OPTIMAL_GAP = 1e-6
+#: How far a bound may lie above a plan through rounding, as a share of the objective or of 1.
+_ROUNDING = 1e-6
+
+
+class Short(NamedTuple):
+    """A plan that misses the target, and the instance with the coverage that it does reach."""
+
+    instance: Instance
+    plan: Plan
 
 
 class Board:
@@ -24,6 +35,7 @@ class Board:
         self.history: list[Progress] = []
         self.operators: dict[str, OperatorStats] = {}
         self.bound = -np.inf
+        self.short: Short | None = None
         self._plan: Plan | None = None
         self._lock = threading.RLock()
         self._started = time.monotonic()
@@ -50,11 +62,21 @@ class Board:
         with self._lock:
             return self._plan and replace(self._plan, lower_bound=self.history[-1].bound)
 
-    def offer(self, layout: Ints, assignment: Assignment) -> Plan:
-        """Check a plan against the model, and keep it if it is the best so far."""
-        plan = checked_plan(self.instance, layout >= 0, np.maximum(layout, 0), assignment)
+    def offer(self, layout: Ints, assignment: Assignment, shortfall: float = 0.0) -> Plan:
+        """Check a plan against the model, and keep it if it is the best so far.
+
+        One that is `shortfall` batteries below the target is kept apart, in case no other turns up.
+        """
+        instance = self.instance
+        if shortfall:
+            reached = max(instance.target - shortfall, 0) / float(instance.demand.swaps.sum())
+            instance = instance.with_limits(min_coverage=reached)
+        plan = checked_plan(instance, layout >= 0, np.maximum(layout, 0), assignment)
         with self._lock:
-            if plan.objective < self.objective:
+            if shortfall:
+                if instance.target > (self.short.instance.target if self.short else 0):
+                    self.short = Short(instance, plan)
+            elif plan.objective < self.objective:
                 self._plan = plan
                 self._record()
         return plan
@@ -78,6 +100,11 @@ class Board:
             self.halt[0] = True
 
     def _record(self) -> None:
+        if self.bound > self.objective + _ROUNDING * max(abs(self.objective), 1):
+            raise BrokenPlanError(
+                f"The solver's bound, {self.bound:.10g}, lies above its plan's objective, {self.objective:.10g}. "
+                "That is a fault in bexsp, so nothing is reported. Try another seed or method."
+            )
         bound = min(self.bound, self.objective)
         now = Progress(
             self.seconds, self.objective if self._plan else None, float(bound) if np.isfinite(bound) else None

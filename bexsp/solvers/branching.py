@@ -10,10 +10,11 @@ from itertools import count
 import numpy as np
 
 from bexsp.arrays import Ints
-from bexsp.solvers.assignment import Solution, assign_conclusively
+from bexsp.solvers.assignment import assign_conclusively
 from bexsp.solvers.highs import HaltedError
 from bexsp.solvers.problem import CLOSED
 from bexsp.solvers.relaxation import Estimate, Prices, Relaxation
+from bexsp.solvers.solution import Solution
 
 _STORED_PRICES = 40_000_000  # numbers; beyond this, new nodes start from the root's prices
 

@@ -7,19 +7,20 @@ from collections.abc import Iterator
 import numpy as np
 
 from bexsp.arrays import Floats, Ints
+from bexsp.solvers.completion import Completion
 from bexsp.solvers.highs import HaltedError
-from bexsp.solvers.problem import Problem
 from bexsp.solvers.relaxation import Estimate, Prices, Relaxation
 
 # A stage is a smoothing, the evaluations per round, and the relative gain per round at which it ends.
 Stages = tuple[tuple[float, int, float], ...]
 ROUGH: Stages = ((0.1, 25, 0.04), (0.03, 40, 0.02))
-FINE: Stages = ((0.1, 30, 0.02), (0.03, 60, 0.003), (0.01, 100, 5e-4), (0.003, 150, 2e-4), (0.001, 150, 1e-4))
+FAIR: Stages = ((0.1, 30, 0.02), (0.03, 60, 0.003), (0.01, 100, 1e-3))  # good enough to dive from
+FINE: Stages = ((0.003, 150, 2e-4), (0.001, 150, 1e-4))  # after FAIR, for the bound
 
 
-def converge(relaxation: Relaxation, stages: Stages) -> Iterator[Estimate]:
+def converge(relaxation: Relaxation, stages: Stages, start: Prices | None = None) -> Iterator[Estimate]:
     """Yield ever better estimates of the whole problem."""
-    problem, prices = relaxation.problem, relaxation.first_prices()
+    problem, prices = relaxation.problem, start or relaxation.first_prices()
     if stages[-1][0] > 2 * dive_smoothing(relaxation):  # too coarse to dive from
         stages += ((2 * dive_smoothing(relaxation), 60, 0.005),)
     for smoothing, evaluations, stalled in stages:
@@ -58,31 +59,39 @@ def dive(
     Each round commits what is nearly certain, and the likeliest `batch` share of what is still in doubt.
     """
     problem, smoothing = relaxation.problem, dive_smoothing(relaxation)
+    completion = Completion(problem)
     while estimate.bound < give_up:
         if relaxation.halt[0]:
             raise HaltedError
-        low, done = _commit(relaxation, estimate, batch, np.exp(noise * rng.standard_normal(len(estimate.low))))
+        favour = np.exp(noise * rng.standard_normal(len(estimate.low)))
+        low, high, done = _commit(relaxation, estimate, completion, batch, favour)
         hopeful = estimate.likeliest_sites(int(1.5 * (estimate.opened > 0.01).sum()) + 20) | (low >= 0)
-        high = problem.affordable(low, np.where(hopeful, estimate.high, low))
+        if completion.of(low, np.where(hopeful, high, low)) is not None or completion.of(low, high) is None:
+            high = np.where(hopeful, high, low)
+        high = problem.affordable(low, high)
         if done or (low == high).all():
             if not relaxation.merged.any():
-                low = _with_enough_slots(problem, estimate, low)
+                low = _with_enough_slots(estimate, completion, low)
             high = np.where(relaxation.merged & (low >= 0), high, low)
             return _settled(relaxation, low, high, estimate.prices)
         estimate = relaxation.improve(low, high, estimate.prices, smoothing, evaluations, give_up)
     return estimate
 
 
-def _with_enough_slots(problem: Problem, estimate: Estimate, layout: Ints) -> Ints:
+def _with_enough_slots(estimate: Estimate, completion: Completion, layout: Ints) -> Ints:
     """Rough prices can end a dive a few slots short. Take the next sizes that the relaxation regrets least."""
-    layout = layout.copy()
+    problem, layout = completion.problem, layout.copy()
+    guarded = completion.of(layout, estimate.high) is not None
     for i in np.argsort(estimate.regret, kind="stable"):
         if problem.has_enough_slots(layout):
-            break
+            return layout
         site = estimate.site[i]
-        if estimate.size[i] == layout[site] + 1 <= problem.affordable(layout, estimate.high)[site]:
+        if estimate.size[i] == layout[site] + 1:
             layout[site] += 1
-    return layout
+            if not problem.fits(layout) or (guarded and completion.of(layout, estimate.high) is None):
+                layout[site] -= 1
+    whole = completion.of(layout, estimate.high)
+    return layout if whole is None else whole
 
 
 def _settled(relaxation: Relaxation, low: Ints, high: Ints, prices: Prices) -> Estimate:
@@ -98,8 +107,12 @@ def _settled(relaxation: Relaxation, low: Ints, high: Ints, prices: Prices) -> E
     return estimate
 
 
-def _commit(relaxation: Relaxation, estimate: Estimate, batch: float, favour: Floats) -> tuple[Ints, bool]:
-    problem, low = relaxation.problem, estimate.low.copy()
+def _commit(
+    relaxation: Relaxation, estimate: Estimate, completion: Completion, batch: float, favour: Floats
+) -> tuple[Ints, Ints, bool]:
+    """The new ranges of the sizes, and whether the dive is done. A step into a dead end is ruled out instead."""
+    problem, low, high = relaxation.problem, estimate.low.copy(), estimate.high.copy()
+    guarded = bool(problem.limit_names) and completion.of(low, high) is not None
     chance = estimate.at_least()
     chance[np.arange(chance.shape[1]) <= low[:, None]] = 0
     chance[relaxation.merged, 1:] = 0
@@ -119,6 +132,11 @@ def _commit(relaxation: Relaxation, estimate: Estimate, batch: float, favour: Fl
             break
         use = problem.module_use[:, site[i]] if size[i] else problem.station_use[:, site[i]]
         if low[site[i]] == size[i] - 1 and (use <= left).all():
-            low[site[i]], left = size[i], left - use
-            wanted -= not sure[i]
-    return low, (doubtful < 0.5 and may_suffice()) or bool((low == estimate.low).all())
+            low[site[i]] = size[i]
+            if guarded and completion.of(low, high) is None:
+                low[site[i]] = high[site[i]] = size[i] - 1
+                guarded = completion.of(low, high) is not None
+            else:
+                left, wanted = left - use, wanted - (not sure[i])
+    stuck = bool((low == estimate.low).all() and (high == estimate.high).all())
+    return low, high, (doubtful < 0.5 and may_suffice()) or stuck

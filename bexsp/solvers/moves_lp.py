@@ -12,10 +12,11 @@ from scipy import sparse
 from bexsp.arrays import Flags, Floats, Ints
 from bexsp.solvers.highs import add_columns, add_rows, new_highs, solve_lp
 from bexsp.solvers.layout_dual import UNSERVED
+from bexsp.solvers.placing import place_riders
 from bexsp.solvers.pricing import PricedLayout
 from bexsp.solvers.solution import Flows, Solution, solution_of
 
-_DOUBT = 0.01  # a choice within this share of a typical rider's price of the best one enters the LP
+_DOUBT = 0.002  # a choice within this share of a typical rider's price of the best one enters the LP
 _CHOICES = 4  # per row at first; more make a larger LP, fewer make more rounds
 _PENALTY = 1e4  # for an unserved battery, in the LP's unit of cost
 _OVERFILLING = 2 * _PENALTY  # in the end it costs more than turning riders away
@@ -26,11 +27,12 @@ _MARGIN_GROWTH = 4
 class MovesLp:
     """Rows: the slots of each station and interval, the coverage, then one per row with several moves."""
 
-    def __init__(self, priced: PricedLayout, *, room: Ints | None = None, start: Flows | None = None) -> None:
-        """With `room`, the LP may also add up to that many modules at each site. It can reach `start` at once."""
+    def __init__(self, priced: PricedLayout, room: Ints | None = None) -> None:
+        """With `room`, the LP may also add up to that many modules at each site."""
         entry, cost = priced.choices(_CHOICES)
+        start = place_riders(priced)  # it settles ties so that they fit, which would take the LP very long
         self.priced, self.problem, self.network = priced, priced.problem, priced.network
-        self.home = entry[:, 0].copy() if start is None else _main_choices(start, self.network.rows.riders)
+        self.home = _main_choices(start, self.network.rows.riders)
         self.unit = self.problem.penalty / _PENALTY  # of cost; keeps the LP's numbers in HiGHS's range
         self.row, self.entry = np.zeros(0, np.int64), np.zeros(0, np.int64)
         # The entries are near 1, but for tiny differences in dropout, which would mislead HiGHS's scaling.
@@ -56,10 +58,9 @@ class MovesLp:
         row, rank = np.nonzero(in_doubt & (entry != self.home[:, None]))
         target = entry[row, rank]
         matters = crowded[self.home_cell[row]] | crowded[priced.terms(row, target)[2]] | (rank == 0)
-        moves = np.column_stack([row, target])[matters]
-        if start is not None:
-            moves = np.unique(np.vstack([moves, _other_choices(start, self.home, rows.riders)]), axis=0)
-        self.add_moves(moves[:, 0], moves[:, 1])
+        moves = np.vstack([np.column_stack([row, target])[matters], _other_choices(start, self.home, rows.riders)])
+        _, distinct = np.unique(moves @ [len(self.network.reach.site) + 1, 1], return_index=True)
+        self.add_moves(moves[distinct, 0], moves[distinct, 1])
 
     def optimise(self, halt: Flags, tolerance: float = 0.0) -> None:
         """Add moves until all that are left out could gain no more than `tolerance` together."""

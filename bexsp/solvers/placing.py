@@ -14,8 +14,9 @@ import numpy as np
 from bexsp.arrays import Floats, Ints
 from bexsp.solvers.jit import kernel
 from bexsp.solvers.layout_dual import NEGLIGIBLE, Network, battery_prices
-from bexsp.solvers.pricing import PricedLayout
-from bexsp.solvers.solution import Flows
+from bexsp.solvers.pricing import PricedLayout, SlotPrices
+from bexsp.solvers.problem import Problem
+from bexsp.solvers.solution import Flows, Solution, solution_of
 
 _UNLIKELY = 0.02  # a choice with less of a row's riders than this gets none of them
 _DUST = 1e-12  # slots or riders that are only rounding error
@@ -34,14 +35,25 @@ class Placing(NamedTuple):
     served: Floats  # one number: the batteries placed
 
 
-def place_riders(priced: PricedLayout, quotas: Floats | None = None) -> Flows:
-    """`quotas`, [site, interval], takes the place of the slots: so many batteries may be handed in."""
+def place_riders(priced: PricedLayout) -> Flows:
+    """If the prices were never improved, each rider takes the cheapest station with room, and the nearest of equals."""
+    slots, blocking = priced.network.slots, priced.network.blocking
+    return _place(priced, np.repeat(slots[:, None], len(blocking), 1), blocking)
+
+
+def place_by_quotas(problem: Problem, layout: Ints, quotas: Floats, prices: SlotPrices) -> Solution:
+    """Let each station take `quotas[site, interval]` batteries, which its slots must allow."""
+    priced = PricedLayout(problem, layout, prices)
+    return solution_of(priced, _place(priced, quotas[priced.sites], np.eye(quotas.shape[1])))
+
+
+def _place(priced: PricedLayout, room: Floats, blocking: Floats) -> Flows:
     problem, network = priced.problem, priced.network
     rows, intervals = network.rows, len(network.blocking)
     most_flows = 4 * len(rows.pair) + 4 * rows.charge.size + 1000
     state = Placing(
-        room=np.repeat(network.slots[:, None], intervals, 1) if quotas is None else quotas[priced.sites],
-        blocking=network.blocking if quotas is None else np.eye(intervals),
+        room=room,
+        blocking=blocking,
         waiting=rows.riders.copy(),
         row=np.empty(most_flows, np.int64),
         entry=np.empty(most_flows, np.int64),
@@ -169,7 +181,8 @@ def follow_prices(network: Network, prices: Floats, order: Ints, grain: float, s
     for position in range(len(order)):
         row = order[position]
         interval, left = rows.interval[row], rows.riders[row]
-        count, likeliest = _split(network, table, lowest[interval], row, entry, weight), 0.0
+        count = _split(network, table, lowest[interval], row, entry, weight) if network.width > 0 else 0
+        likeliest = 0.0
         for n in range(count):
             choice[n] = away if entry[n] < 0 else reach.site[entry[n]]
             owed[interval, choice[n]] += weight[n] * left * rows.batteries[row]

@@ -35,7 +35,7 @@ class PricedLayout:
             slots=problem.slots(layout)[self.sites],
             blocking=problem.instance.blocking,
             target=problem.target,
-            width=start.typical,
+            width=0.0,
         )
         reward = problem.penalty if problem.serves_most else min(start.reward, problem.penalty)
         self.point: Floats = np.append(np.minimum(start.slot[self.sites].ravel(), problem.penalty), reward)

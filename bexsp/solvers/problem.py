@@ -66,6 +66,8 @@ class Problem:
             (limits.stations, new, 0 * ones),
             (limits.budget, sites.setup_cost, sites.module_cost),
         ]
+        names = ("modules", "stations", "budget")
+        self.limit_names = tuple(name for name in names if getattr(limits, name) is not None)
         uses = [use for use in uses if use[0] is not None]
         self.allowance: Floats = np.array([use[0] for use in uses], dtype=float)
         self.station_use: Floats = np.array([use[1] for use in uses])
@@ -147,6 +149,13 @@ class Problem:
     def use(self, layout: Ints) -> Floats:
         """The weighted setup cost of a layout, then what it takes of each limit."""
         return self.station_use @ (layout >= 0) + self.module_use @ np.maximum(layout, 0)
+
+    def unit_costs(self) -> tuple[Floats, Floats]:
+        """Per site, for a station and a module: their share of the limits or, if there are none, their cost."""
+        share = np.append(0.0, 1 / np.maximum(self.allowance - self.use(self.smallest), 1e-9)[1:])
+        if len(share) == 1:
+            share[0] = 1.0
+        return share @ self.station_use, share @ self.module_use
 
     def setup_cost(self, layout: Ints) -> float:
         return float(self.use(layout)[0])

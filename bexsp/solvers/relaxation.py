@@ -25,7 +25,7 @@ class Prices:
 
     row: Floats
     slot: Floats  # [class, interval]
-    limit: Floats
+    limit: Floats  # of each limit that is set, then of the slots in all
     reward: float
     room: Floats
     stations: float  # how many the relaxation opens
@@ -78,6 +78,11 @@ class Relaxation:
 
     def __init__(self, problem: Problem, halt: Flags) -> None:
         self.problem, self.halt = problem, halt
+        # One more limit says that the slots suffice in all. It cuts off no plan, but without it the price of a
+        # tight limit can rise only with those of all riders and slots at the peak, which takes thousands of steps.
+        self.allowance = np.append(problem.allowance, -problem.least_slots * (1 - 1e-7))
+        self.station_use = np.vstack([problem.station_use, -problem.base_slots])
+        self.module_use = np.vstack([problem.module_use, np.full(len(problem.largest), -problem.module_slots)])
         sizes = problem.largest + 1
         self.merged = sizes > MOST_CLASSES
         count = np.where(self.merged, 1, sizes)
@@ -85,7 +90,7 @@ class Relaxation:
         self.smallest = np.arange(len(self.site)) - (np.cumsum(count) - count)[self.site]
         self.largest = np.where(self.merged[self.site], problem.largest[self.site], self.smallest)
         # What a rider pays wherever they swap says nothing about the scale of their choices.
-        self._unavoidable = problem.rows.batteries * problem.rows.cheapest[problem.rows.interval]
+        self.unavoidable = problem.rows.batteries * problem.rows.cheapest[problem.rows.interval]
 
     def first_prices(self) -> Prices:
         """A guess: each rider pays for a typical detour, for charging and for a share of a station."""
@@ -96,17 +101,29 @@ class Relaxation:
         module = float(np.median(problem.module_use[0])) / max(problem.module_slots, 1) / instance.intervals
         extra = delay + rows.batteries * max(float(setup), module)
         typical = float(np.average(np.abs(extra), weights=rows.riders)) or 1e-3 * problem.penalty
-        price = extra + self._unavoidable
+        price = extra + self.unavoidable
         reward = 0.0 if problem.serves_all else max(float(rows.riders @ price / (rows.riders @ rows.batteries)), 0)
         return Prices(
             row=price if problem.serves_all else np.minimum(price - reward * rows.batteries, 0),
             slot=np.zeros((len(self.site), instance.intervals)),
-            limit=np.zeros(len(problem.allowance) - 1),
+            limit=np.zeros(len(self.allowance) - 1),
             reward=reward,
             room=np.full(len(price) + 1, 0.5 * typical),
             stations=stations,
             watch=np.zeros(len(self.site), np.int64),
         )
+
+    def first_slot_prices(self) -> SlotPrices:
+        """The same guess, for a given layout."""
+        prices = self.first_prices()
+        return SlotPrices(np.zeros(self.problem.instance.sites.open_hours.shape), prices.reward, self._typical(prices))
+
+    def _typical(self, prices: Prices) -> float:
+        return max(float(np.average(self._paid(prices), weights=self.problem.rows.riders)), 1e-7 * self.problem.penalty)
+
+    def _paid(self, prices: Prices) -> Floats:
+        """What a rider of each row pays beyond the cheapest charging."""
+        return np.abs(prices.row + prices.reward * self.problem.rows.batteries - self.unavoidable)
 
     def _nearby(self, stations: float) -> Ints:
         """Each row's entry for the nearest of so many stations, if they stood at random."""
@@ -130,8 +147,7 @@ class Relaxation:
     ) -> Estimate:
         """One round of ascent. `smoothing` is a share of what a typical rider pays."""
         problem, rows = self.problem, self.problem.rows
-        paid = np.abs(prices.row + prices.reward * rows.batteries - self._unavoidable)
-        typical = max(float(np.average(paid, weights=rows.riders)), 1e-7 * problem.penalty)
+        paid, typical = self._paid(prices), self._typical(prices)
         width = smoothing * typical
         top_row, top_reward = prices.row + prices.room[:-1], 0.0
         if not problem.serves_all:
@@ -143,7 +159,7 @@ class Relaxation:
             *self._classes(allowed, sizes, low),
             riders=rows.riders,
             blocking=problem.instance.blocking,
-            allowance=problem.allowance,
+            allowance=self.allowance,
             target=problem.target,
             width=width,
             temperature=self._temperature(prices, smoothing, typical),
@@ -186,7 +202,7 @@ class Relaxation:
         if not len(reach.delay):
             return np.full(len(rows.pair), -np.inf)
         nearest = np.minimum(reach.start[rows.pair], len(reach.delay) - 1)
-        return reach.share[nearest] * (reach.delay[nearest] + self._unavoidable - reward * rows.batteries)
+        return reach.share[nearest] * (reach.delay[nearest] + self.unavoidable - reward * rows.batteries)
 
     def _estimate(
         self,
@@ -233,14 +249,14 @@ class Relaxation:
     def _temperature(self, prices: Prices, smoothing: float, typical: float) -> float:
         """In proportion to what a station costs at these prices, within reach of what its riders pay."""
         takings = typical * float(self.problem.rows.riders.sum()) / max(prices.stations, 1)
-        station = float(np.median(np.append(1, prices.limit) @ self.problem.station_use))
+        station = float(np.median(np.append(1, prices.limit) @ self.station_use))
         scale = min(max(station, (0.15 if self.merged.any() else 0.5) * takings), takings)
         return smoothing * min(1.0, smoothing / 0.03) ** 0.3 * scale
 
     def _classes(self, chosen: Ints, sizes: Ints, low: Ints) -> tuple[Classes, Floats, Floats]:
         """The classes, and blank tables for their weights and values."""
         problem, sizes, site = self.problem, sizes[chosen], self.site[chosen]
-        use = problem.station_use.T[site, None, :] + sizes[:, :, None] * problem.module_use.T[site, None, :]
+        use = self.station_use.T[site, None, :] + sizes[:, :, None] * self.module_use.T[site, None, :]
         classes = Classes(
             first=np.searchsorted(site, np.arange(len(low) + 1)),
             may_close=low == CLOSED,

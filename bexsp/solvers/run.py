@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
@@ -19,7 +20,7 @@ from bexsp.solvers.highs import HaltedError
 from bexsp.solvers.options import Options
 from bexsp.solvers.problem import CLOSED, Problem
 from bexsp.solvers.published.lns import run_published
-from bexsp.solvers.result import Progress, Result
+from bexsp.solvers.result import Progress, Result, ShortPlanError
 from bexsp.solvers.warmup import compile_kernels
 
 _RELAXED = {"milp": "", "rmh": "modules", "lph": "all"}  # what each method leaves fractional
@@ -38,6 +39,7 @@ def solve(
     """Return the best plan found by the time limit, or by the time that `stop()` says so.
 
     `initial` is an earlier plan for the same sites; it need not keep this instance's limits.
+    A timed run then also starts from the prices of the latest run on the same demand in this process.
     `on_progress` gets each better plan and bound, in the calling thread. Ctrl-C acts like `stop`.
     Raises InfeasibleError if no plan exists, and NoPlanError if none was found in time.
     The first call on a machine compiles the solver before the clock starts.
@@ -83,9 +85,15 @@ def _result(board: Board) -> Result:
     assert board.status is not None
     if plan is None:
         when = "before the run was stopped" if board.status == "stopped" else "in time"
-        raise NoPlanError(
-            f"No plan was found {when} ({seconds:.0f} s), though one may exist. "
-            "Allow more time, or loosen the limits or the coverage."
+        cure = "Allow more time, or loosen the limits or the coverage."
+        if board.short is None:
+            raise NoPlanError(f"No plan was found {when} ({seconds:.0f} s), though one may exist. {cure}")
+        reached, asked = board.short.instance.limits.min_coverage, board.instance.limits.min_coverage
+        raise ShortPlanError(
+            f"No plan that covers {100 * asked:g}% was found {when} ({seconds:.0f} s), though one may exist. "
+            f"The best one covers {math.floor(1000 * reached) / 10:g}%. {cure}",
+            board.short.instance,
+            Result(board.short.plan, board.status, seconds, (), tuple(board.operators.values())),
         )
     history = (*board.history, Progress(seconds, plan.objective, plan.lower_bound))
     return Result(plan, board.status, seconds, history, tuple(board.operators.values()))
@@ -110,16 +118,16 @@ def _in_background(board: Board, work: Callable[[], None]) -> Future[None]:
 
 
 def _run_method(board: Board, options: Options, initial: Plan | None) -> None:
-    check_obvious_causes(Count(board.instance))
-    problem = Problem(board.instance)
+    count = Count(board.instance)
+    check_obvious_causes(count)
     if options.method in _RELAXED:
         from bexsp.solvers.milp import solve_milp  # Pyomo is slow to import
 
-        return solve_milp(problem, board, options.seed, _RELAXED[options.method])
+        return solve_milp(Problem(board.instance), board, options.seed, _RELAXED[options.method])
     layout = None if initial is None else np.where(initial.open, initial.modules, CLOSED)
     if options.method != "auto":
-        return _take_steps(board, options.iterations, run_published(problem, board, options, layout))
-    auto = Auto(problem, board, options.seed, layout, repeatable=options.iterations is not None)
+        return _take_steps(board, options.iterations, run_published(Problem(board.instance), board, options, layout))
+    auto = Auto(count, board, options.seed, layout, repeatable=options.iterations is not None)
     if options.iterations is not None:
         return _take_steps(board, options.iterations, auto.search(), auto.prove())
     proving = _in_background(board, partial(_take_steps, board, None, auto.prove()))

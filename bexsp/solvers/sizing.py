@@ -7,13 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from bexsp.arrays import Flags, Floats, Ints
-from bexsp.solvers.assignment import Solution, assign_from_scratch, fractional_sizes
+from bexsp.solvers.assignment import MANY_STATIONS, assign_from_scratch, assign_quickly, fractional_sizes
 from bexsp.solvers.pricing import SlotPrices
 from bexsp.solvers.problem import Problem
 from bexsp.solvers.relaxation import Estimate
+from bexsp.solvers.solution import Solution, best_of
 
 _CORRECTIONS = 6
-_LP_STATIONS = 120  # with more, the sizing LP takes minutes, and the errors of the relaxation's sizes average out
+_LP_STATIONS = MANY_STATIONS  # with more, the sizing LP takes minutes, and the errors of the relaxation's sizes average out
 
 
 def solutions_of(problem: Problem, end: Estimate, halt: Flags) -> Iterator[Solution]:
@@ -24,9 +25,14 @@ def solutions_of(problem: Problem, end: Estimate, halt: Flags) -> Iterator[Solut
         return
     if np.count_nonzero(low >= 0) <= _LP_STATIONS:
         sizes = fractional_sizes(problem, low, high, end.slot_prices, halt)
-    else:
-        sizes = np.ceil(end.at_least().sum(axis=1) - 1.1)  # generously, so that the first try is likely a plan
-    yield from _corrected(problem, _rounded(problem, low, high, sizes), end.slot_prices, halt)
+        yield from corrected(problem, _rounded(problem, low, high, sizes), end.slot_prices, halt)
+        return
+    sizes = np.ceil(end.at_least().sum(axis=1) - 1.1)  # generously, so that the first try is likely a plan
+    tries = []
+    for solution in corrected(problem, _rounded(problem, low, high, sizes), end.slot_prices, halt, quickly=True):
+        tries.append(solution)
+        yield solution
+    yield from corrected(problem, best_of(tries).layout, tries[-1].prices, halt)
 
 
 def _rounded(problem: Problem, low: Ints, high: Ints, sizes: Floats) -> Ints:
@@ -40,12 +46,12 @@ def _rounded(problem: Problem, low: Ints, high: Ints, sizes: Floats) -> Ints:
     return np.where(problem.slots(layout) > 0, layout, problem.smallest)
 
 
-def _corrected(problem: Problem, layout: Ints, prices: SlotPrices, halt: Flags) -> Iterator[Solution]:
+def corrected(problem: Problem, layout: Ints, prices: SlotPrices, halt: Flags, *, quickly: bool = False) -> Iterator[Solution]:
     """Rounded sizes miss or pass the target by a few batteries. Yield the layout's solution, then corrected ones."""
     seen: set[bytes] = set()
     while layout.tobytes() not in seen and len(seen) < _CORRECTIONS:
         seen.add(layout.tobytes())
-        solution = assign_from_scratch(problem, layout, prices, halt)
+        solution = (assign_quickly if quickly else assign_from_scratch)(problem, layout, prices, halt)
         yield solution
         layout, prices = (_topped_up if solution.shortfall else _trimmed)(problem, solution), solution.prices
 

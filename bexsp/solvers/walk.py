@@ -8,11 +8,11 @@ import numpy as np
 
 from bexsp.arrays import Ints
 from bexsp.solvers.assignment import assign, assign_from_scratch
-from bexsp.solvers.solution import Solution, best_of
 from bexsp.solvers.highs import HaltedError
 from bexsp.solvers.pricing import PricedLayout, SlotPrices
 from bexsp.solvers.relaxation import Estimate, Relaxation
 from bexsp.solvers.sizing import solutions_of
+from bexsp.solvers.solution import Solution, best_of
 
 SMOOTHING = 0.01
 

@@ -7,6 +7,9 @@ import numpy as np
 
 from bexsp.model import Demand, Instance, Sites
 from bexsp.solvers.assignment import assign
+from bexsp.solvers.completion import Completion
+from bexsp.solvers.opening import open_greedily
+from bexsp.solvers.placing import place_by_quotas
 from bexsp.solvers.pricing import PricedLayout
 from bexsp.solvers.problem import Problem
 from bexsp.solvers.ranking import savings
@@ -43,3 +46,5 @@ def _call_each_kernel() -> None:
     priced.improve(0.1, 2, halt)
     assign(priced, halt)
     savings(priced, ones[None], ones > 0)
+    Completion(problem).of(open_greedily(problem).layout, problem.largest)
+    place_by_quotas(problem, 0 * ones, 0 * table, estimate.slot_prices)
