@@ -49,12 +49,14 @@ class Auto:
     def search(self) -> Iterator[None]:
         rng, halt = self.search_rng, self.board.halt
         guess = (self.relaxation if self.problem is self.whole else Relaxation(self.whole, halt)).first_slot_prices()
+        tries = []
         for solution in first_solutions(self.whole, self.count, self.initial, guess, rng, halt):
             self.board.offer(solution.layout, solution.assignment, solution.shortfall)
+            tries.append(solution)
+        if self.problem is self.whole:
+            self._keep(best_of(tries))
         if self.initial is not None or self.problem is not self.whole:
-            self._keep(assign_from_scratch(self.problem, solution.layout, solution.prices, halt))
-        else:
-            self._keep(solution)
+            self._keep(assign_from_scratch(self.problem, tries[0].layout, tries[0].prices, halt))
         relaxation = Relaxation(sample_of(self.problem, rng), halt)
         *_, rough = converge(relaxation, ROUGH)
         self._assign(dive(relaxation, rough, rng, batch=0.4, evaluations=20))

@@ -47,11 +47,7 @@ def solve(
     options = options or Options()
     if initial is not None and len(initial.open) != len(instance.sites):
         raise InputError("The starting plan was made for other sites. Start without it.")
-    compiling = compile_kernels()
-    while not wait([compiling], _POLL).done:
-        if stop():
-            raise NoPlanError("The run was stopped before it began. Run it again.")
-    compiling.result()
+    wait_for_kernels(stop)
 
     board = Board(instance, options.time_limit)
     workers = [_in_background(board, partial(_run_method, board, options, initial))]
@@ -74,6 +70,14 @@ def solve(
     for worker in wait(workers, _GRACE).done:
         worker.result()
     return _result(board)
+
+
+def wait_for_kernels(stop: Callable[[], bool]) -> None:
+    compiling = compile_kernels()
+    while not wait([compiling], _POLL).done:
+        if stop():
+            raise NoPlanError("The run was stopped before it began. Run it again.")
+    compiling.result()
 
 
 def _latest(board: Board) -> Progress | None:

@@ -14,7 +14,9 @@ from bexsp.solvers.relaxation import Estimate
 from bexsp.solvers.solution import Solution, best_of
 
 _CORRECTIONS = 6
-_LP_STATIONS = MANY_STATIONS  # with more, the sizing LP takes minutes, and the errors of the relaxation's sizes average out
+_LP_STATIONS = (
+    MANY_STATIONS  # with more, the sizing LP takes minutes, and the errors of the relaxation's sizes average out
+)
 
 
 def solutions_of(problem: Problem, end: Estimate, halt: Flags) -> Iterator[Solution]:
@@ -46,7 +48,9 @@ def _rounded(problem: Problem, low: Ints, high: Ints, sizes: Floats) -> Ints:
     return np.where(problem.slots(layout) > 0, layout, problem.smallest)
 
 
-def corrected(problem: Problem, layout: Ints, prices: SlotPrices, halt: Flags, *, quickly: bool = False) -> Iterator[Solution]:
+def corrected(
+    problem: Problem, layout: Ints, prices: SlotPrices, halt: Flags, *, quickly: bool = False
+) -> Iterator[Solution]:
     """Rounded sizes miss or pass the target by a few batteries. Yield the layout's solution, then corrected ones."""
     seen: set[bytes] = set()
     while layout.tobytes() not in seen and len(seen) < _CORRECTIONS:

@@ -60,9 +60,11 @@ def test_the_bound_equals_its_formula(seed):
         gain = riders @ np.maximum(prices.row + swaps[:, site] * (prices.reward - slot_price) - cost[:, site], 0)
         for size in range(relaxation.smallest[number], relaxation.largest[number] + 1):
             use = problem.station_use[:, site] + size * problem.module_use[:, site]
-            rent = (problem.base_slots[site] + size * problem.module_slots) * prices.slot[number].sum()
-            best[site] = min(best[site], use[0] + prices.limit @ use[1:] - rent - gain)
-    constant = riders @ prices.row + prices.reward * instance.target - prices.limit @ problem.allowance[1:]
+            slots = problem.base_slots[site] + size * problem.module_slots
+            rent = slots * prices.slot[number].sum()
+            best[site] = min(best[site], use[0] + prices.limit @ np.append(use[1:], -slots) - rent - gain)
+    allowance = np.append(problem.allowance[1:], -problem.least_slots)
+    constant = riders @ prices.row + prices.reward * instance.target - prices.limit @ allowance
     assert estimate.bound == pytest.approx(constant + best.sum(), rel=1e-6, abs=1e-4)
     assert start.smoothed <= start.bound + 1e-9
 
