@@ -5,8 +5,11 @@ site. Each *size class* of a site has slot prices of its own, so a site cannot m
 large station with the cost of a small one. The function is smoothed from below: its value is a
 valid bound at any prices for which `Offers` holds every rider who would pay.
 
-The price vector is: one per demand row; one per class and interval; one per limit; the reward per
-battery served.
+The price vector is: one per demand row; one per class and interval; one per limit, the last for the slots in
+all; one per interval for a slot anywhere; the reward per battery served.
+
+Without dropout a row's price is all that its riders pay, and turning them away is one more place to send them.
+With dropout the batteries served depend on the site, so each site is paid the reward, and no row's price is positive.
 """
 
 from typing import NamedTuple
@@ -39,12 +42,22 @@ class Classes(NamedTuple):
     ends: Ints  # 1 where the class has one size, else 2
 
 
+class Riders(NamedTuple):
+    """The demand rows, and how the coverage is priced."""
+
+    count: Floats
+    interval: Ints
+    batteries: Floats
+    may_be_turned_away: bool  # the coverage is partial, and there is no dropout
+    drop_out: bool
+
+
 class Dual(NamedTuple):
     offers: Offers
     classes: Classes
     weight: Floats  # out: [class, end], the fraction of the site that takes this size
     value: Floats  # out: [class, end], what this size would add to the bound
-    riders: Floats
+    riders: Riders
     blocking: Floats
     allowance: Floats
     target: float
@@ -94,7 +107,8 @@ def _blank_offers(start: Ints, size: int = 0) -> Offers:
 @kernel
 def _gather(dual: Dual, site: int, prices: Floats, cut: Ints, row: Indices, paying: Floats) -> None:
     """Copy a site's paying offers into `paying`: margin, batteries, riders; interval t starts at cut[t]."""
-    offers, intervals, reward, half = dual.offers, len(dual.blocking), prices[-1], dual.width / 2
+    offers, intervals, half = dual.offers, len(dual.blocking), dual.width / 2
+    reward = prices[-1] if dual.riders.drop_out else 0.0
     margin, batteries, riders = paying[0], paying[1], paying[2]
     count = np.uint64(0)
     for t in range(intervals):
@@ -103,7 +117,7 @@ def _gather(dual: Dual, site: int, prices: Floats, cut: Ints, row: Indices, payi
         for i in range(np.uint64(first), np.uint64(last)):  # unsigned indices skip the wrap-around test
             k = np.uint32(offers.row[i])
             surplus = prices[k] + offers.batteries[i] * reward - offers.cost[i] + half
-            margin[count], batteries[count], riders[count] = surplus, offers.batteries[i], dual.riders[k]
+            margin[count], batteries[count], riders[count] = surplus, offers.batteries[i], dual.riders.count[k]
             row[count] = k
             count += np.uint64(surplus > 0)
     cut[intervals] = count
@@ -152,11 +166,41 @@ def _choose(dual: Dual, site: int) -> float:
 
 
 @kernel
+def _turn_away(dual: Dual, prices: Floats, slope: Floats) -> float:
+    """What the bound loses to the riders who may stay unserved; their part of the gradient is added to `slope`."""
+    riders, blocking, width, intervals = dual.riders, dual.blocking, dual.width, len(dual.blocking)
+    windows_at = len(prices) - intervals - 1
+    worth, served = np.full(intervals, prices[-1]), np.zeros(intervals)  # per battery, net of its slots
+    for t in range(intervals):
+        for u in range(intervals):
+            worth[t] -= blocking[t, u] * prices[windows_at + u]
+    total = 0.0
+    for k in range(len(riders.count)):
+        count, batteries, t = riders.count[k], riders.batteries[k], riders.interval[k]
+        excess = prices[k] - batteries * worth[t] + width / 2
+        inside = min(max(excess, 0.0), width)
+        total -= count * (inside * (excess - 0.5 * inside) / width + batteries * worth[t])
+        slope[k] -= count * inside / width
+        served[t] += count * batteries * (1 - inside / width)
+    for t in range(intervals):
+        slope[-1] -= served[t]
+        for u in range(intervals):
+            slope[windows_at + u] += blocking[t, u] * served[t]
+    return total
+
+
+@kernel
 def dual_value(dual: Dual, prices: Floats, slope: Floats) -> float:
     """The smoothed bound at `prices`; its gradient goes into `slope`."""
     classes, blocking, width = dual.classes, dual.blocking, dual.width
-    n_rows, intervals, n_uses = len(dual.riders), len(blocking), len(dual.allowance)
-    limits_at = len(prices) - n_uses - 1  # limit j >= 1 has the price at limits_at + j
+    n_rows, intervals, n_uses = len(dual.riders.count), len(blocking), len(dual.allowance)
+    windows_at = len(prices) - intervals - 1
+    limits_at = windows_at - n_uses  # limit j >= 1 has the price at limits_at + j
+    use_price, used = np.ones(n_uses), np.zeros(n_uses)
+    for j in range(1, n_uses):
+        use_price[j] = prices[limits_at + j]
+    for u in range(intervals):
+        use_price[-1] += prices[windows_at + u]
     most_offers = most_classes = 0
     for site in range(len(classes.may_close)):
         offered = dual.offers.start[(site + 1) * intervals] - dual.offers.start[site * intervals]
@@ -168,14 +212,13 @@ def dual_value(dual: Dual, prices: Floats, slope: Floats) -> float:
 
     total = prices[-1] * dual.target
     for k in range(n_rows):
-        total += dual.riders[k] * prices[k]
-        slope[k] = dual.riders[k]
+        total += dual.riders.count[k] * prices[k]
+        slope[k] = dual.riders.count[k]
     for i in range(n_rows, len(prices)):
         slope[i] = 0.0
     slope[-1] = dual.target
-    for j in range(1, n_uses):
-        total -= prices[limits_at + j] * dual.allowance[j]
-        slope[limits_at + j] = -dual.allowance[j]
+    if dual.riders.may_be_turned_away:
+        total += _turn_away(dual, prices, slope)
 
     for site in range(len(classes.may_close)):
         first, count = classes.first[site], classes.first[site + 1] - classes.first[site]
@@ -199,9 +242,9 @@ def dual_value(dual: Dual, prices: Floats, slope: Floats) -> float:
                     gain[t], load[n, t] = _gain(paying, cut[t], cut[t + 1], slot_price[n, t], width)
                 gained += gain[t]
             for end in range(classes.ends[c]):
-                cost = classes.use[c, end, 0]
-                for j in range(1, n_uses):
-                    cost += prices[limits_at + j] * classes.use[c, end, j]
+                cost = 0.0
+                for j in range(n_uses):
+                    cost += use_price[j] * classes.use[c, end, j]
                 dual.value[c, end] = cost - rent * classes.slots[c, end] - gained
         total += _choose(dual, site)
 
@@ -219,17 +262,22 @@ def dual_value(dual: Dual, prices: Floats, slope: Floats) -> float:
             for t in range(intervals):
                 if load[n, t] > 0:
                     _take(paying, cut[t], cut[t + 1], slot_price[n, t], width, weight)
-                    slope[-1] -= weight * load[n, t]
+                    slope[-1] -= weight * load[n, t] * dual.riders.drop_out
                     for u in range(intervals):
                         slope[at + u] += weight * load[n, t] * blocking[t, u]
             for end in range(classes.ends[c]):
                 for u in range(intervals):
                     slope[at + u] -= dual.weight[c, end] * classes.slots[c, end]
                 for j in range(1, n_uses):
-                    slope[limits_at + j] += dual.weight[c, end] * classes.use[c, end, j]
+                    used[j] += dual.weight[c, end] * classes.use[c, end, j]
         if taken:
             for i in range(np.uint64(cut[intervals])):
                 slope[np.uint32(row[i])] -= paying[2, i] * paying[3, i]
+    for j in range(1, n_uses):
+        total -= prices[limits_at + j] * dual.allowance[j]
+        slope[limits_at + j] = used[j] - dual.allowance[j]
+    for u in range(intervals):
+        slope[windows_at + u] += used[-1]
     return total
 
 

@@ -17,6 +17,18 @@ UNSERVED = -1
 NEGLIGIBLE = 7.0  # smoothing widths beyond which a choice gets no riders
 
 
+class Latest(NamedTuple):
+    """Per interval, the last evaluation's battery prices and what followed. Most hours' prices never change."""
+
+    price: Floats  # [interval, station]
+    load: Floats  # [interval, station]
+    cost: Floats
+
+
+def nothing_yet(intervals: int, stations: int) -> Latest:
+    return Latest(np.full((intervals, stations), np.nan), np.zeros((intervals, stations)), np.zeros(intervals))
+
+
 class Network(NamedTuple):
     """The open stations only: `reach.site` and the columns of `rows.charge` count stations."""
 
@@ -26,6 +38,7 @@ class Network(NamedTuple):
     blocking: Floats
     target: float
     width: float
+    latest: Latest  # valid for one width
 
 
 @kernel
@@ -51,11 +64,21 @@ def layout_value(network: Network, prices: Floats, slope: Floats) -> float:
     rows, reach, width = network.rows, network.reach, network.width
     intervals, stations = rows.charge.shape
     table, lowest = battery_prices(network, prices)
-    load = np.zeros((intervals, stations))
+    latest, load, changed = network.latest, network.latest.load, np.zeros(intervals, np.bool_)
+    for hour in range(intervals):
+        for s in range(stations):
+            changed[hour] |= table[hour, s] != latest.price[hour, s]
+            latest.price[hour, s] = table[hour, s]
+        if changed[hour]:
+            latest.cost[hour] = 0.0
+            for s in range(stations):
+                load[hour, s] = 0.0
     cost, entry = np.empty(stations + 1), np.empty(stations + 1, np.uint64)
     total, near = prices[-1] * network.target, NEGLIGIBLE * width
     for k in range(len(rows.pair)):
         t, pair, batteries = np.uint64(rows.interval[k]), np.uint64(rows.pair[k]), rows.batteries[k]
+        if not changed[t]:
+            continue
         floor = batteries * lowest[t]
         best, count = 0.0, np.uint64(0)
         for i in range(np.uint64(reach.start[pair]), np.uint64(reach.start[pair + np.uint64(1)])):
@@ -70,11 +93,13 @@ def layout_value(network: Network, prices: Floats, slope: Floats) -> float:
             excess = cost[n] - best
             cost[n] = 1.0 if excess == 0 else np.exp(-excess / width) if excess < near else 0.0
             mass += cost[n]
-        total += rows.riders[k] * (best if mass == 1 else best - width * np.log(mass))
+        latest.cost[t] += rows.riders[k] * (best if mass == 1 else best - width * np.log(mass))
         swaps = rows.riders[k] * batteries / mass
         for n in range(count):
             load[t, np.uint32(reach.site[entry[n]])] += swaps * cost[n] * reach.share[entry[n]]
     slope[-1] = network.target
+    for hour in range(intervals):
+        total += latest.cost[hour]
     for s in range(stations):
         for u in range(intervals):
             total -= network.slots[s] * prices[s * intervals + u]

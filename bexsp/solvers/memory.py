@@ -24,7 +24,7 @@ class _Kept:
     site: Ints  # of each class
     size: Ints
     limits: tuple[str, ...]
-    unavoidable: Floats  # per row
+    paid: Floats  # per row
 
 
 _kept: dict[Hashable, _Kept] = {}
@@ -33,7 +33,7 @@ _lock = threading.Lock()
 
 def remember(relaxation: Relaxation, estimate: Estimate) -> None:
     limits, key = relaxation.problem.limit_names, _key(relaxation)
-    kept = _Kept(estimate.prices, relaxation.site, relaxation.smallest, limits, relaxation.unavoidable)
+    kept = _Kept(estimate.prices, relaxation.site, relaxation.smallest, limits, relaxation.paid(estimate.prices))
     with _lock:
         _kept.pop(key, None)
         _kept[key] = kept
@@ -54,13 +54,14 @@ def recall(relaxation: Relaxation) -> Prices | None:
     by_size[kept.site, kept.size] = 1 + np.arange(len(kept.site))
     same_class = by_size[relaxation.site, relaxation.smallest]  # 0 where there was none
     old_limits = dict(zip(kept.limits, old.limit, strict=False))
-    paid = old.row + old.reward * problem.rows.batteries - kept.unavoidable + relaxation.unavoidable
+    paid = kept.paid + relaxation.unavoidable
     reward = 0.0 if problem.serves_all else old.reward or guess.reward
     return replace(
         guess,
-        row=paid if problem.serves_all else np.minimum(paid - reward * problem.rows.batteries, 0),
+        row=relaxation.row_prices(paid, reward),
         slot=np.vstack([np.zeros(old.slot.shape[1]), old.slot])[same_class],
         limit=np.array([*(old_limits.get(name, 0.0) for name in problem.limit_names), old.limit[-1]]),
+        window=old.window * relaxation.riders.may_be_turned_away,
         reward=reward,
         stations=old.stations,
     )

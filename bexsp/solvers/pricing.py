@@ -8,9 +8,11 @@ import numpy as np
 
 from bexsp.arrays import Flags, Floats, Ints
 from bexsp.solvers.ascent import start_ascent
-from bexsp.solvers.layout_dual import UNSERVED, Network, raise_layout_value, rank_choices
+from bexsp.solvers.layout_dual import UNSERVED, Network, nothing_yet, raise_layout_value, rank_choices
 from bexsp.solvers.pausing import pause
 from bexsp.solvers.problem import Problem
+
+_SLICE, _SLICES_AHEAD = 15, 3  # evaluations between two looks at the pace, and how far that pace is extrapolated
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,7 @@ class PricedLayout:
             blocking=problem.instance.blocking,
             target=problem.target,
             width=0.0,
+            latest=nothing_yet(problem.instance.intervals, len(self.sites)),
         )
         reward = problem.penalty if problem.serves_most else min(start.reward, problem.penalty)
         self.point: Floats = np.append(np.minimum(start.slot[self.sites].ravel(), problem.penalty), reward)
@@ -47,7 +50,7 @@ class PricedLayout:
         return SlotPrices(slot, float(self.point[-1]), self.typical)
 
     def improve(self, smoothing: float, evaluations: int, halt: Flags, enough: float = np.inf) -> float:
-        """Return a lower bound on the layout's score; stop once it exceeds `enough`."""
+        """Return a lower bound on the layout's score; stop once it exceeds `enough`, or plainly never will."""
         problem, rows = self.problem, self.problem.rows
         width = smoothing * self.typical
         lower, upper = np.zeros_like(self.point), np.full_like(self.point, problem.penalty)
@@ -58,8 +61,13 @@ class PricedLayout:
         state = start_ascent(self.point, lower, upper, 4 * width / (in_use * batteries / rows.riders.sum()))
         setup = problem.setup_cost(self.layout)
         pause.wait()
-        self.network = self.network._replace(width=width)
-        value = raise_layout_value(self.network, state, evaluations, enough - setup, halt)
+        self.network = self.network._replace(width=width, latest=nothing_yet(*self.network.rows.charge.shape))
+        value, at_once = -np.inf, _SLICE if enough < np.inf else evaluations
+        for done in range(0, evaluations, at_once):
+            before = value
+            value = raise_layout_value(self.network, state, min(at_once, evaluations - done), enough - setup, halt)
+            if value + _SLICES_AHEAD * (value - before) < enough - setup:
+                break
         self.point = state.point
         return setup + value
 

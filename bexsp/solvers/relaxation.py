@@ -8,13 +8,14 @@ import numpy as np
 
 from bexsp.arrays import Flags, Floats, Ints
 from bexsp.solvers.ascent import start_ascent
-from bexsp.solvers.dual import Classes, Dual, dual_value, make_offers, raise_dual
+from bexsp.solvers.dual import Classes, Dual, Riders, dual_value, make_offers, raise_dual
 from bexsp.solvers.pausing import pause
 from bexsp.solvers.pricing import SlotPrices
 from bexsp.solvers.problem import CLOSED, Problem
 
 #: A site with more sizes than this has one class for them all.
 MOST_CLASSES = 10
+_AT_THE_MARGIN = 0.1  # the share of riders who are taken to be undecided between swapping and staying away
 _WATCH_ROUNDS = 4
 _ROW_VISITS = 200_000  # between two chances to pause; about a tenth of a second
 
@@ -26,6 +27,7 @@ class Prices:
     row: Floats
     slot: Floats  # [class, interval]
     limit: Floats  # of each limit that is set, then of the slots in all
+    window: Floats  # per interval, of a slot anywhere; only where riders may be turned away
     reward: float
     room: Floats
     stations: float  # how many the relaxation opens
@@ -89,6 +91,8 @@ class Relaxation:
         self.site = np.repeat(np.arange(len(sizes)), count)
         self.smallest = np.arange(len(self.site)) - (np.cumsum(count) - count)[self.site]
         self.largest = np.where(self.merged[self.site], problem.largest[self.site], self.smallest)
+        drop_out, rows = problem.instance.dropout is not None, problem.rows
+        self.riders = Riders(rows.riders, rows.interval, rows.batteries, not (problem.serves_all or drop_out), drop_out)
         # What a rider pays wherever they swap says nothing about the scale of their choices.
         self.unavoidable = problem.rows.batteries * problem.rows.cheapest[problem.rows.interval]
 
@@ -104,14 +108,23 @@ class Relaxation:
         price = extra + self.unavoidable
         reward = 0.0 if problem.serves_all else max(float(rows.riders @ price / (rows.riders @ rows.batteries)), 0)
         return Prices(
-            row=price if problem.serves_all else np.minimum(price - reward * rows.batteries, 0),
+            row=self.row_prices(price, reward),
             slot=np.zeros((len(self.site), instance.intervals)),
             limit=np.zeros(len(self.allowance) - 1),
+            window=np.zeros(instance.intervals),
             reward=reward,
             room=np.full(len(price) + 1, 0.5 * typical),
             stations=stations,
             watch=np.zeros(len(self.site), np.int64),
         )
+
+    def row_prices(self, paid: Floats, reward: float) -> Floats:
+        """The rows' prices at which a rider pays so much in all."""
+        return np.minimum(paid - reward * self.riders.batteries, 0) if self.riders.drop_out else paid
+
+    def paid(self, prices: Prices) -> Floats:
+        """What a rider of each row pays beyond the cheapest charging."""
+        return prices.row + self.riders.drop_out * prices.reward * self.riders.batteries - self.unavoidable
 
     def first_slot_prices(self) -> SlotPrices:
         """The same guess, for a given layout."""
@@ -119,11 +132,7 @@ class Relaxation:
         return SlotPrices(np.zeros(self.problem.instance.sites.open_hours.shape), prices.reward, self._typical(prices))
 
     def _typical(self, prices: Prices) -> float:
-        return max(float(np.average(self._paid(prices), weights=self.problem.rows.riders)), 1e-7 * self.problem.penalty)
-
-    def _paid(self, prices: Prices) -> Floats:
-        """What a rider of each row pays beyond the cheapest charging."""
-        return np.abs(prices.row + prices.reward * self.problem.rows.batteries - self.unavoidable)
+        return max(float(np.average(np.abs(self.paid(prices)), weights=self.problem.rows.riders)), 1e-7 * self.problem.penalty)
 
     def _nearby(self, stations: float) -> Ints:
         """Each row's entry for the nearest of so many stations, if they stood at random."""
@@ -147,17 +156,17 @@ class Relaxation:
     ) -> Estimate:
         """One round of ascent. `smoothing` is a share of what a typical rider pays."""
         problem, rows = self.problem, self.problem.rows
-        paid, typical = self._paid(prices), self._typical(prices)
+        paid, typical = np.abs(self.paid(prices)), self._typical(prices)
         width = smoothing * typical
         top_row, top_reward = prices.row + prices.room[:-1], 0.0
-        if not problem.serves_all:
+        if self.riders.drop_out:
             top_row, top_reward = (np.minimum(top_row, 0), prices.reward + prices.room[-1] / rows.batteries.mean())
         sizes = np.stack([np.maximum(self.smallest, low[self.site]), np.minimum(self.largest, high[self.site])], 1)
         allowed = np.flatnonzero(sizes[:, 0] <= sizes[:, 1])
         whole = Dual(
-            make_offers(rows, problem.reach, high >= 0, top_row + width / 2 * problem.serves_all, top_reward),
+            make_offers(rows, problem.reach, high >= 0, top_row + width / 2 * (not self.riders.drop_out), top_reward),
             *self._classes(allowed, sizes, low),
-            riders=rows.riders,
+            riders=self.riders,
             blocking=problem.instance.blocking,
             allowance=self.allowance,
             target=problem.target,
@@ -176,21 +185,27 @@ class Relaxation:
         point = _point(prices, awake)
         lower, upper = np.zeros_like(point), np.full_like(point, np.inf)
         lower[: len(paid)] = np.minimum(self._floor(top_reward) - width, top_row)
-        upper[: len(paid)], upper[-1] = top_row, top_reward
+        upper[: len(paid)] = top_row
+        if not self.riders.may_be_turned_away:
+            upper[-len(prices.window) - 1 : -1], upper[-1] = 0, top_reward
         state = start_ascent(point, lower, upper, 1 / self._curvature(part, whole.weight[contending]))
         at_once = max(10, _ROW_VISITS // len(paid))
         for done in range(0, evaluations, at_once):
             pause.wait()
             reached = raise_dual(part, state, min(at_once, evaluations - done), enough, self.halt)
 
-        row, awake_slot, limit, reward = np.split(state.point, [len(paid), len(point) - len(prices.limit) - 1, -1])
+        parts = np.cumsum([len(paid), prices.slot[awake].size, len(prices.limit), len(prices.window)])
+        row, awake_slot, limit, window, reward = np.split(state.point, parts)
+        if self.riders.may_be_turned_away:  # no rider pays more than staying away costs
+            worth = reward[0] - problem.instance.blocking @ window
+            row = np.minimum(row, rows.batteries * worth[rows.interval] + width / 2)
         slot = prices.slot.copy()
         slot[awake] = awake_slot.reshape(-1, slot.shape[1])
         pressed = np.append(row >= prices.row + prices.room[:-1], bool(reward[0] >= top_reward > 0))
         usual = min(0.5, 30 * smoothing) * (np.append(paid, typical) + typical) / 2
         room = np.where(pressed, 2 * prices.room, np.maximum(prices.room / 3, usual))
         watch = np.maximum(prices.watch - 1, 0)
-        found = Prices(row, slot, limit, float(reward[0]), room, float(part.weight.sum()), watch)
+        found = Prices(row, slot, limit, window, float(reward[0]), room, float(part.weight.sum()), watch)
         smoothed = _value(whole, found, allowed)
         watch[np.setdiff1d(allowed[whole.weight.sum(axis=1) > 0.1], awake)] = _WATCH_ROUNDS
         unsettled = reached - min(before, smoothed)
@@ -202,6 +217,8 @@ class Relaxation:
         if not len(reach.delay):
             return np.full(len(rows.pair), -np.inf)
         nearest = np.minimum(reach.start[rows.pair], len(reach.delay) - 1)
+        if self.riders.may_be_turned_away:
+            return np.full(len(rows.pair), -np.inf)
         return reach.share[nearest] * (reach.delay[nearest] + self.unavoidable - reward * rows.batteries)
 
     def _estimate(
@@ -237,7 +254,7 @@ class Relaxation:
             regret=sharp.value[real] - best[site],
             closing_regret=np.where(low == CLOSED, -best, np.inf),
             merged=self.merged,
-            slot_prices=SlotPrices(slot, prices.reward, typical),
+            slot_prices=SlotPrices(slot + prices.window, prices.reward, typical),
         )
 
     def _best(self, dual: Dual, chosen: Ints, low: Ints) -> Floats:
@@ -276,11 +293,16 @@ class Relaxation:
         slot = 2 * (weight.sum(axis=1) + 0.2) * slots * swaps / rows.riders.sum() / dual.width
         doubt = weight * (1 - weight) + 1e-3
         limit = 0.1 * np.einsum("ce,cej->j", doubt, classes.use[:, :, 1:] ** 2) / dual.temperature + 1e-12
-        return np.concatenate([row, np.repeat(slot, len(dual.blocking)), limit, [0.3 * row @ rows.batteries**2]])
+        reward = 0.3 * row @ rows.batteries**2
+        window = np.full(len(dual.blocking), limit[-1])
+        if self.riders.may_be_turned_away:
+            marginal = _AT_THE_MARGIN * np.bincount(rows.interval, riders * rows.batteries**2, len(window)) / dual.width
+            window, reward = window + marginal @ dual.blocking**2, marginal.sum()
+        return np.concatenate([row, np.repeat(slot, len(dual.blocking)), limit, window, [reward]])
 
 
 def _point(prices: Prices, classes: Ints) -> Floats:
-    return np.concatenate([prices.row, prices.slot[classes].ravel(), prices.limit, [prices.reward]])
+    return np.concatenate([prices.row, prices.slot[classes].ravel(), prices.limit, prices.window, [prices.reward]])
 
 
 def _value(dual: Dual, prices: Prices, classes: Ints) -> float:

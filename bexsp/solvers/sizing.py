@@ -15,7 +15,7 @@ from bexsp.solvers.solution import Solution, best_of
 
 _CORRECTIONS = 6
 _LP_STATIONS = (
-    MANY_STATIONS  # with more, the sizing LP takes minutes, and the errors of the relaxation's sizes average out
+    MANY_STATIONS  # with more, the sizing LP takes minutes, and the relaxation's errors average out
 )
 
 
@@ -25,16 +25,16 @@ def solutions_of(problem: Problem, end: Estimate, halt: Flags) -> Iterator[Solut
     if (low == high).all():
         yield assign_from_scratch(problem, low, end.slot_prices, halt)
         return
-    if np.count_nonzero(low >= 0) <= _LP_STATIONS:
-        sizes = fractional_sizes(problem, low, high, end.slot_prices, halt)
-        yield from corrected(problem, _rounded(problem, low, high, sizes), end.slot_prices, halt)
-        return
     sizes = np.ceil(end.at_least().sum(axis=1) - 1.1)  # generously, so that the first try is likely a plan
     tries = []
     for solution in corrected(problem, _rounded(problem, low, high, sizes), end.slot_prices, halt, quickly=True):
         tries.append(solution)
         yield solution
-    yield from corrected(problem, best_of(tries).layout, tries[-1].prices, halt)
+    best = best_of(tries)
+    layout = best.layout
+    if np.count_nonzero(low >= 0) <= _LP_STATIONS:
+        layout = _rounded(problem, low, high, fractional_sizes(problem, low, high, end.slot_prices, halt))
+    yield from corrected(problem, layout, best.prices, halt)
 
 
 def _rounded(problem: Problem, low: Ints, high: Ints, sizes: Floats) -> Ints:

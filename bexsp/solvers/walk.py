@@ -15,6 +15,9 @@ from bexsp.solvers.sizing import solutions_of
 from bexsp.solvers.solution import Solution, best_of
 
 SMOOTHING = 0.01
+_WIDEST_BLUR = 1.5e-3  # of the objective: a layout that seems worse by more than this is never given to the LP
+_BLUR_ERRORS = 2.0  # nor one that seems worse by so many of the screen's usual errors
+_LEARNING = 0.3  # the weight of the latest error
 
 
 class Walk:
@@ -33,6 +36,8 @@ class Walk:
         #: The changes to the current layout that the moves have ranked, but not yet tried.
         self.untried: dict[str, list[tuple[int, int]]]
         self.jump_to(start)
+        # Smoothing blurs small gains. The error is learnt: it is far smaller with many small rows than with few.
+        self._blur = self._widest_blur = _WIDEST_BLUR * abs(self._level)
 
     def jump_to(self, solution: Solution) -> None:
         """Go on from here, with the open sites, those that the relaxation nearly opens, and some others."""
@@ -57,7 +62,7 @@ class Walk:
         if self.halt[0]:
             raise HaltedError
         problem, key = self.problem, hash(layout.tobytes())
-        level = self._level + 1.5e-3 * abs(self._level)  # smoothing blurs small gains
+        level = self._level + self._blur
         near = level + self.window
         if problem.costless and not self.current.shortfall:
             # The value is the setup cost less the spare coverage, and a cheaper layout needs none to spare.
@@ -73,6 +78,8 @@ class Walk:
             return False
         if value <= level:
             solution = assign(priced, self.halt)
+            error = abs(solution.score - value - (self.current.score - self._level))
+            self._blur += _LEARNING * (min(_BLUR_ERRORS * error, self._widest_blur) - self._blur)
             if solution.beats(self.current):
                 self._move_to(solution)
                 return True
