@@ -18,19 +18,21 @@ _SMOOTHINGS, _EVALUATIONS = (0.1, 0.02, 0.004), 40  # the rounds in which a layo
 
 def assign(priced: PricedLayout, halt: Flags, *, exactly: bool = False) -> Solution:
     """Solve the assignment LP, starting from the layout's present prices."""
-    lp, paid = MovesLp(priced), priced.typical * float(priced.problem.rows.riders.sum())
-    lp.optimise(halt, 0.0 if exactly or len(priced.sites) <= MANY_STATIONS else _TOLERANCE * paid)
+    lp = MovesLp(priced)
+    lp.optimise(halt, 0.0 if exactly or len(priced.sites) <= MANY_STATIONS else _TOLERANCE * priced.paid)
     return lp.solution()
 
 
-def fractional_sizes(problem: Problem, low: Ints, high: Ints, start: SlotPrices, halt: Flags) -> Floats:
-    """The best sizes for the stations of `low`, up to `high`, if modules may be fractional."""
+def fractional_sizes(problem: Problem, guess: Ints, low: Ints, high: Ints, start: SlotPrices, halt: Flags) -> Floats:
+    """The best sizes for the stations of `guess`, from `low` to `high`, if modules may be fractional."""
     paying = problem.with_penalty(problem.penalty)
     paying.costless = False  # serving a rider now costs slots
-    lp = MovesLp(PricedLayout(paying, low, start), room=high - low)
-    lp.optimise(halt)
-    sizes = low.astype(float)
-    sizes[low >= 0] += lp.added_modules()
+    priced = PricedLayout(paying, guess, start)
+    priced.improve(_SMOOTHINGS[-1], 1, halt)
+    lp = MovesLp(priced, (low, high))
+    lp.optimise(halt, _TOLERANCE * priced.paid)
+    sizes = guess.astype(float)
+    sizes[guess >= 0] += lp.added_modules()
     return sizes
 
 

@@ -27,6 +27,7 @@ from bexsp.solvers.solution import Solution, best_of
 from bexsp.solvers.starting import first_solutions, sample_of
 from bexsp.solvers.walk import Walk
 
+_POLL = 0.02  # seconds
 _QUICK_MOVES = 25  # fruitless ones, before the search gets thorough
 
 
@@ -45,6 +46,7 @@ class Auto:
         self.root: Estimate | None = None
         self.tree: Tree | None = None
         self._lock = threading.Lock()
+        self._first_try = threading.Event()
 
     def search(self) -> Iterator[None]:
         rng, halt = self.search_rng, self.board.halt
@@ -53,6 +55,7 @@ class Auto:
         for solution in first_solutions(self.whole, self.count, self.initial, guess, rng, halt):
             self.board.offer(solution.layout, solution.assignment, solution.shortfall)
             tries.append(solution)
+            self._first_try.set()
         if self.problem is self.whole:
             self._keep(best_of(tries))
         if self.initial is not None or self.problem is not self.whole:
@@ -63,6 +66,8 @@ class Auto:
         yield from self._improve(rough, rng)
 
     def prove(self) -> Iterator[None]:
+        while not self._first_try.wait(_POLL):  # the first plan has both cores, and all of the memory's speed
+            yield
         if not self.problem.instance.weights.delay:
             self.board.prove(counted_bound(self.count))
         start = better_start(self.relaxation, self.earlier_prices)
@@ -118,7 +123,7 @@ class Auto:
             if idle == _QUICK_MOVES:
                 walk.look_closer()
             if self.root is not None and not self.best.shortfall:
-                walk.window = min(0.3 * (self.best.objective - self.root.bound), 0.001 * abs(self.best.objective))
+                walk.window = min(0.3 * (self.best.objective - self.root.bound), 0.001 * self.problem.at_stake(self.best.objective))
             if walk.root is self.root and idle > self._patience(walk.current):
                 self._escape(walk, rng)
                 self._keep(walk.current)

@@ -14,8 +14,8 @@ from bexsp.solvers.relaxation import Estimate, Prices, Relaxation
 # A stage is a smoothing, the evaluations per round, and the relative gain per round at which it ends.
 Stages = tuple[tuple[float, int, float], ...]
 ROUGH: Stages = ((0.1, 25, 0.04), (0.03, 40, 0.02))
-FAIR: Stages = ((0.1, 30, 0.02), (0.03, 60, 0.003), (0.01, 100, 1e-3))  # good enough to dive from
-FINE: Stages = ((0.003, 150, 2e-4), (0.001, 150, 1e-4))  # after FAIR, for the bound
+FAIR: Stages = ((0.1, 30, 0.04), (0.03, 60, 0.01))  # good enough to dive from
+FINE: Stages = ((0.01, 100, 5e-4), (0.003, 150, 2e-4), (0.001, 150, 1e-4))  # after FAIR, for the bound
 
 
 def converge(relaxation: Relaxation, stages: Stages, start: Prices | None = None) -> Iterator[Estimate]:
@@ -34,7 +34,7 @@ def converge(relaxation: Relaxation, stages: Stages, start: Prices | None = None
             if estimate.bound > problem.ceiling:
                 return
             prices = estimate.prices
-            if estimate.unsettled <= stalled * abs(estimate.smoothed):
+            if estimate.unsettled <= stalled * problem.at_stake(estimate.smoothed):
                 break
 
 
@@ -101,7 +101,7 @@ def _settled(relaxation: Relaxation, low: Ints, high: Ints, prices: Prices) -> E
         return relaxation.improve(low, high, prices, smoothing, 10)
     for _ in range(8):
         estimate = relaxation.improve(low, high, prices, smoothing, 100)
-        if estimate.unsettled <= 1e-3 * abs(estimate.smoothed):
+        if estimate.unsettled <= 1e-3 * relaxation.problem.at_stake(estimate.smoothed):
             break
         prices = estimate.prices
     return estimate

@@ -209,6 +209,7 @@ def dual_value(dual: Dual, prices: Floats, slope: Floats) -> float:
     paying, row = np.empty((4, most_offers + 1)), np.empty(most_offers + 1, np.int32)
     slot_price, load = np.empty((most_classes, intervals)), np.empty((most_classes, intervals))
     cut, gain = np.empty(intervals + 1, np.int64), np.empty(intervals)
+    unpriced, blocked_by = np.zeros(intervals), np.ascontiguousarray(blocking.T)
 
     total = prices[-1] * dual.target
     for k in range(n_rows):
@@ -234,7 +235,7 @@ def dual_value(dual: Dual, prices: Floats, slope: Floats) -> float:
                 if price > 0:
                     rent += price
                     for t in range(intervals):
-                        slot_price[n, t] += blocking[t, u] * price
+                        slot_price[n, t] += blocked_by[u, t] * price
             for t in range(intervals):
                 if n > 0 and slot_price[n, t] == slot_price[n - 1, t]:
                     load[n, t] = load[n - 1, t]
@@ -258,19 +259,28 @@ def dual_value(dual: Dual, prices: Floats, slope: Floats) -> float:
                 taken = True
                 for i in range(cut[intervals]):
                     paying[3, i] = 0.0
-            at = n_rows + c * intervals
-            for t in range(intervals):
-                if load[n, t] > 0:
-                    _take(paying, cut[t], cut[t + 1], slot_price[n, t], width, weight)
-                    slope[-1] -= weight * load[n, t] * dual.riders.drop_out
-                    for u in range(intervals):
-                        slope[at + u] += weight * load[n, t] * blocking[t, u]
+            slots = served = 0.0
             for end in range(classes.ends[c]):
-                for u in range(intervals):
-                    slope[at + u] -= dual.weight[c, end] * classes.slots[c, end]
+                slots += dual.weight[c, end] * classes.slots[c, end]
                 for j in range(1, n_uses):
                     used[j] += dual.weight[c, end] * classes.use[c, end, j]
+            for u in range(intervals):
+                in_use = 0.0
+                for t in range(intervals):
+                    in_use += load[n, t] * blocked_by[u, t]
+                slope[n_rows + c * intervals + u] = weight * in_use - slots
+            for t in range(intervals):
+                served += load[n, t]
+                if slot_price[n, t] == 0:  # most hours: all such classes take the same riders
+                    unpriced[t] += weight
+                elif load[n, t] > 0:
+                    _take(paying, cut[t], cut[t + 1], slot_price[n, t], width, weight)
+            slope[-1] -= weight * served * dual.riders.drop_out
         if taken:
+            for t in range(intervals):
+                if unpriced[t] > 0:
+                    _take(paying, cut[t], cut[t + 1], 0.0, width, unpriced[t])
+                    unpriced[t] = 0.0
             for i in range(np.uint64(cut[intervals])):
                 slope[np.uint32(row[i])] -= paying[2, i] * paying[3, i]
     for j in range(1, n_uses):

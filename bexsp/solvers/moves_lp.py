@@ -27,8 +27,8 @@ _MARGIN_GROWTH = 4
 class MovesLp:
     """Rows: the slots of each station and interval, the coverage, then one per row with several moves."""
 
-    def __init__(self, priced: PricedLayout, room: Ints | None = None) -> None:
-        """With `room`, the LP may also add up to that many modules at each site."""
+    def __init__(self, priced: PricedLayout, sizes: tuple[Ints, Ints] | None = None) -> None:
+        """With `sizes`, the smallest and the largest of each site, the LP may also resize the stations."""
         entry, cost = priced.choices(_CHOICES)
         start = place_riders(priced)  # it settles ties so that they fit, which would take the LP very long
         self.priced, self.problem, self.network = priced, priced.problem, priced.network
@@ -48,8 +48,8 @@ class MovesLp:
         add_rows(self.highs, np.full(self.windows + 1, -np.inf), np.append(free, spare))
         tight = (free < 0) | (priced.point[:-1] > 0)
         self._allow_overfilling(tight)
-        if room is not None:
-            self._allow_modules(room)
+        if sizes is not None:
+            self._allow_modules(*sizes)
         self.first_move = self.highs.getNumCol()
 
         # A choice between two stations that both have room needs no LP.
@@ -98,9 +98,9 @@ class MovesLp:
         return bool(low.size)
 
     def added_modules(self) -> Floats:
-        return np.maximum(self.highs.getSolution().col_value[len(self.relief) : self.first_move], 0)
+        return np.array(self.highs.getSolution().col_value[len(self.relief) : self.first_move])
 
-    def _allow_modules(self, room: Ints) -> None:
+    def _allow_modules(self, low: Ints, high: Ints) -> None:
         problem, sites = self.problem, self.priced.sites
         left = np.maximum(problem.allowance - problem.use(self.priced.layout), 0)[1:]
         add_rows(self.highs, np.full(len(left), -np.inf), left)
@@ -109,7 +109,8 @@ class MovesLp:
         )
         use = problem.module_use[:, sites]
         matrix = sparse.vstack([slots, sparse.csr_array((1, len(sites))), sparse.csr_array(use[1:])])
-        add_columns(self.highs, use[0] / self.unit, room[sites].astype(float), matrix)
+        fewer, more = ((size - self.priced.layout)[sites].astype(float) for size in (low, high))
+        add_columns(self.highs, use[0] / self.unit, more, matrix, fewer)
 
     def add_moves(self, row: Ints, entry: Ints) -> None:
         cost, swaps, cell = self.priced.terms(row, entry)

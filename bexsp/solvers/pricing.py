@@ -49,6 +49,11 @@ class PricedLayout:
         slot[self.sites] = self.point[:-1].reshape(-1, slot.shape[1])
         return SlotPrices(slot, float(self.point[-1]), self.typical)
 
+    @property
+    def paid(self) -> float:
+        """Roughly what all riders pay together, beyond the cheapest charging."""
+        return self.typical * float(self.problem.rows.riders.sum())
+
     def improve(self, smoothing: float, evaluations: int, halt: Flags, enough: float = np.inf) -> float:
         """Return a lower bound on the layout's score; stop once it exceeds `enough`, or plainly never will."""
         problem, rows = self.problem, self.problem.rows

@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bexsp.arrays import Flags, Floats, Ints
-from bexsp.model import Instance
+from bexsp.model import Instance, unavoidable_cost
 from bexsp.solvers.highs import add_columns, add_rows, new_highs
 from bexsp.solvers.reach import Reach, copy_entries, sorted_reach
 
 CLOSED = -1
+_LEAST_AT_STAKE = 0.1  # of the objective
 
 
 class Rows(NamedTuple):
@@ -54,7 +55,7 @@ class Problem:
         self._pairs_in_reach = (
             np.full(len(sites), pairs) if self.full_reach else np.count_nonzero(np.isfinite(instance.detour), axis=0)
         )
-        self.target = instance.target
+        self.target, self._unavoidable = instance.target, unavoidable_cost(instance)
         self.base_slots = limits.max_fill * sites.base_slots.astype(float)
         self.module_slots = limits.max_fill * float(instance.module_slots)
 
@@ -96,6 +97,10 @@ class Problem:
     def serves_most(self) -> bool:
         """Whether the best assignment of any layout serves as many as it can."""
         return self.serves_all or self.costless
+
+    def at_stake(self, value: float) -> float:
+        """The part of an objective that a plan can influence: the scale for what counts as a small change."""
+        return max(abs(value - self._unavoidable), _LEAST_AT_STAKE * abs(value))
 
     def with_penalty(self, penalty: float) -> Problem:
         other = copy(self)

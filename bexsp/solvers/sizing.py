@@ -25,24 +25,27 @@ def solutions_of(problem: Problem, end: Estimate, halt: Flags) -> Iterator[Solut
     if (low == high).all():
         yield assign_from_scratch(problem, low, end.slot_prices, halt)
         return
-    sizes = np.ceil(end.at_least().sum(axis=1) - 1.1)  # generously, so that the first try is likely a plan
+    sizes = end.at_least().sum(axis=1) - 1
+    if np.count_nonzero(low >= 0) <= _LP_STATIONS:
+        guess = np.maximum(_rounded(problem, low, high, sizes), low)
+        sizes = fractional_sizes(problem, guess, low, high, end.slot_prices, halt)
+        yield from corrected(problem, _rounded(problem, low, high, sizes), end.slot_prices, halt)
+        return
+    generous = _rounded(problem, low, high, np.ceil(sizes - 0.1))  # so that the first try is likely a plan
     tries = []
-    for solution in corrected(problem, _rounded(problem, low, high, sizes), end.slot_prices, halt, quickly=True):
+    for solution in corrected(problem, generous, end.slot_prices, halt, quickly=True):
         tries.append(solution)
         yield solution
     best = best_of(tries)
-    layout = best.layout
-    if np.count_nonzero(low >= 0) <= _LP_STATIONS:
-        layout = _rounded(problem, low, high, fractional_sizes(problem, low, high, end.slot_prices, halt))
-    yield from corrected(problem, layout, best.prices, halt)
+    yield from corrected(problem, best.layout, best.prices, halt)
 
 
 def _rounded(problem: Problem, low: Ints, high: Ints, sizes: Floats) -> Ints:
     sizes = np.clip(sizes, low, high)
     whole = np.floor(sizes + 1e-6).astype(np.int64)
     part = sizes - whole
-    # With partial coverage one station can make up for another, so only the total is rounded up.
-    count = int((part > 1e-6).sum() if problem.serves_all else np.ceil(part.sum() - 1e-6))
+    # With partial coverage or full reach one station can make up for another, so only the total is rounded up.
+    count = int((part > 1e-6).sum() if problem.serves_all and not problem.full_reach else np.ceil(part.sum() - 1e-6))
     layout = _grown(problem, low, whole, np.flatnonzero(whole > low))
     layout = _grown(problem, layout, np.minimum(whole + 1, high), np.argsort(-part, kind="stable")[:count])
     return np.where(problem.slots(layout) > 0, layout, problem.smallest)

@@ -15,7 +15,7 @@ from bexsp.solvers.sizing import solutions_of
 from bexsp.solvers.solution import Solution, best_of
 
 SMOOTHING = 0.01
-_WIDEST_BLUR = 1.5e-3  # of the objective: a layout that seems worse by more than this is never given to the LP
+_WIDEST_BLUR = 1.5e-3  # of what is at stake: a layout that seems worse by more than this is never given to the LP
 _BLUR_ERRORS = 2.0  # nor one that seems worse by so many of the screen's usual errors
 _LEARNING = 0.3  # the weight of the latest error
 
@@ -37,7 +37,7 @@ class Walk:
         self.untried: dict[str, list[tuple[int, int]]]
         self.jump_to(start)
         # Smoothing blurs small gains. The error is learnt: it is far smaller with many small rows than with few.
-        self._blur = self._widest_blur = _WIDEST_BLUR * abs(self._level)
+        self._blur = self._widest_blur = _WIDEST_BLUR * self.problem.at_stake(self._level)
 
     def jump_to(self, solution: Solution) -> None:
         """Go on from here, with the open sites, those that the relaxation nearly opens, and some others."""
