@@ -28,6 +28,7 @@ from bexsp.solvers.starting import first_solutions, sample_of
 from bexsp.solvers.walk import Walk
 
 _POLL = 0.02  # seconds
+_MERGED_BATCH = 0.3  # where slots are bought singly a station costs little, and a wrong one too
 _QUICK_MOVES = 25  # fruitless ones, before the search gets thorough
 
 
@@ -46,7 +47,8 @@ class Auto:
         self.root: Estimate | None = None
         self.tree: Tree | None = None
         self._lock = threading.Lock()
-        self._first_try = threading.Event()
+        self._first_try, self._priced = threading.Event(), threading.Event()
+        self._wait = 0.0 if repeatable else _POLL
 
     def search(self) -> Iterator[None]:
         rng, halt = self.search_rng, self.board.halt
@@ -63,10 +65,15 @@ class Auto:
         relaxation = Relaxation(sample_of(self.problem, rng), halt)
         *_, rough = converge(relaxation, ROUGH)
         self._assign(dive(relaxation, rough, rng, batch=0.4, evaluations=20))
-        yield from self._improve(rough, rng)
+        # Moves from so rough a layout would only slow down the prices, from which a far better one follows.
+        while not self._priced.wait(self._wait):
+            yield
+        assert self.root is not None
+        self._careful_dive(self.root, rng, batch=0.15)
+        yield from self._improve(rng)
 
     def prove(self) -> Iterator[None]:
-        while not self._first_try.wait(_POLL):  # the first plan has both cores, and all of the memory's speed
+        while not self._first_try.wait(self._wait):  # the first plan has both cores, and all of the memory's speed
             yield
         if not self.problem.instance.weights.delay:
             self.board.prove(counted_bound(self.count))
@@ -79,9 +86,10 @@ class Auto:
                 remember(self.relaxation, root)
                 yield
             self.root, start = root, root.prices
-        self._dive(root, self.prove_rng, batch=0.2, noise=0)
+            self._priced.set()
+        self._careful_dive(root, self.prove_rng, batch=0.08)
         self.tree = tree = Tree(self.relaxation, root, lambda: self.board.cutoff, self._keep)
-        helper = self._improve(root, self.prove_rng)
+        helper = self._improve(self.prove_rng)
         branching = searching = 0.0
         while not tree.exhausted:
             # Branch while that may finish the proof; else mostly help the search.
@@ -97,23 +105,21 @@ class Auto:
             raise InfeasibleError
         self.board.prove(tree.bound)
 
-    def _improve(self, guide: Estimate, rng: np.random.Generator) -> Iterator[None]:
+    def _improve(self, rng: np.random.Generator) -> Iterator[None]:
         """Descend through the neighbourhoods; in a local optimum, start again elsewhere."""
-        assert self.best is not None
+        assert self.best is not None and self.root is not None
         adopted, bandit, idle = self.best, Bandit(), 0
         move: Move
-        walk = Walk(self.relaxation, guide, adopted, rng)
+        walk = Walk(self.relaxation, self.root, adopted, rng)
         while True:
-            if walk.root is guide and self.root is not None and self.root is not guide:
-                self._dive(self.root, rng, batch=0.25, noise=0)
-            if walk.root is not (self.root or guide) or self.best not in (adopted, walk.current):
-                walk.root, idle = self.root or guide, 0
+            if walk.root is not self.root or self.best not in (adopted, walk.current):
+                walk.root, idle = self.root, 0
                 walk.jump_to(self.best)
             adopted, before, started = self.best, walk.current, time.monotonic()
             if before.shortfall and not idle:
                 name, move = "cover the shortfall", moves.cover_shortfall
             else:
-                name, move = bandit.choose(may_dive=walk.root is self.root)
+                name, move = bandit.choose()
             effort = self._effort(partial(move, walk))
             gain = 0.0 if before.shortfall else before.objective - walk.current.objective
             bandit.learn(name, gain, effort)
@@ -122,9 +128,11 @@ class Auto:
             idle = idle + 1 if walk.current is before else 0
             if idle == _QUICK_MOVES:
                 walk.look_closer()
-            if self.root is not None and not self.best.shortfall:
-                walk.window = min(0.3 * (self.best.objective - self.root.bound), 0.001 * self.problem.at_stake(self.best.objective))
-            if walk.root is self.root and idle > self._patience(walk.current):
+            if not self.best.shortfall:
+                walk.window = min(
+                    0.3 * (self.best.objective - self.root.bound), 0.001 * self.problem.at_stake(self.best.objective)
+                )
+            if idle > self._patience(walk.current):
                 self._escape(walk, rng)
                 self._keep(walk.current)
                 idle = 0
@@ -183,6 +191,11 @@ class Auto:
 
     def _dive(self, start: Estimate, rng: np.random.Generator, *, batch: float, noise: float) -> Solution:
         return self._assign(dive(self.relaxation, start, rng, batch=batch, evaluations=40, noise=noise))
+
+    def _careful_dive(self, start: Estimate, rng: np.random.Generator, *, batch: float) -> None:
+        """Large batches commit neighbours that would each do only without the other."""
+        batch = max(batch, _MERGED_BATCH * self.relaxation.merged.any())
+        self._assign(dive(self.relaxation, start, rng, batch=batch, evaluations=25, finely=True))
 
     def _assign(self, end: Estimate) -> Solution:
         return best_of(map(self._keep, solutions_of(self.problem, end, self.board.halt)))

@@ -14,16 +14,19 @@ from bexsp.solvers.relaxation import Estimate, Prices, Relaxation
 # A stage is a smoothing, the evaluations per round, and the relative gain per round at which it ends.
 Stages = tuple[tuple[float, int, float], ...]
 ROUGH: Stages = ((0.1, 25, 0.04), (0.03, 40, 0.02))
-FAIR: Stages = ((0.1, 30, 0.04), (0.03, 60, 0.01))  # good enough to dive from
+FAIR: Stages = ((0.1, 30, 0.04), (0.03, 60, 0.01), (0.01, 80, 0.05))  # good enough to dive from
 FINE: Stages = ((0.01, 100, 5e-4), (0.003, 150, 2e-4), (0.001, 150, 1e-4))  # after FAIR, for the bound
+_COARSE = 0.1
+_FINE_DIVE = 0.007  # smoothing: it pays with small batches, from good prices
 
 
 def converge(relaxation: Relaxation, stages: Stages, start: Prices | None = None) -> Iterator[Estimate]:
     """Yield ever better estimates of the whole problem."""
     problem, prices = relaxation.problem, start or relaxation.first_prices()
     if stages[-1][0] > 2 * dive_smoothing(relaxation):  # too coarse to dive from
-        stages += ((2 * dive_smoothing(relaxation), 60, 0.005),)
+        stages += ((2 * dive_smoothing(relaxation), 60, 0.002),)
     for smoothing, evaluations, stalled in stages:
+        best = -np.inf
         for _ in range(60):
             if relaxation.halt[0]:
                 raise HaltedError
@@ -36,6 +39,9 @@ def converge(relaxation: Relaxation, stages: Stages, start: Prices | None = None
             prices = estimate.prices
             if estimate.unsettled <= stalled * problem.at_stake(estimate.smoothed):
                 break
+            if smoothing == stages[0][0] >= _COARSE and 0 < estimate.bound < best:  # this smoothing has done its part
+                break
+            best = estimate.bound
 
 
 def dive_smoothing(relaxation: Relaxation) -> float:
@@ -52,13 +58,14 @@ def dive(
     evaluations: int,
     noise: float = 0.0,
     give_up: float = np.inf,
+    finely: bool = False,
 ) -> Estimate:
     """Return an estimate whose `low` is the layout reached, unless its bound has passed `give_up`.
     Sites with many sizes are only opened, and may still grow to `high`.
 
     Each round commits what is nearly certain, and the likeliest `batch` share of what is still in doubt.
     """
-    problem, smoothing = relaxation.problem, dive_smoothing(relaxation)
+    problem, smoothing = relaxation.problem, min(dive_smoothing(relaxation), _FINE_DIVE if finely else 1.0)
     completion = Completion(problem)
     while estimate.bound < give_up:
         if relaxation.halt[0]:

@@ -20,7 +20,6 @@ _MEMORY = 0.99  # per move
 class Neighbourhood(NamedTuple):
     move: Move
     least_share: float  # of the effort, however little it has gained
-    dives: bool = False  # and so needs the prices of the whole relaxation
 
 
 def _published(strategy: str, walk: Walk) -> None:
@@ -34,10 +33,10 @@ NEIGHBOURHOODS = {
     "add, then drop a module": Neighbourhood(moves.add_module, 0.1),
     "move a station": Neighbourhood(moves.move_station, 0.08),
     "shift a station": Neighbourhood(moves.shift_station, 0.1),
-    "dive in a region": Neighbourhood(moves.dive_in_region, 0.08, dives=True),
-    "dive where in doubt": Neighbourhood(moves.dive_where_in_doubt, 0.2, dives=True),
+    "dive in a region": Neighbourhood(moves.dive_in_region, 0.08),
+    "dive where in doubt": Neighbourhood(moves.dive_where_in_doubt, 0.2),
     **{
-        f"published picks: {strategy}": Neighbourhood(partial(_published, strategy), 0.004, dives=True)
+        f"published picks: {strategy}": Neighbourhood(partial(_published, strategy), 0.004)
         for strategy in ("mixed", "wsum", "delay", "constr", "charging", "random", "rk")
     },
 }
@@ -49,15 +48,12 @@ class Bandit:
     def __init__(self) -> None:
         self.names = list(NEIGHBOURHOODS)
         self.least_share = np.array([each.least_share for each in NEIGHBOURHOODS.values()])
-        self.dives = np.array([each.dives for each in NEIGHBOURHOODS.values()])
         self.gained, self.spent, self.owed = np.zeros((3, len(self.names)))
-        self.may_dive = False
 
-    def choose(self, may_dive: bool) -> tuple[str, Move]:
-        self.may_dive = may_dive
+    def choose(self) -> tuple[str, Move]:
         # A rarely used neighbourhood waits for its first turn, too.
         first_cost = self.spent.max() * 0.05 * (self.spent == 0) * (self.least_share < 0.01)
-        name = self.names[int(np.argmax(np.where(self.dives & (not may_dive), -np.inf, self.owed - first_cost)))]
+        name = self.names[int(np.argmax(self.owed - first_cost))]
         return name, NEIGHBOURHOODS[name].move
 
     def learn(self, name: str, gain: float, effort: float) -> None:
@@ -69,6 +65,6 @@ class Bandit:
         self.gained[at] += gain
         self.spent[at] += effort
         rate = self.gained / (self.spent + 0.05 * self.spent.sum() + 1e-300)
-        share = (self.least_share + 0.5 * rate / (rate.sum() + 1e-300)) * (self.may_dive | ~self.dives)
+        share = self.least_share + 0.5 * rate / (rate.sum() + 1e-300)
         self.owed += effort * share / share.sum()
         self.owed[at] -= effort

@@ -57,7 +57,7 @@ def open_greedily(problem: Problem) -> Opening:
             _fill(customers, rows, blocking, waiting, site, slots, missing, True)
             layout[site], left, missing = size, spare - size * problem.module_use[1:, site], missing - served
             opened.append(site)
-            if problem.full_reach and problem.has_enough_slots(layout):
+            if problem.full_reach and not problem.instance.weights.delay and problem.has_enough_slots(layout):
                 break
     by_riders = np.argsort(-np.diff(customers.start), kind="stable")
     return Opening(layout, np.concatenate([np.array(opened, np.int64), by_riders[~np.isin(by_riders, opened)]]))

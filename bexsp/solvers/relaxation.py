@@ -16,6 +16,9 @@ from bexsp.solvers.problem import CLOSED, Problem
 #: A site with more sizes than this has one class for them all.
 MOST_CLASSES = 10
 _AT_THE_MARGIN = 0.1  # the share of riders who are taken to be undecided between swapping and staying away
+_WIDE_REACH = 0.1  # of all pairs and sites
+_CONTENTION = 12  # temperatures: a class with less regret takes part in the ascent
+_AFTERGLOW = 0.7  # of the last round's temperature, by about which the prices will still move
 _WATCH_ROUNDS = 4
 _ROW_VISITS = 200_000  # between two chances to pause; about a tenth of a second
 
@@ -32,6 +35,7 @@ class Prices:
     room: Floats
     stations: float  # how many the relaxation opens
     watch: Ints  # per class: for how many more rounds it takes part in the ascent, whatever its regret
+    temperature: float = 0.0  # at which they were found
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +96,8 @@ class Relaxation:
         self.smallest = np.arange(len(self.site)) - (np.cumsum(count) - count)[self.site]
         self.largest = np.where(self.merged[self.site], problem.largest[self.site], self.smallest)
         drop_out, rows = problem.instance.dropout is not None, problem.rows
+        # Where reach is short the slots of one district are no use to another, and that short cut leads astray.
+        self.pooled = not drop_out and len(problem.reach.site) >= _WIDE_REACH * problem.instance.detour.size
         self.riders = Riders(rows.riders, rows.interval, rows.batteries, not (problem.serves_all or drop_out), drop_out)
         # What a rider pays wherever they swap says nothing about the scale of their choices.
         self.unavoidable = problem.rows.batteries * problem.rows.cheapest[problem.rows.interval]
@@ -103,6 +109,8 @@ class Relaxation:
         delay = reach.delay[self._nearby(stations)] if len(reach.delay) else 0.0
         setup = stations * float(np.median(problem.station_use[0])) / (rows.riders @ rows.batteries)
         module = float(np.median(problem.module_use[0])) / max(problem.module_slots, 1) / instance.intervals
+        if self.riders.drop_out:  # the last riders served come at the peak, and pay for most of a slot
+            module *= instance.intervals * 2 * problem.least_slots / max(problem.target, 1e-9)
         extra = delay + rows.batteries * max(float(setup), module)
         typical = float(np.average(np.abs(extra), weights=rows.riders)) or 1e-3 * problem.penalty
         price = extra + self.unavoidable
@@ -132,7 +140,9 @@ class Relaxation:
         return SlotPrices(np.zeros(self.problem.instance.sites.open_hours.shape), prices.reward, self._typical(prices))
 
     def _typical(self, prices: Prices) -> float:
-        return max(float(np.average(np.abs(self.paid(prices)), weights=self.problem.rows.riders)), 1e-7 * self.problem.penalty)
+        return max(
+            float(np.average(np.abs(self.paid(prices)), weights=self.problem.rows.riders)), 1e-7 * self.problem.penalty
+        )
 
     def _nearby(self, stations: float) -> Ints:
         """Each row's entry for the nearest of so many stations, if they stood at random."""
@@ -177,7 +187,8 @@ class Relaxation:
 
         # Only the classes in contention take part in the ascent. The bound is then taken over all.
         regret = whole.value.min(axis=1) - self._best(whole, allowed, low)[self.site[allowed]]
-        count = int(1.5 * (regret < 12 * whole.temperature).sum() + 2 * prices.stations) + 10
+        near = _CONTENTION * max(whole.temperature, _AFTERGLOW * prices.temperature)
+        count = int(1.5 * (regret < near).sum() + 2 * prices.stations) + 10
         contending = np.union1d(np.argsort(regret, kind="stable")[:count], np.flatnonzero(prices.watch[allowed]))
         awake = allowed[contending]
         classes, weight, value = self._classes(awake, sizes, low)
@@ -188,6 +199,8 @@ class Relaxation:
         upper[: len(paid)] = top_row
         if not self.riders.may_be_turned_away:
             upper[-len(prices.window) - 1 : -1], upper[-1] = 0, top_reward
+        if not self.pooled:
+            upper[-len(prices.window) - 2 : -1] = 0
         state = start_ascent(point, lower, upper, 1 / self._curvature(part, whole.weight[contending]))
         at_once = max(10, _ROW_VISITS // len(paid))
         for done in range(0, evaluations, at_once):
@@ -205,7 +218,9 @@ class Relaxation:
         usual = min(0.5, 30 * smoothing) * (np.append(paid, typical) + typical) / 2
         room = np.where(pressed, 2 * prices.room, np.maximum(prices.room / 3, usual))
         watch = np.maximum(prices.watch - 1, 0)
-        found = Prices(row, slot, limit, window, float(reward[0]), room, float(part.weight.sum()), watch)
+        found = Prices(
+            row, slot, limit, window, float(reward[0]), room, float(part.weight.sum()), watch, whole.temperature
+        )
         smoothed = _value(whole, found, allowed)
         watch[np.setdiff1d(allowed[whole.weight.sum(axis=1) > 0.1], awake)] = _WATCH_ROUNDS
         unsettled = reached - min(before, smoothed)

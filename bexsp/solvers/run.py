@@ -13,6 +13,7 @@ import numpy as np
 from bexsp.errors import InfeasibleError, InputError, NoPlanError
 from bexsp.model import Instance, Plan
 from bexsp.solvers.auto import Auto
+from bexsp.solvers.blas import one_blas_thread
 from bexsp.solvers.board import Board
 from bexsp.solvers.counting import Count
 from bexsp.solvers.feasibility import PROVEN, check_obvious_causes
@@ -28,6 +29,7 @@ _POLL = 0.02  # seconds
 _GRACE = 0.7  # seconds that a halted worker gets to wind up
 
 
+@one_blas_thread()
 def solve(
     instance: Instance,
     options: Options | None = None,

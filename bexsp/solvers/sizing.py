@@ -14,9 +14,7 @@ from bexsp.solvers.relaxation import Estimate
 from bexsp.solvers.solution import Solution, best_of
 
 _CORRECTIONS = 6
-_LP_STATIONS = (
-    MANY_STATIONS  # with more, the sizing LP takes minutes, and the relaxation's errors average out
-)
+_LP_STATIONS = MANY_STATIONS  # with more, the sizing LP takes minutes, and the relaxation's errors average out
 
 
 def solutions_of(problem: Problem, end: Estimate, halt: Flags) -> Iterator[Solution]:
