@@ -78,7 +78,9 @@ class Problem:
         useful = sites.max_modules if instance.module_slots else 0
         self.largest: Ints = self.affordable(self.smallest, np.where(sites.forbidden, CLOSED, useful))
 
-        self.least_slots = least_slots(instance)
+        # Slots come in multiples of some number, so a count between two of them means the higher one.
+        grain = limits.max_fill * max(np.gcd.reduce(sites.base_slots, initial=instance.module_slots), 1)
+        self.least_slots = grain * float(np.ceil(least_slots(instance) * (1 - 1e-7) / grain))
 
         longest = float(max(self.reach.delay.max(initial=0), -self.reach.delay.min(initial=0)))
         per_battery = longest / float(demand.batteries.min()) + float(np.abs(price).max())
