@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -13,13 +13,12 @@ from bexsp.errors import NoPlanError
 from bexsp.model import Instance, Plan, Weights
 from bexsp.solvers import Options, solve
 from bexsp.solvers.counting import Count
+from bexsp.solvers.covering import widest_plan
 from bexsp.solvers.fixed import most_coverage
 from bexsp.solvers.pooled_milp import LIMIT_SLACK, unit_use
 
 _LEAN_SECONDS = 1.0
-_COVER_SECONDS = 1.0  # for all trials of lower coverages together
-_COVER_TRIAL_SECONDS = 0.5
-_COVER_STEP = 0.005  # a gain that is not worth another trial
+_COVER_SECONDS = 1.0
 _DETOUR_WORTH = 0.2  # of one station with a module, for all riders' detours together
 _MODULE_WORTH = 1e-3  # of a station, where only stations are counted
 _SAMPLED_PAIRS = 200
@@ -47,15 +46,10 @@ def lean_layout(count: Count, name: str, floor: float, stop: Callable[[], bool])
 
 def verified_coverage(count: Count, ceiling: float, start: Ints, stop: Callable[[], bool]) -> float:
     """A coverage that some plan within the limits reaches: that of the layout `start`, or more."""
-    instance, deadline = count.instance, time.monotonic() + _COVER_SECONDS
-    reached, too_much = most_coverage(instance, start), ceiling
-    while too_much - reached > _COVER_STEP and not stop() and (left := deadline - time.monotonic()) > 0:
-        trial = (reached + too_much) / 2
-        seconds = min(left, _COVER_TRIAL_SECONDS)
-        if layouts := _layouts(instance.with_limits(min_coverage=trial), seconds, stop, lambda _: True):
-            reached = max(trial, most_coverage(instance, layouts[-1]))
-        else:
-            too_much = trial
+    reached = most_coverage(count.instance, start)
+    with suppress(NoPlanError):
+        plan, _ = widest_plan(count, ceiling, Options(time_limit=_COVER_SECONDS), stop)
+        reached = max(reached, -plan.objective / count.batteries)
     return reached
 
 

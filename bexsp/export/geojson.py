@@ -12,7 +12,7 @@ from bexsp.analysis.summary import merge_sentence, summarise
 from bexsp.analysis.tables import station_table
 from bexsp.scenario.case import Outcome
 
-VERSION = 2
+VERSION = 1
 
 
 def plan_geojson(

@@ -10,7 +10,7 @@ import numpy as np
 
 from bexsp.errors import BrokenPlanError
 from bexsp.model import Assignment, Instance, checked_plan
-from bexsp.solvers import Options, Result, solve
+from bexsp.solvers import Options, Result, covering, solve
 from bexsp.solvers.result import ShortPlanError
 
 ENDED_SHORT = (
@@ -43,8 +43,6 @@ def search(
     A search that ends short of the coverage hands in its best plan too, with a lower `min_coverage`.
     """
     if cover_most:
-        from bexsp.solvers import covering
-
         covered = covering.cover_most(instance, options, on_instance=on_instance, **controls)
         return Found(covered.result, covered.instance.limits.min_coverage, covered.ceiling)
     on_instance(instance)

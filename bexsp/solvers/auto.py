@@ -12,9 +12,10 @@ import numpy as np
 from bexsp.arrays import Ints
 from bexsp.errors import InfeasibleError
 from bexsp.solvers import moves
-from bexsp.solvers.assignment import assign_from_scratch
+from bexsp.solvers.assignment import MANY_STATIONS, assign_from_scratch
 from bexsp.solvers.board import Board
 from bexsp.solvers.branching import Tree
+from bexsp.solvers.by_regions import RegionSearch
 from bexsp.solvers.counting import Count
 from bexsp.solvers.dive import FAIR, FINE, ROUGH, converge, dive, dive_smoothing
 from bexsp.solvers.free_detours import counted_bound, merged_riders, spread_over_riders
@@ -48,6 +49,7 @@ class Auto:
         self.tree: Tree | None = None
         self._lock = threading.Lock()
         self._first_try, self._priced = threading.Event(), threading.Event()
+        self.regions = RegionSearch(self.problem, board.halt)
         self._wait = 0.0 if repeatable else _POLL
 
     def search(self) -> Iterator[None]:
@@ -75,7 +77,7 @@ class Auto:
     def prove(self) -> Iterator[None]:
         while not self._first_try.wait(self._wait):  # the first plan has both cores, and all of the memory's speed
             yield
-        if not self.problem.instance.weights.delay:
+        if self.problem.reach.delay.min(initial=0) >= 0:
             self.board.prove(counted_bound(self.count))
         start = better_start(self.relaxation, self.earlier_prices)
         for stages in (FAIR if start is None else FAIR[1:], FINE):
@@ -94,7 +96,7 @@ class Auto:
         while not tree.exhausted:
             # Branch while that may finish the proof; else mostly help the search.
             closed = (tree.bound - root.bound) / max(tree.cutoff - root.bound, 1e-300)
-            share = 0.95 if closed > 0.5 or self.board.plan is None else 0.2
+            share = 0.95 if closed > 0.5 or self.board.plan is None else 0.03 if self._is_large() else 0.2
             if branching * (1 - share) <= searching * share:
                 branching += self._effort(tree.step)
                 self.board.prove(tree.bound)
@@ -108,6 +110,7 @@ class Auto:
     def _improve(self, rng: np.random.Generator) -> Iterator[None]:
         """Descend through the neighbourhoods; in a local optimum, start again elsewhere."""
         assert self.best is not None and self.root is not None
+        yield from self._by_regions(rng)
         adopted, bandit, idle = self.best, Bandit(), 0
         move: Move
         walk = Walk(self.relaxation, self.root, adopted, rng)
@@ -136,6 +139,20 @@ class Auto:
                 self._escape(walk, rng)
                 self._keep(walk.current)
                 idle = 0
+            yield
+
+    def _is_large(self) -> bool:
+        return self.best is not None and int((self.best.layout >= 0).sum()) > MANY_STATIONS
+
+    def _by_regions(self, rng: np.random.Generator) -> Iterator[None]:
+        """With hundreds of stations, judging one move on the whole network takes seconds."""
+        while self._is_large() and not self.regions.exhausted:
+            assert self.best is not None and self.root is not None
+            if self.best.shortfall:
+                return
+            started, before = time.monotonic(), self.best
+            found = self._keep(self.regions.step(before, self.root.prices.limit, rng))
+            self.board.count("solve a region", max(before.objective - found.objective, 0), time.monotonic() - started)
             yield
 
     def _escape(self, walk: Walk, rng: np.random.Generator) -> None:

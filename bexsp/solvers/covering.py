@@ -50,15 +50,14 @@ def cover_most(
     most = count.most_coverage()
     coverage, ceiling, fallback = most.share, most.ceiling, None
 
-    def report(plan: Plan | None) -> None:
-        if plan is not None:
-            asked, plan = _as_plan_of(instance, plan)
-            on_instance(asked)
-            on_progress(Progress(time.monotonic() - started, plan.objective, None), plan)
+    def report(plan: Plan) -> None:
+        asked, plan = _as_plan_of(instance, plan)
+        on_instance(asked)
+        on_progress(Progress(time.monotonic() - started, plan.objective, None), plan)
 
     if not count.exact:
         first = options.changed(method="auto", time_limit=_FIRST_PART * options.time_limit)
-        widest, ceiling = _widest_plan(count, ceiling, first, stop, report)
+        widest, ceiling = widest_plan(count, ceiling, first, stop, report)
         asked, initial = _as_plan_of(instance, widest)
         coverage = asked.limits.min_coverage
         fallback = Result(initial, "stopped" if stop() else "time limit", 0.0, ())
@@ -88,19 +87,22 @@ def cover_most(
     return Covered(asked, replace(result, seconds=result.seconds + spent, history=history), max(ceiling, coverage))
 
 
-def _widest_plan(
-    count: Count, ceiling: float, options: Options, stop: Callable[[], bool], report: Callable[[Plan | None], None]
+def widest_plan(
+    count: Count,
+    ceiling: float,
+    options: Options,
+    stop: Callable[[], bool],
+    report: Callable[[Plan], None] = lambda _: None,
 ) -> tuple[Plan, float]:
     """Search with a reward of 1 for each battery as the whole objective. Return the plan, and a lower ceiling."""
-    instance = count.instance
+    instance = count.instance.with_limits(min_coverage=1.0)
     rewarded = replace(
         instance.with_limits(min_coverage=0.0),
         sites=replace(instance.sites, charging_price=-np.ones(instance.sites.charging_price.shape)),
         weights=Weights(setup=0.0, charging=1.0, delay=0.0),
     )
     layout = count.largest if count.fits(count.largest) else open_greedily(Problem(instance)).layout
-    nobody = Assignment(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
-    start, reached = Plan(layout >= 0, np.maximum(layout, 0), nobody, 0.0), -np.inf
+    start, reached = Plan(layout >= 0, np.maximum(layout, 0), Assignment.empty(), 0.0), -np.inf
 
     def note(now: Progress, plan: Plan | None) -> None:
         nonlocal ceiling, reached

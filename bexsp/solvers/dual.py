@@ -45,7 +45,7 @@ class Classes(NamedTuple):
 class Riders(NamedTuple):
     """The demand rows, and how the coverage is priced."""
 
-    count: Floats
+    number: Floats
     interval: Ints
     batteries: Floats
     may_be_turned_away: bool  # the coverage is partial, and there is no dropout
@@ -117,7 +117,7 @@ def _gather(dual: Dual, site: int, prices: Floats, cut: Ints, row: Indices, payi
         for i in range(np.uint64(first), np.uint64(last)):  # unsigned indices skip the wrap-around test
             k = np.uint32(offers.row[i])
             surplus = prices[k] + offers.batteries[i] * reward - offers.cost[i] + half
-            margin[count], batteries[count], riders[count] = surplus, offers.batteries[i], dual.riders.count[k]
+            margin[count], batteries[count], riders[count] = surplus, offers.batteries[i], dual.riders.number[k]
             row[count] = k
             count += np.uint64(surplus > 0)
     cut[intervals] = count
@@ -175,8 +175,8 @@ def _turn_away(dual: Dual, prices: Floats, slope: Floats) -> float:
         for u in range(intervals):
             worth[t] -= blocking[t, u] * prices[windows_at + u]
     total = 0.0
-    for k in range(len(riders.count)):
-        count, batteries, t = riders.count[k], riders.batteries[k], riders.interval[k]
+    for k in range(len(riders.number)):
+        count, batteries, t = riders.number[k], riders.batteries[k], riders.interval[k]
         excess = prices[k] - batteries * worth[t] + width / 2
         inside = min(max(excess, 0.0), width)
         total -= count * (inside * (excess - 0.5 * inside) / width + batteries * worth[t])
@@ -193,7 +193,7 @@ def _turn_away(dual: Dual, prices: Floats, slope: Floats) -> float:
 def dual_value(dual: Dual, prices: Floats, slope: Floats) -> float:
     """The smoothed bound at `prices`; its gradient goes into `slope`."""
     classes, blocking, width = dual.classes, dual.blocking, dual.width
-    n_rows, intervals, n_uses = len(dual.riders.count), len(blocking), len(dual.allowance)
+    n_rows, intervals, n_uses = len(dual.riders.number), len(blocking), len(dual.allowance)
     windows_at = len(prices) - intervals - 1
     limits_at = windows_at - n_uses  # limit j >= 1 has the price at limits_at + j
     use_price, used = np.ones(n_uses), np.zeros(n_uses)
@@ -213,8 +213,8 @@ def dual_value(dual: Dual, prices: Floats, slope: Floats) -> float:
 
     total = prices[-1] * dual.target
     for k in range(n_rows):
-        total += dual.riders.count[k] * prices[k]
-        slope[k] = dual.riders.count[k]
+        total += dual.riders.number[k] * prices[k]
+        slope[k] = dual.riders.number[k]
     for i in range(n_rows, len(prices)):
         slope[i] = 0.0
     slope[-1] = dual.target

@@ -4,9 +4,6 @@ import math
 
 from bexsp.errors import InfeasibleError
 from bexsp.solvers.counting import REQUIRED_EXCEED, SHORTFALL, Count
-from bexsp.solvers.reachable import best_share
-
-__all__ = ["PROVEN", "best_share", "check_obvious_causes"]
 
 PROVEN = (
     "No plan can serve the required share of riders within these limits. "

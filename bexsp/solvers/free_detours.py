@@ -15,7 +15,7 @@ from bexsp.solvers.solution import Solution
 
 
 def counted_bound(count: Count) -> float:
-    """The cheapest slots that could be enough, plus the cheapest charging. Detours must be free."""
+    """The cheapest slots that could be enough, plus the cheapest charging. No detour may be negative."""
     instance = count.instance
     least = count.least("budget", keep_others=True) if instance.weights.setup else None
     return instance.weights.setup * (least.floor if least else 0.0) + unavoidable_cost(instance)

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bexsp.arrays import Floats, Ints
-from bexsp.solvers.relaxation import Estimate, Prices, Relaxation
+from bexsp.solvers.relaxation import MOST_CLASSES, Estimate, Prices, Relaxation
 
 _CITIES = 4  # that are remembered
 _TRIAL_SMOOTHING = 0.03
@@ -48,9 +48,7 @@ def recall(relaxation: Relaxation) -> Prices | None:
     if kept is None:
         return None
     problem, old, guess = relaxation.problem, kept.prices, relaxation.first_prices()
-    by_size = np.zeros(
-        (len(problem.largest), max(kept.size.max(initial=0), relaxation.smallest.max(initial=0)) + 1), int
-    )
+    by_size = np.zeros((len(problem.largest), MOST_CLASSES), np.int64)
     by_size[kept.site, kept.size] = 1 + np.arange(len(kept.site))
     same_class = by_size[relaxation.site, relaxation.smallest]  # 0 where there was none
     old_limits = dict(zip(kept.limits, old.limit, strict=False))

@@ -14,9 +14,16 @@ from bexsp.solvers.formulation import build_model
 from bexsp.solvers.highs import STATUS, new_highs
 from bexsp.solvers.problem import CLOSED
 
+_TINY = 1e-5  # riders
+
 
 def main(folder: Path, seed: int, relaxed: str) -> None:
     instance = read_instance(folder / "instance.json")
+    # HiGHS drops rows as small as its tolerance, and would then call full coverage infeasible. Asking for less is
+    # a relaxation, so the bound holds; the layouts are assigned anew.
+    demand = instance.demand
+    tiny = float(demand.swaps[demand.riders < _TINY].sum() / demand.swaps.sum())
+    instance = instance.with_limits(min_coverage=max(instance.limits.min_coverage - tiny, 0.0))
     model = build_model(instance, whole_modules=not relaxed, whole_stations=relaxed != "all")
     _, symbols = model.write(str(folder / "model.lp"))
     symbol_of = model.solutions.symbol_map[symbols].byObject

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from bexsp.arrays import Flags, Floats, Ints
+from bexsp.model import Assignment, Instance
 from bexsp.solvers.dive import dive, dive_smoothing
 from bexsp.solvers.pricing import PricedLayout
 from bexsp.solvers.problem import CLOSED
@@ -63,7 +64,7 @@ def shift_station(walk: Walk) -> None:
     if not movable.size:
         return
     site = int(walk.rng.choice(movable))
-    nearby = sites_near(walk, site)
+    nearby = sites_near(walk.problem.instance, walk.current.assignment, site)
     nearby = nearby[(layout[nearby] == CLOSED) & (problem.largest[nearby] >= layout[site])][:12]
     for other in nearby[np.argsort(np.arange(1, len(nearby) + 1) * walk.rng.random(len(nearby)))[:TRIES]]:
         prices = walk.priced.prices
@@ -77,7 +78,7 @@ def dive_in_region(walk: Walk) -> None:
     layout = walk.current.layout
     stations, free = np.flatnonzero(layout >= 0), np.zeros(len(layout), bool)
     for site in walk.rng.permutation(stations)[: walk.rng.integers(1, 4)]:
-        nearby = sites_near(walk, site)
+        nearby = sites_near(walk.problem.instance, walk.current.assignment, site)
         free[nearby[np.cumsum(layout[nearby] >= 0) <= walk.rng.integers(4, 14)]] = True
     dive_again(walk, free)
 
@@ -91,9 +92,8 @@ def dive_where_in_doubt(walk: Walk) -> None:
     dive_again(walk, free)
 
 
-def sites_near(walk: Walk, site: int) -> Ints:
+def sites_near(instance: Instance, flows: Assignment, site: int) -> Ints:
     """All sites, by how far a station's riders would have to go to them."""
-    instance, flows = walk.problem.instance, walk.current.assignment
     own = flows.site == site
     pairs, group = np.unique(instance.demand.pair[flows.demand[own]], return_inverse=True)
     detour = instance.detour[pairs]

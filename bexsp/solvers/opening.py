@@ -13,6 +13,7 @@ from bexsp.solvers.problem import Problem, Rows
 from bexsp.solvers.reach import Reach
 
 _CATCHMENT = 3  # with full reach, a site may draw on this many times the riders that it can serve
+_MOST_CUSTOMERS = 3_000_000  # with short reach, a row counts at as many of its sites as this total allows
 
 
 class _Customers(NamedTuple):
@@ -32,7 +33,9 @@ def open_greedily(problem: Problem) -> Opening:
     """The layout keeps the limits, but may lack slots."""
     sites, rows, blocking = len(problem.largest), problem.rows, problem.instance.blocking
     stations = problem.least_slots / max(float(problem.slots(problem.largest).max()), 1e-9)
-    nearest = int(np.ceil(_CATCHMENT * sites / max(stations, 1))) if problem.full_reach else sites
+    nearest = int(np.ceil(_CATCHMENT * sites / max(stations, 1)))
+    if not problem.full_reach:
+        nearest = max(nearest, _MOST_CUSTOMERS // len(rows.pair))
     customers = _customers(rows, problem.reach, min(nearest, int(np.diff(problem.reach.start).max())))
     station_cost, module_cost = problem.unit_costs()
     layout, waiting, missing, opened = problem.smallest.copy(), rows.riders.copy(), problem.target, []

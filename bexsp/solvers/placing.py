@@ -23,7 +23,7 @@ _DUST = 1e-12  # slots or riders that are only rounding error
 
 
 class Placing(NamedTuple):
-    """An assignment under way. Its flows are the first `count[0]` of `row`, `entry` and `riders`."""
+    """An assignment under way. Its flows are the first `length[0]` of `row`, `entry` and `riders`."""
 
     room: Floats  # [station, interval]: the slots that are free
     blocking: Floats
@@ -31,7 +31,7 @@ class Placing(NamedTuple):
     row: Ints
     entry: Ints
     riders: Floats
-    count: Ints
+    length: Ints
     served: Floats  # one number: the batteries placed
 
 
@@ -58,7 +58,7 @@ def _place(priced: PricedLayout, room: Floats, blocking: Floats) -> Flows:
         row=np.empty(most_flows, np.int64),
         entry=np.empty(most_flows, np.int64),
         riders=np.empty(most_flows),
-        count=np.zeros(1, np.int64),
+        length=np.zeros(1, np.int64),
         served=np.zeros(1),
     )
     _, cost = priced.choices(2)
@@ -72,7 +72,8 @@ def _place(priced: PricedLayout, room: Floats, blocking: Floats) -> Flows:
         waiting = np.flatnonzero(state.waiting > _DUST)
         cheapest_first = waiting[np.argsort(_dearness(priced, waiting), kind="stable")]
         top_up(network, priced.point, cheapest_first, state)
-    row, entry, flow = (column[: state.count[0]] for column in (state.row, state.entry, state.riders))
+    used = slice(state.length[0])
+    row, entry, flow = state.row[used], state.entry[used], state.riders[used]
     return Flows(row, entry, _without_surplus(priced, row, entry, flow))
 
 
@@ -96,7 +97,7 @@ def _without_surplus(priced: PricedLayout, row: Ints, entry: Ints, flow: Floats)
 
 
 @kernel
-def _free(state: Placing, station: int, interval: int) -> float:
+def _free(state: Placing, station: np.int64, interval: int) -> float:
     """The batteries that a station can still take in an interval."""
     free = np.inf
     for later in range(len(state.blocking)):
@@ -110,13 +111,13 @@ def _send(network: Network, state: Placing, row: int, entry: int, wanted: float)
     """Send up to `wanted` riders of a row to an entry of its reach; return how many found room."""
     station, interval = np.int64(network.reach.site[entry]), network.rows.interval[row]
     swaps = network.reach.share[entry] * network.rows.batteries[row]
-    sent, at = min(wanted, _free(state, station, interval) / swaps), state.count[0]
+    sent, at = min(wanted, _free(state, station, interval) / swaps), state.length[0]
     if not sent > 0 or at == len(state.row):
         return 0.0
     for later in range(len(state.blocking)):
         state.room[station, later] -= state.blocking[interval, later] * swaps * sent
     state.row[at], state.entry[at], state.riders[at] = row, entry, sent
-    state.count[0] += 1
+    state.length[0] += 1
     state.served[0] += swaps * sent
     state.waiting[row] -= sent
     return sent

@@ -6,12 +6,13 @@ A *layout* gives each site a size: CLOSED, or the number of modules added to its
 from __future__ import annotations
 
 from copy import copy
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from bexsp.arrays import Flags, Floats, Ints
-from bexsp.model import Instance, unavoidable_cost
+from bexsp.model import Demand, Instance, unavoidable_cost
 from bexsp.solvers.highs import add_columns, add_rows, new_highs
 from bexsp.solvers.reach import Reach, copy_entries, sorted_reach
 
@@ -124,6 +125,21 @@ class Problem:
         other.largest = np.where(sites, self.largest, CLOSED)
         other.reach = self.reach_of(np.where(sites, np.arange(len(sites)), -1))
         return other
+
+    def part(self, layout: Ints, sites: Ints, rows: Ints, riders: Floats, target: float) -> Instance:
+        """These sites and riders as an instance, with what the rest of the layout leaves of the limits."""
+        instance, demand, others = self.instance, self.instance.demand, layout.copy()
+        others[sites] = CLOSED
+        left = np.maximum(self.allowance - self.use(others), 0)[1:].tolist()
+        pairs, pair = np.unique(demand.pair[rows], return_inverse=True)
+        coverage = 1.0 if self.serves_all else min(target / float(riders @ demand.batteries[rows]), 1.0)
+        return replace(
+            instance,
+            sites=instance.sites.take(sites),
+            demand=Demand(pair, demand.interval[rows], demand.batteries[rows], riders),
+            detour=instance.detour[np.ix_(pairs, sites)],
+            limits=replace(instance.limits, min_coverage=coverage, **dict(zip(self.limit_names, left, strict=True))),
+        )
 
     def reach_of(self, number: Ints) -> Reach:
         """The entries of the sites whose `number` is 0 or more, under that number; then one blank entry."""

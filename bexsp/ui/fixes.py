@@ -37,7 +37,7 @@ def show_failure(project: Project, run: Run) -> None:
             st.button(
                 fix.label,
                 f"fix.{run.id}.{number}",
-                "A plan was found for this run with this change. Apply it to the present scenario and run.",
+                "With this change that run has a plan. Apply it to the present scenario and run.",
                 shell.callback(partial(change_and_run, project, change)),
             )
         if run.offers_cover_most:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bexsp.solvers.assignment import assign_conclusively
-from bexsp.solvers.dual import make_offers
+from bexsp.solvers.dual import dual_value, make_offers
 from bexsp.solvers.layout_dual import layout_value
 from bexsp.solvers.pricing import PricedLayout, SlotPrices
 from bexsp.solvers.problem import Problem
@@ -54,19 +54,38 @@ def test_the_bound_equals_its_formula(seed):
     estimate = relaxation.improve(problem.smallest, problem.largest, start.prices, 0.1, 25)
     prices, riders = estimate.prices, instance.demand.riders
 
+    # Without dropout the reward and the windows' prices act through the riders who are turned away.
+    away = instance.dropout is None and not problem.serves_all
+    worth = instance.demand.batteries * (prices.reward - instance.blocking @ prices.window)[instance.demand.interval]
+    row = np.minimum(prices.row - worth, 0) if away else prices.row
+    reward = 0.0 if away else prices.reward
+
     best = np.where(instance.sites.must_open, np.inf, 0.0)
     for number, site in enumerate(relaxation.site):
         slot_price = (instance.blocking @ prices.slot[number])[instance.demand.interval]
-        gain = riders @ np.maximum(prices.row + swaps[:, site] * (prices.reward - slot_price) - cost[:, site], 0)
+        gain = riders @ np.maximum(prices.row + swaps[:, site] * (reward - slot_price) - cost[:, site], 0)
         for size in range(relaxation.smallest[number], relaxation.largest[number] + 1):
             use = problem.station_use[:, site] + size * problem.module_use[:, site]
             slots = problem.base_slots[site] + size * problem.module_slots
-            rent = slots * prices.slot[number].sum()
+            rent = slots * (prices.slot[number].sum() + prices.window.sum())
             best[site] = min(best[site], use[0] + prices.limit @ np.append(use[1:], -slots) - rent - gain)
     allowance = np.append(problem.allowance[1:], -problem.least_slots)
-    constant = riders @ prices.row + prices.reward * instance.target - prices.limit @ allowance
+    constant = riders @ row + prices.reward * instance.target - prices.limit @ allowance
     assert estimate.bound == pytest.approx(constant + best.sum(), rel=1e-6, abs=1e-4)
     assert start.smoothed <= start.bound + 1e-9
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_bounds_slope_is_its_derivative(seed, monkeypatch):
+    problem, calls = Problem(random_instance(seed, n=6)), []
+    monkeypatch.setattr("bexsp.solvers.relaxation.raise_dual", lambda dual, state, *_: calls.append((dual, state)) or 0)
+    relaxation, rng = Relaxation(problem, RUNNING), np.random.default_rng(seed)
+    relaxation.improve(problem.smallest, problem.largest, relaxation.first_prices(), 0.5, 1)
+    dual, state = calls[0]
+    point = state.point + 0.01 * rng.random(len(state.point))
+    slope, step = np.empty_like(point), 1e-7 * rng.random(len(point))
+    before = dual_value(dual, point, slope)
+    assert dual_value(dual, point + step, slope.copy()) - before == pytest.approx(slope @ step, rel=1e-3, abs=1e-10)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

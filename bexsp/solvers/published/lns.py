@@ -4,25 +4,25 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from bexsp.arrays import Flags, Floats, Ints
+from bexsp.arrays import Flags, Ints
 from bexsp.errors import InfeasibleError
-from bexsp.model import Assignment, Demand, Instance, Plan
+from bexsp.model import Assignment, Plan
 from bexsp.solvers import moves
-from bexsp.solvers.assignment import Solution, assign_conclusively
+from bexsp.solvers.assignment import assign_conclusively
 from bexsp.solvers.board import Board
 from bexsp.solvers.dive import ROUGH, converge
 from bexsp.solvers.options import Options
-from bexsp.solvers.problem import CLOSED, Problem
+from bexsp.solvers.problem import Problem
 from bexsp.solvers.published.greedy import greedy_plan
 from bexsp.solvers.published.picks import Picker, leftover
 from bexsp.solvers.published.repair import Effort, solve_repair
 from bexsp.solvers.published.restricted import solve_relaxation
 from bexsp.solvers.published.rounding import round_layout
 from bexsp.solvers.relaxation import Relaxation
+from bexsp.solvers.solution import Solution
 from bexsp.solvers.walk import Walk
 
 _REPAIR_MOVES = 3000
@@ -95,7 +95,7 @@ def _solve_on(
     columns = [(flows.demand[kept], flows.site[kept], flows.riders[kept])]
     present, layout[sites] = layout[sites], problem.smallest[sites]
     if rows.size:
-        rest = Problem(_rest_instance(problem, layout, sites, rows, left[rows], missing))
+        rest = Problem(problem.part(layout, sites, rows, left[rows], missing))
         fractions = solve_repair(rest, present, _renumbered(flows, rows, sites), effort, halt)
         if fractions is None:
             return None
@@ -112,20 +112,3 @@ def _renumbered(flows: Assignment, rows: Ints, sites: Ints) -> Assignment:
     inside, order = np.isin(flows.site, sites) & np.isin(flows.demand, rows), np.argsort(sites)
     site = order[np.searchsorted(sites[order], flows.site[inside])]
     return Assignment(np.searchsorted(rows, flows.demand[inside]), site, flows.riders[inside])
-
-
-def _rest_instance(problem: Problem, layout: Ints, sites: Ints, rows: Ints, riders: Floats, missing: float) -> Instance:
-    instance, demand = problem.instance, problem.instance.demand
-    others = layout.copy()
-    others[sites] = CLOSED
-    names = [name for name in ("modules", "stations", "budget") if getattr(instance.limits, name) is not None]
-    limits = dict(zip(names, np.maximum(problem.allowance - problem.use(others), 0)[1:].tolist(), strict=True))
-    pairs, pair = np.unique(demand.pair[rows], return_inverse=True)
-    coverage = 1.0 if problem.serves_all else min(missing / float(riders @ demand.batteries[rows]), 1.0)
-    return replace(
-        instance,
-        sites=instance.sites.take(sites),
-        demand=Demand(pair, demand.interval[rows], demand.batteries[rows], riders),
-        detour=instance.detour[np.ix_(pairs, sites)],
-        limits=replace(instance.limits, min_coverage=coverage, **limits),
-    )
