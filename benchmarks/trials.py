@@ -47,9 +47,8 @@ def all_trials(folder: Path) -> Iterator[Trial]:
     """Those that need a list from `folder` are left out if it is not there."""
     yield from _city_trials(folder)
     for row in _rows(folder / "bexslp" / "reference.csv"):
-        yield Trial(
-            "reference", row["instance"], FULL_SECONDS, variant=row["alpha_delay"], known=float(row["objective"])
-        )
+        seconds = FULL_SECONDS if row["instance"] == "random-500" else FULL_SECONDS / 2
+        yield Trial("reference", row["instance"], seconds, variant=row["alpha_delay"], known=float(row["objective"]))
     for name in ("random-200", "random-300", "random-400", "random-500"):
         yield Trial("baselines", name, EARLY_SECONDS, "auto", "1.0")
         yield Trial("baselines", name, 120, "lns", "1.0")
@@ -66,7 +65,7 @@ def all_trials(folder: Path) -> Iterator[Trial]:
     for sizes, is_small in (("250:500", True), ("500:1000", True), ("2000:8000", False)):
         for variant in ("30% coverage", "80% coverage"):
             yield Trial("dropout", f"mbsslp:{sizes}", 20 if is_small else FULL_SECONDS, "auto", variant)
-            yield Trial("dropout", f"mbsslp:{sizes}", FULL_SECONDS, "rk", variant)
+            yield Trial("dropout", f"mbsslp:{sizes}", 30 if is_small else FULL_SECONDS, "rk", variant)
             for method in ("milp", "rmh", "lph") if is_small else ():
                 yield Trial("dropout-milp", f"mbsslp:{sizes}", FULL_SECONDS, method, variant)
 

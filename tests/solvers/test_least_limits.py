@@ -15,7 +15,6 @@ from tests.support.instances import random_instance
 
 SEEDS = range(24)
 ITERATIONS = 1500
-SLOW_PROOFS = {(17, "modules")}
 
 
 def town(seed):
@@ -59,8 +58,6 @@ def test_a_plan_at_the_least_value_and_a_proof_below_it(seed, name, least_values
     if least < np.inf:
         tight = instance.with_limits(**{name: int(least)})
         evaluate(tight, solve(tight, options).plan)
-    if (seed, name) in SLOW_PROOFS:
-        pytest.xfail("With short reach the count allows this limit, and the search takes too long to rule it out.")
     if least > 0:
         with pytest.raises(InfeasibleError):
             solve(instance if least == np.inf else instance.with_limits(**{name: int(least) - 1}), options)
