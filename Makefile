@@ -32,5 +32,5 @@ test-oldest: .venv/installed
 
 # Compiles the solver, so that the first run does not wait for it.
 .venv/ready: .venv/installed
-	$(BIN)/python -c "from bexsp.solvers.warmup import compile_kernels; compile_kernels().result()"
+	$(BIN)/python -c "from bexsp.siting.warmup import compile_kernels; compile_kernels().result()"
 	@echo > $@

@@ -15,8 +15,8 @@ from benchmarks.slot_count import is_least_fix
 from bexsp.analysis.explain import explain
 from bexsp.errors import BrokenPlanError, InfeasibleError, InputError, NoPlanError
 from bexsp.model import Instance, Limits, Plan, Weights, evaluate, unavoidable_cost
-from bexsp.solvers import Options, Progress, solve
-from bexsp.solvers.warmup import compile_kernels
+from bexsp.siting import Options, Progress, solve
+from bexsp.siting.warmup import compile_kernels
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from bexsp.model import avoidable_gap
-from bexsp.solvers import Progress
+from bexsp.siting import Progress
 
 EARLY_SECONDS = 10.0  # the tables show each run at this time and at its end
 INFEASIBLE, NO_PLAN, REFUSED = "infeasible", "no plan", "refused: too large"

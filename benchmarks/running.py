@@ -15,7 +15,7 @@ from benchmarks.records import Record
 from benchmarks.trials import RK_SEEDS, Trial
 from bexsp.model import Instance, read_instance
 from bexsp.model.generate import generate_instance
-from bexsp.solvers import Options
+from bexsp.siting import Options
 
 NEXT_RUN_SECONDS = 1.5
 _BUDGET_PER_MODULE = 4500.0

@@ -22,7 +22,7 @@ from bexsp.charging.methods import best_schedule
 from bexsp.charging.settings import ChargingSettings
 from bexsp.charging.stations import plan_charging
 from bexsp.cli.loading import load_city
-from bexsp.inputs.street_files import read_streets
+from bexsp.inputs.streets.reader import read_streets
 from bexsp.inputs.synthetic import commuting_trips
 from bexsp.resources import BUNDLE
 from bexsp.scenario.build import build_case
@@ -30,8 +30,8 @@ from bexsp.scenario.case import Outcome
 from bexsp.scenario.city import City, load_demo
 from bexsp.scenario.settings import Scenario
 from bexsp.scenario.solving import solve_case
-from bexsp.solvers import Options
-from bexsp.solvers.warmup import compile_kernels
+from bexsp.siting import Options
+from bexsp.siting.warmup import compile_kernels
 
 MANHATTAN = BUNDLE / "data" / "manhattan.graphml.gz"
 

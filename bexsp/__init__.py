@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from bexsp.errors import BexspError, BrokenPlanError, InfeasibleError, InputError, NoPlanError
     from bexsp.model import Instance, Plan, evaluate, read_instance, read_plan, write_instance, write_plan
     from bexsp.model.generate import generate_instance
-    from bexsp.solvers import Options, Result, solve
+    from bexsp.siting import Options, Result, solve
 
 __all__ = [
     "BexspError",
@@ -35,7 +35,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     """Import on first use, so that a command that solves nothing does not wait for numba."""
     if name in __all__:
-        for package in ("errors", "model", "model.generate", "solvers"):
+        for package in ("errors", "model", "model.generate", "siting"):
             if hasattr(module := import_module(f"bexsp.{package}"), name):
                 return getattr(module, name)
     raise AttributeError(f"module 'bexsp' has no attribute '{name}'")

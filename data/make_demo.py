@@ -13,7 +13,7 @@ from pathlib import Path
 import networkx as nx
 import pandas as pd
 
-from bexsp.inputs.street_files import read_streets
+from bexsp.inputs.streets.reader import read_streets
 from bexsp.inputs.synthetic import street_corners
 
 FOLDER = Path(__file__).parent

@@ -15,7 +15,7 @@ import typer
 import bexsp
 from bexsp.analysis.summary import summarise
 from bexsp.cli import app
-from bexsp.inputs.sites import read_sites
+from bexsp.inputs.sites.reader import read_sites
 from bexsp.scenario.settings import Scenario
 from bexsp.workspace.archive import import_project
 from bexsp.workspace.charging import saved_charging

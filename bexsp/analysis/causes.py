@@ -11,8 +11,8 @@ import numpy as np
 
 from bexsp.arrays import Floats
 from bexsp.model import HOURS, Demand, Instance
-from bexsp.solvers.counting import SHORTFALL, Count
-from bexsp.solvers.pooled_milp import LIMIT_SLACK
+from bexsp.siting.count.counting import SHORTFALL, Count
+from bexsp.siting.count.pooled_milp import LIMIT_SLACK
 
 _ROUNDING = 1e-6  # keeps a whole number whole when it is rounded up or down
 

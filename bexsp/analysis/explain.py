@@ -14,9 +14,9 @@ from bexsp.analysis.causes import beyond_any_plan, limits_in_words, listed, prov
 from bexsp.analysis.trials import lean_layout, verified_coverage
 from bexsp.arrays import Ints
 from bexsp.model import Instance
-from bexsp.solvers.counting import SHORTFALL, Count
-from bexsp.solvers.fixed import most_coverage
-from bexsp.solvers.pooled_milp import LIMIT_SLACK
+from bexsp.siting.count.counting import SHORTFALL, Count
+from bexsp.siting.count.pooled_milp import LIMIT_SLACK
+from bexsp.siting.fixed import most_coverage
 
 _BADLY_PLACED = "The limits leave too few stations or slots where and when riders need them."
 _LIMIT_WORDS = {"modules": "the module limit", "stations": "the station limit", "budget": "the budget"}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from bexsp.analysis.causes import proven_cause
 from bexsp.model import Instance
-from bexsp.solvers.counting import LIMIT_NAMES, Count
+from bexsp.siting.count.counting import LIMIT_NAMES, Count
 
 
 @dataclass(frozen=True)

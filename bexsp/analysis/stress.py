@@ -16,10 +16,10 @@ from pydantic import Field
 from scipy.special import stdtrit  # Student's quantile; scipy.stats takes a second to import
 
 from bexsp.arrays import Floats, Ints
+from bexsp.engine.kernels import kernel
 from bexsp.errors import InputError
 from bexsp.model import Instance, Plan, evaluate
 from bexsp.settings import Settings
-from bexsp.solvers.jit import kernel
 
 _MOST_RIDERS = 300_000_000
 

@@ -11,11 +11,11 @@ import numpy as np
 from bexsp.arrays import Ints
 from bexsp.errors import NoPlanError
 from bexsp.model import Instance, Plan, Weights
-from bexsp.solvers import Options, solve
-from bexsp.solvers.counting import Count
-from bexsp.solvers.covering import widest_plan
-from bexsp.solvers.fixed import most_coverage
-from bexsp.solvers.pooled_milp import LIMIT_SLACK, unit_use
+from bexsp.siting import Options, solve
+from bexsp.siting.count.counting import Count
+from bexsp.siting.count.pooled_milp import LIMIT_SLACK, unit_use
+from bexsp.siting.covering import widest_plan
+from bexsp.siting.fixed import most_coverage
 
 _LEAN_SECONDS = 1.0
 _COVER_SECONDS = 1.0

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bexsp.scenario.case import Outcome
-from bexsp.solvers.reachable import best_share
+from bexsp.siting.count.reachable import best_share
 
 REASONS = {
     "Out of reach": "No station lies within the longest detour.",

@@ -14,7 +14,7 @@ from scipy import sparse
 from bexsp.arrays import Floats, Ints
 from bexsp.charging.curves import Piecewise
 from bexsp.charging.problem import ChargingProblem, Schedule
-from bexsp.solvers.highs import STATUS, add_columns, add_rows, new_highs
+from bexsp.engine.highs import STATUS, add_columns, add_rows, new_highs
 
 #: "soft cost" may miss targets: it first misses as little energy as it can, then minimises the cost.
 Goal = Literal["cost", "soft cost", "connection"]

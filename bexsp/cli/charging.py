@@ -41,13 +41,13 @@ def charge(
     from bexsp.disk import write_atomically
     from bexsp.export.handover import Handover
     from bexsp.inputs.archives import Source
-    from bexsp.inputs.hints import Hints
     from bexsp.inputs.prices import read_curve, read_prices
+    from bexsp.inputs.tables.hints import Hints
     from bexsp.scenario.build import build_case
     from bexsp.scenario.city import load_demo
     from bexsp.scenario.settings import Scenario
     from bexsp.scenario.solving import solve_case
-    from bexsp.solvers import Options
+    from bexsp.siting import Options
 
     if demo == (run is not None):
         raise InputError("Give either a saved run or --demo. 'bexsp runs' lists the saved runs.")

@@ -39,9 +39,9 @@ def inspect(
     """Say how a file is read."""
     from bexsp.inputs.archives import Source
     from bexsp.inputs.coordinates import Box
-    from bexsp.inputs.hints import Hints
-    from bexsp.inputs.sites import preview_sites, read_sites
-    from bexsp.inputs.trips import count_days, preview_trips, read_trips, trip_bounds, trips_by_hour
+    from bexsp.inputs.sites.reader import preview_sites, read_sites
+    from bexsp.inputs.tables.hints import Hints
+    from bexsp.inputs.trips.reader import count_days, preview_trips, read_trips, trip_bounds, trips_by_hour
 
     hints = Hints(
         columns=flags.pairs(columns, "--column"),
@@ -51,8 +51,8 @@ def inspect(
     )
     area = None
     if street_file := files[0] if kind == Kind.STREETS else streets:
-        from bexsp.inputs.street_files import read_streets
-        from bexsp.inputs.streets import StreetRules
+        from bexsp.inputs.streets.network import StreetRules
+        from bexsp.inputs.streets.reader import read_streets
 
         rules = StreetRules().changed(vehicle=vehicle, motorways=motorways)
         network = read_streets(street_file, rules=rules, crs=hints.crs if kind == Kind.STREETS else None)

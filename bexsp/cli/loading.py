@@ -10,14 +10,14 @@ from typing import Any
 
 from bexsp.cli import flags
 from bexsp.errors import InputError, StorageError
-from bexsp.inputs.download import download_streets
-from bexsp.inputs.hints import Hints
-from bexsp.inputs.site_columns import SITE_MEANINGS
-from bexsp.inputs.sites import join_sites, read_sites
-from bexsp.inputs.street_files import read_streets
-from bexsp.inputs.streets import StreetRules
+from bexsp.inputs.sites.columns import SITE_MEANINGS
+from bexsp.inputs.sites.reader import join_sites, read_sites
+from bexsp.inputs.streets.download import download_streets
+from bexsp.inputs.streets.network import StreetRules
+from bexsp.inputs.streets.reader import read_streets
 from bexsp.inputs.synthetic import commuting_trips, street_corners
-from bexsp.inputs.trips import read_trips
+from bexsp.inputs.tables.hints import Hints
+from bexsp.inputs.trips.reader import read_trips
 from bexsp.scenario.city import City, load_demo, osm_sites_for
 from bexsp.scenario.settings import Scenario
 from bexsp.workspace.project import Project

@@ -15,7 +15,7 @@ from bexsp.errors import InfeasibleError, NoPlanError
 if TYPE_CHECKING:
     from bexsp.cli.progress import Reporter
     from bexsp.model import Instance
-    from bexsp.solvers import Result
+    from bexsp.siting import Result
 
 COVER_MOST = "--set cover_most=true"
 
@@ -41,14 +41,14 @@ def solve(
 ) -> None:
     """Solve an instance file and write a plan file."""
     given = dict(locals())
-    from bexsp import model, solvers
+    from bexsp import model, siting
     from bexsp.analysis import proof
     from bexsp.cli.progress import Reporter
     from bexsp.model.evaluate import TOLERANCE
     from bexsp.scenario.searching import search
 
     flags.check_writable(out)
-    options = solvers.Options(**solver_flags(given))
+    options = siting.Options(**solver_flags(given))
     with Reporter(cover_most=cover_most) as progress:
         progress.stage("Reading the instance")
         problem = model.read_instance(instance).with_weights(**flags.given(delay=alpha_delay))
@@ -154,7 +154,7 @@ def plan(
 def export_model(instance: Path, out: flags.Out) -> None:
     """Write an instance's exact model as an .lp or .mps file."""
     from bexsp.model import read_instance
-    from bexsp.solvers.formulation import write_model
+    from bexsp.siting.exact.formulation import write_model
 
     write_model(read_instance(instance), out)
 
@@ -180,7 +180,7 @@ def cover_most_hint(flag: str = COVER_MOST) -> str:
 
 
 def solver_flags(given: Mapping[str, Any]) -> dict[str, Any]:
-    from bexsp.solvers import Options
+    from bexsp.siting import Options
 
     return flags.given(**{name: given.get(name) for name in Options.model_fields})
 

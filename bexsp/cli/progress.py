@@ -9,8 +9,8 @@ from typing import Self
 from bexsp.analysis.proof import Proof, reached
 from bexsp.cli import flags
 from bexsp.model import Instance, Plan, unavoidable_cost
-from bexsp.solvers import Progress
-from bexsp.solvers.warmup import compile_kernels
+from bexsp.siting import Progress
+from bexsp.siting.warmup import compile_kernels
 
 EVERY = 3.0  # seconds
 

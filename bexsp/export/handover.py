@@ -11,7 +11,7 @@ from bexsp.analysis.tables import assignment_table, hourly_table, station_table
 from bexsp.charging.stations import ChargingPlan
 from bexsp.export.geojson import plan_geojson
 from bexsp.export.spreadsheets import safe_csv
-from bexsp.inputs.streets import Streets
+from bexsp.inputs.streets.network import Streets
 from bexsp.scenario.case import Outcome
 
 _CHARGING_NAMES = {"cost": "charging_cost", "cost_on_arrival": "charging_cost_on_arrival"}

@@ -8,9 +8,9 @@ from contextlib import ExitStack
 import pandas as pd
 
 from bexsp.inputs.archives import Source
-from bexsp.inputs.hints import Hints
 from bexsp.inputs.report import Records
-from bexsp.inputs.tables import open_tables
+from bexsp.inputs.tables.hints import Hints
+from bexsp.inputs.tables.reader import open_tables
 
 # Also after a separator: a spreadsheet set to another country splits the line at semicolons.
 _FORMULA = "(^\\s*|[;\t\r\n]\\s*)([-=+@\uff1d\uff0b\uff20\uff0d])"

@@ -18,7 +18,7 @@ import numpy as np
 from branca.element import Element, MacroElement, Template
 
 from bexsp.inputs.coordinates import Box
-from bexsp.inputs.streets import Streets
+from bexsp.inputs.streets.network import Streets
 
 _MOST_EDGES = 25_000
 _CREDIT = "Streets &copy; OpenStreetMap contributors"

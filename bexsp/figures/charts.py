@@ -19,7 +19,7 @@ from bexsp.arrays import Floats
 from bexsp.figures import palette
 from bexsp.scenario.case import Outcome
 from bexsp.scenario.settings import Scenario
-from bexsp.solvers import Progress
+from bexsp.siting import Progress
 
 Figure = Any
 

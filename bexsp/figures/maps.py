@@ -10,11 +10,11 @@ import pandas as pd
 from bexsp.analysis.tables import station_label, station_table
 from bexsp.analysis.unserved import REASONS
 from bexsp.arrays import Floats
+from bexsp.demand.daily import DailyDemand
 from bexsp.figures import palette
 from bexsp.figures.canvas import Dot, Drawing
-from bexsp.inputs.streets import Streets
+from bexsp.inputs.streets.network import Streets
 from bexsp.scenario.case import Outcome
-from bexsp.scenario.demand import DailyDemand
 
 STATUS_COLOURS = {
     "candidate": palette.BLUE,

@@ -11,13 +11,13 @@ import pandas as pd
 from bexsp.arrays import Floats
 from bexsp.errors import InputError
 from bexsp.inputs.archives import Source
-from bexsp.inputs.headers import meanings, words
-from bexsp.inputs.hints import Hints
-from bexsp.inputs.mapping import chosen_columns, list_columns, numeric_columns
-from bexsp.inputs.numbers import decimal_mark, parse_numbers
-from bexsp.inputs.tables import Table, open_tables, text_of
-from bexsp.inputs.times import looks_like_times, parse_times
-from bexsp.inputs.trip_columns import guess_time
+from bexsp.inputs.tables.headers import meanings, words
+from bexsp.inputs.tables.hints import Hints
+from bexsp.inputs.tables.mapping import chosen_columns, list_columns, numeric_columns
+from bexsp.inputs.tables.numbers import decimal_mark, parse_numbers
+from bexsp.inputs.tables.reader import Table, open_tables, text_of
+from bexsp.inputs.tables.times import looks_like_times, parse_times
+from bexsp.inputs.trips.columns import guess_time
 
 QUARTERS = 96
 PRICE_UNITS = {"per kWh": 1.0, "cents per kWh": 0.01, "per MWh": 0.001}

@@ -8,8 +8,8 @@ import pandas as pd
 from bexsp.errors import InputError
 from bexsp.inputs import limits
 from bexsp.inputs.report import Records
-from bexsp.inputs.sites import make_sites
-from bexsp.inputs.streets import Streets
+from bexsp.inputs.sites.reader import make_sites
+from bexsp.inputs.streets.network import Streets
 
 SYNTHETIC = "Synthetic commuting demand, not observed trips. Use it to try the tool, not to decide."
 

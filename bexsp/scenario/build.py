@@ -11,15 +11,15 @@ import numpy as np
 import pandas as pd
 
 from bexsp.arrays import Floats
+from bexsp.demand.daily import daily_demand
+from bexsp.demand.detours import detour_minutes
+from bexsp.demand.merging import group_trips
 from bexsp.errors import InputError
-from bexsp.inputs.hours import parse_hours
-from bexsp.inputs.site_columns import NUMBERS
+from bexsp.inputs.sites.columns import NUMBERS
+from bexsp.inputs.sites.hours import parse_hours
 from bexsp.model import HOURS, Demand, Instance, Sites
 from bexsp.scenario.case import Case, MergeCheck
 from bexsp.scenario.city import City, sites_on_streets
-from bexsp.scenario.demand import daily_demand
-from bexsp.scenario.detours import detour_minutes
-from bexsp.scenario.merging import group_trips
 from bexsp.scenario.settings import DemandSettings, Equipment, Scenario
 
 _POLL = 0.05  # seconds

@@ -12,7 +12,7 @@ from bexsp.arrays import Floats, Ints
 from bexsp.model import Evaluation, Instance, Plan, evaluate
 from bexsp.scenario.searching import Found
 from bexsp.scenario.settings import Scenario
-from bexsp.solvers import Result
+from bexsp.siting import Result
 
 
 @dataclass(frozen=True, eq=False)

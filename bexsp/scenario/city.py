@@ -13,12 +13,12 @@ from bexsp.errors import InputError
 from bexsp.inputs import limits
 from bexsp.inputs.archives import Source
 from bexsp.inputs.coordinates import Box
-from bexsp.inputs.download import Say, download_sites
 from bexsp.inputs.report import Records
-from bexsp.inputs.sites import read_sites
-from bexsp.inputs.street_files import read_streets, sites_in_street_file
-from bexsp.inputs.streets import Streets
-from bexsp.inputs.trips import read_trips
+from bexsp.inputs.sites.reader import read_sites
+from bexsp.inputs.streets.download import Say, download_sites
+from bexsp.inputs.streets.network import Streets
+from bexsp.inputs.streets.reader import read_streets, sites_in_street_file
+from bexsp.inputs.trips.reader import read_trips
 from bexsp.resources import BUNDLE
 
 DEMO_CREDIT = (

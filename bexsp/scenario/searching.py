@@ -10,8 +10,8 @@ import numpy as np
 
 from bexsp.errors import BrokenPlanError
 from bexsp.model import Assignment, Instance, checked_plan
-from bexsp.solvers import Options, Result, covering, solve
-from bexsp.solvers.result import ShortPlanError
+from bexsp.siting import Options, Result, covering, solve
+from bexsp.siting.result import ShortPlanError
 
 ENDED_SHORT = (
     "The run ended before it found a plan that meets the coverage, though one may exist. "

@@ -11,11 +11,11 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_validator
 
 from bexsp.errors import InputError
-from bexsp.inputs.hours import parse_hours
+from bexsp.inputs.sites.hours import parse_hours
 from bexsp.model import Dropout, Instance, Limits, Weights
 from bexsp.model.generate import PUBLISHED_DROPOUT, PUBLISHED_LONGEST_DETOUR
 from bexsp.settings import Settings
-from bexsp.solvers import Options
+from bexsp.siting import Options
 
 DAYS_A_YEAR = 365
 _TEN_TO_NINETY = 2 * math.log(9)  # how far a logistic curve's exponent moves between those shares

@@ -10,8 +10,8 @@ import numpy as np
 from bexsp.errors import InputError
 from bexsp.scenario.case import Case, Outcome
 from bexsp.scenario.searching import search
-from bexsp.solvers.fixed import assign_riders
-from bexsp.solvers.problem import CLOSED
+from bexsp.siting.fixed import assign_riders
+from bexsp.siting.problem import CLOSED
 
 
 def solve_case(case: Case, **controls: Any) -> Outcome:

@@ -8,8 +8,8 @@ from functools import wraps
 
 import streamlit as st
 
-from bexsp.solvers.pausing import pause
-from bexsp.solvers.warmup import compile_kernels
+from bexsp.engine.pausing import pause
+from bexsp.siting.warmup import compile_kernels
 from bexsp.ui import text
 from bexsp.workspace.jobs import describe
 from bexsp.workspace.planning import current_runs

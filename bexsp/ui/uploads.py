@@ -15,8 +15,8 @@ import streamlit as st
 
 from bexsp.export.spreadsheets import dropped_table, safe_csv
 from bexsp.inputs.report import Records
-from bexsp.inputs.site_columns import SITE_MEANINGS
-from bexsp.inputs.trip_columns import TRIP_MEANINGS
+from bexsp.inputs.sites.columns import SITE_MEANINGS
+from bexsp.inputs.trips.columns import TRIP_MEANINGS
 from bexsp.ui import text, views
 from bexsp.ui.forms import bound
 from bexsp.ui.shell import callback

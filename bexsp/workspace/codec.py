@@ -12,12 +12,12 @@ import pandas as pd
 
 from bexsp.arrays import Floats
 from bexsp.inputs.report import Records
-from bexsp.inputs.streets import Streets
+from bexsp.inputs.streets.network import Streets
 from bexsp.model import Assignment, Instance, Plan
 from bexsp.model.files import instance_document, instance_from
 from bexsp.scenario.case import Case, MergeCheck
 from bexsp.scenario.settings import Scenario
-from bexsp.solvers import OperatorStats, Progress, Result
+from bexsp.siting import OperatorStats, Progress, Result
 from bexsp.workspace import matrices
 from bexsp.workspace.store import Document, Store
 

@@ -7,13 +7,13 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
+from bexsp.demand.daily import daily_demand
 from bexsp.errors import InputError
-from bexsp.inputs.hints import Hints
 from bexsp.inputs.report import Records
-from bexsp.inputs.sites import join_sites, preview_sites, read_sites
-from bexsp.inputs.trips import preview_trips, read_trips
+from bexsp.inputs.sites.reader import join_sites, preview_sites, read_sites
+from bexsp.inputs.tables.hints import Hints
+from bexsp.inputs.trips.reader import preview_trips, read_trips
 from bexsp.scenario.city import sites_on_streets
-from bexsp.scenario.demand import daily_demand
 from bexsp.scenario.settings import WEEKDAYS
 from bexsp.workspace.project import Project, understood
 

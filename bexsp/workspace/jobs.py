@@ -13,7 +13,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from bexsp.errors import BexspError
-from bexsp.solvers import Progress
+from bexsp.siting import Progress
 
 UNEXPECTED = "Something went wrong inside bexsp ({}). Saved work is safe. Try again; the server's log has the details."
 _log = logging.getLogger(__name__)

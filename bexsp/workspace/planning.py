@@ -19,8 +19,8 @@ from bexsp.scenario.case import Case, Outcome
 from bexsp.scenario.searching import ENDED_SHORT, can_cover_some
 from bexsp.scenario.settings import Scenario
 from bexsp.scenario.solving import solve_case
-from bexsp.solvers import Progress, Result
-from bexsp.solvers.warmup import compile_kernels
+from bexsp.siting import Progress, Result
+from bexsp.siting.warmup import compile_kernels
 from bexsp.workspace import codec
 from bexsp.workspace.jobs import Job, solving
 from bexsp.workspace.project import Project

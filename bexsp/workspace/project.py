@@ -14,9 +14,9 @@ from typing import Any, Literal
 
 from bexsp.errors import BrokenPlanError, InputError, StorageError
 from bexsp.inputs.archives import Source
-from bexsp.inputs.hints import Hints
 from bexsp.inputs.report import Records
-from bexsp.inputs.streets import Streets
+from bexsp.inputs.streets.network import Streets
+from bexsp.inputs.tables.hints import Hints
 from bexsp.resources import home
 from bexsp.scenario.case import Case, Outcome
 from bexsp.scenario.city import City

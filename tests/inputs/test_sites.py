@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 
 from bexsp import InputError
-from bexsp.inputs.hours import parse_hours
-from bexsp.inputs.numbers import parse_numbers
-from bexsp.inputs.sites import read_sites
+from bexsp.inputs.sites.hours import parse_hours
+from bexsp.inputs.sites.reader import read_sites
 from bexsp.inputs.synthetic import SYNTHETIC, commuting_trips, street_corners
+from bexsp.inputs.tables.numbers import parse_numbers
 from tests.support import AWKWARD
 from tests.support.town import sites_table
 

@@ -10,9 +10,9 @@ import pytest
 
 from bexsp import InputError
 from bexsp.inputs.coordinates import Box
-from bexsp.inputs.download import download_sites, download_streets
-from bexsp.inputs.street_files import read_streets, sites_in_street_file
-from bexsp.inputs.streets import StreetRules
+from bexsp.inputs.streets.download import download_sites, download_streets
+from bexsp.inputs.streets.network import StreetRules
+from bexsp.inputs.streets.reader import read_streets, sites_in_street_file
 from tests.support import free_port, shared, town
 
 NODES = {

@@ -10,8 +10,8 @@ from bexsp import InputError
 from bexsp.export.spreadsheets import dropped_table
 from bexsp.inputs import limits
 from bexsp.inputs.archives import Source
-from bexsp.inputs.hints import Hints
-from bexsp.inputs.trips import TEMPLATE, count_days, read_trips, trips_by_hour
+from bexsp.inputs.tables.hints import Hints
+from bexsp.inputs.trips.reader import TEMPLATE, count_days, read_trips, trips_by_hour
 from tests.support import shared
 from tests.support.town import trips_table
 

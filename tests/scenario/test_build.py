@@ -7,11 +7,11 @@ import pytest
 from scipy.sparse.csgraph import dijkstra
 
 from bexsp import InputError
-from bexsp.inputs.street_files import read_streets
-from bexsp.scenario import merging
+from bexsp.demand import merging
+from bexsp.demand.daily import daily_demand
+from bexsp.demand.detours import detour_minutes
+from bexsp.inputs.streets.reader import read_streets
 from bexsp.scenario.build import build_case
-from bexsp.scenario.demand import daily_demand
-from bexsp.scenario.detours import detour_minutes
 from bexsp.scenario.settings import DemandSettings, Scenario
 from bexsp.scenario.solving import solve_case
 from tests.support import town

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linprog
 
-from bexsp.inputs.sites import read_sites
-from bexsp.inputs.street_files import read_streets
-from bexsp.inputs.trips import read_trips
+from bexsp.inputs.sites.reader import read_sites
+from bexsp.inputs.streets.reader import read_streets
+from bexsp.inputs.trips.reader import read_trips
 from bexsp.scenario.build import build_case
 from bexsp.scenario.case import Outcome
 from bexsp.scenario.city import City
 from bexsp.scenario.settings import Scenario
-from bexsp.solvers import solve
-from bexsp.solvers.result import ShortPlanError
+from bexsp.siting import solve
+from bexsp.siting.result import ShortPlanError
 from bexsp.workspace.jobs import solving
 from bexsp.workspace.planning import current_runs, job_key, start_run
 from bexsp.workspace.project import Project

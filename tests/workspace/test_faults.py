@@ -80,7 +80,7 @@ def test_a_read_only_workspace_still_opens_and_no_job_hangs(project, monkeypatch
 
 def test_a_solver_that_raises_gives_a_message_and_frees_the_queue(project, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("bexsp.solvers.auto.dive", lambda *a, **k: 1 / 0)
+        patch.setattr("bexsp.siting.search.auto.dive", lambda *a, **k: 1 / 0)
         run = run_in(project)
     assert run.state == "failed" and "ZeroDivisionError" in run.message and "Traceback" not in run.message
     assert run_in(project).state == "done"

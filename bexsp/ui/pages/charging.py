@@ -11,8 +11,8 @@ from bexsp.charging.settings import ChargingSettings
 from bexsp.charging.stations import ChargingPlan, cost_by_connection
 from bexsp.export.handover import Handover
 from bexsp.figures.charging import charging_headlines, connection_chart, power_chart, ready_chart
-from bexsp.inputs.hints import Hints
 from bexsp.inputs.prices import PRICE_UNITS, read_curve, read_prices
+from bexsp.inputs.tables.hints import Hints
 from bexsp.ui import shell, text, uploads, views
 from bexsp.ui.forms import Form
 from bexsp.ui.picking import pick_run, pick_station, warn_about

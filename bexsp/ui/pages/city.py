@@ -11,15 +11,15 @@ import streamlit as st
 from bexsp.figures.canvas import Drawing
 from bexsp.figures.maps import sites_map
 from bexsp.inputs.coordinates import Box
-from bexsp.inputs.download import download_streets
-from bexsp.inputs.extracts import SITE_KINDS
-from bexsp.inputs.hints import Hints
 from bexsp.inputs.report import Records
-from bexsp.inputs.site_columns import NUMBERS, SITE_MEANINGS, STATUSES
-from bexsp.inputs.sites import check_sites
-from bexsp.inputs.street_files import read_streets
-from bexsp.inputs.streets import StreetRules
+from bexsp.inputs.sites.columns import NUMBERS, SITE_MEANINGS, STATUSES
+from bexsp.inputs.sites.reader import check_sites
+from bexsp.inputs.streets.download import download_streets
+from bexsp.inputs.streets.extracts import SITE_KINDS
+from bexsp.inputs.streets.network import StreetRules
+from bexsp.inputs.streets.reader import read_streets
 from bexsp.inputs.synthetic import street_corners
+from bexsp.inputs.tables.hints import Hints
 from bexsp.scenario.city import osm_sites_for, sites_on_streets
 from bexsp.ui import shell, text, uploads, views
 from bexsp.ui.forms import Form

@@ -15,7 +15,7 @@ from bexsp.export.handover import Handover
 from bexsp.export.report import html_report
 from bexsp.figures.charts import detour_chart, fill_heat_map, progress_chart, unserved_chart, use_chart
 from bexsp.figures.maps import catchment_map, plan_map, unserved_map
-from bexsp.inputs.streets import Streets
+from bexsp.inputs.streets.network import Streets
 from bexsp.scenario.case import Outcome
 from bexsp.ui import live, shell, text, views
 from bexsp.ui.fixes import offer_cover_most

@@ -6,11 +6,11 @@ from functools import lru_cache, partial
 
 import streamlit as st
 
+from bexsp.demand.daily import daily_demand
 from bexsp.figures.charts import bars, hourly_chart
 from bexsp.figures.maps import demand_map
 from bexsp.inputs.synthetic import SYNTHETIC, commuting_trips
-from bexsp.inputs.trips import TEMPLATE
-from bexsp.scenario.demand import daily_demand
+from bexsp.inputs.trips.reader import TEMPLATE
 from bexsp.scenario.settings import DemandSettings
 from bexsp.ui import shell, text, uploads, views
 from bexsp.ui.forms import Form, bound

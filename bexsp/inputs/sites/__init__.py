@@ -1,0 +1,1 @@
+"""Candidate sites, with their costs, limits and opening hours."""

@@ -1,0 +1,112 @@
+"""Street networks from GraphML files and from the graphs that OSMnx builds."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from functools import cache
+from typing import Any
+from xml.etree.ElementTree import ParseError
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import shapely
+
+from bexsp.errors import InputError
+from bexsp.inputs.archives import Source
+from bexsp.inputs.coordinates import Box, to_lon_lat
+from bexsp.inputs.streets.network import StreetRules, Streets, connected_streets, refuse_many_nodes, speed_limit
+
+ACCESS_TAGS = (
+    "highway",
+    "motorroad",
+    "area",
+    "service",
+    "access",
+    "vehicle",
+    "motor_vehicle",
+    "motorcycle",
+    "moped",
+    "bicycle",
+)
+
+
+def read_graphml(source: Source, rules: StreetRules, crs: str | None) -> Streets:
+    # Not osmnx.load_graphml, which fails on typed attributes, text ids and oneway=yes.
+    content = source.path.read_bytes()
+    refuse_many_nodes(content.count(b"<node "))
+    content = re.sub(rb'attr\.type="\w+"', b'attr.type="string"', content[:100_000]) + content[100_000:]
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            graph = nx.parse_graphml(content, force_multigraph=True)
+    except (ParseError, nx.NetworkXError, KeyError, ValueError, LookupError) as error:
+        raise InputError(f"{source.name} is not a complete GraphML file ({error}). Export it again.") from None
+    return streets_of_graph(graph, rules, source.name, crs)
+
+
+def streets_of_graph(graph: Any, rules: StreetRules, label: str, crs: str | None = None) -> Streets:
+    nodes = pd.DataFrame([data for _, data in graph.nodes(data=True)]).rename(columns=str.lower)
+    axes = next(
+        (pair for pair in (("lon", "lat"), ("longitude", "latitude"), ("x", "y")) if set(pair) <= set(nodes)), None
+    )
+    if axes is None:
+        raise InputError(f"The nodes in {label} have no coordinates. Give each an x and a y, as OSMnx does.")
+    stated = str(graph.graph.get("crs", ""))
+    code = re.search(r"epsg:\d+", stated, re.IGNORECASE)  # old files wrap it: {'init': 'epsg:4326'}
+    crs = code[0] if code else stated or crs
+    x, y = (pd.to_numeric(nodes[axis], errors="coerce").to_numpy(float) for axis in axes)
+    lon, lat, notes = to_lon_lat(x, y, crs=crs if axes[0] == "x" else None, area=None, label=label)
+    if np.isnan(lon).all():
+        raise InputError(f"The nodes in {label} have no readable coordinates. Check their x and y.")
+
+    number = {node: i for i, node in enumerate(graph.nodes)}
+    allowed = cache(lambda *values: values[0] == "None" or rules.allow(dict(zip(ACCESS_TAGS, values, strict=True))))
+    rows, barred = [], 0
+    for start, end, data in graph.edges(data=True):
+        if not allowed(*(str(data.get(tag)) for tag in ACCESS_TAGS)):
+            barred += 1
+            continue
+        directions = [(start, end)]
+        if not graph.is_directed():
+            one_way = str(data.get("oneway")).lower() in ("true", "yes", "1") and {
+                data.get("from"),
+                data.get("to"),
+            } == {start, end}
+            directions = [(data["from"], data["to"])] if one_way else [(start, end), (end, start)]
+        details = (
+            data.get("length"),
+            speed_limit(data.get("maxspeed")),
+            _first_name(data.get("name")),
+            data.get("geometry"),
+        )
+        rows += [(number[a], number[b], *details) for a, b in directions]
+    if barred:
+        notes.append(f"{barred:,} edges that a {rules.vehicle} may not use, such as motorways, were left out.")
+    edges = pd.DataFrame(rows, columns=["start", "end", "metres", "speed_limit", "name", "bends"]).astype(
+        {"start": int, "end": int}
+    )
+    edges = edges[~np.isnan(lon[edges["start"]] + lon[edges["end"]])]
+    area = Box.around(lon[~np.isnan(lon)], lat[~np.isnan(lon)])
+    points = area.to_metres(lon, lat)
+    straight = np.linalg.norm(points[edges["start"]] - points[edges["end"]], axis=1)
+    metres = pd.to_numeric(edges["metres"], errors="coerce").to_numpy(float)
+    known = np.isfinite(metres) & (metres >= 0)
+    if not known.all():
+        notes.append(f"{(~known).sum():,} edges have no length and were measured as straight lines.")
+    edges = edges.assign(metres=np.where(known, metres, straight), bends=_bends(edges["bends"].tolist(), area))
+    return connected_streets(lon, lat, edges, label, notes)
+
+
+def _first_name(name: Any) -> str:
+    listed = re.match(r"\[(['\"])(.*?)\1[,\]]", str(name))
+    return listed[2] if listed else name if isinstance(name, str) else ""
+
+
+def _bends(geometry: list[Any], area: Box) -> list[np.ndarray]:
+    """The inner points of each edge's line. Lines in a projected system are drawn straight."""
+    lines = shapely.from_wkt([None if pd.isna(line) else str(line) for line in geometry], on_invalid="ignore")
+    points, line = shapely.get_coordinates(shapely.simplify(lines, 3e-5), return_index=True)
+    inner = area.holds(points[:, 0], points[:, 1], margin=0.05)
+    inner &= (np.diff(line, prepend=-1) == 0) & (np.diff(line, append=-1) == 0)
+    return np.split(points[inner].ravel(), 2 * np.searchsorted(line[inner], np.arange(1, len(lines))))[: len(lines)]

@@ -1,0 +1,1 @@
+"""Any tabular file as columns, and the numbers, dates and positions in them."""

@@ -1,0 +1,237 @@
+"""Any tabular file as columns of text. The one reader behind trips, sites, places and prices."""
+
+from __future__ import annotations
+
+import datetime as dt
+import json
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as parquet
+from python_calamine import CalamineError, CalamineWorkbook
+
+from bexsp.errors import InputError
+from bexsp.inputs import limits
+from bexsp.inputs.archives import Source, unpacked
+from bexsp.inputs.report import Records
+from bexsp.inputs.tables import delimited
+from bexsp.inputs.tables.hints import Hints
+from bexsp.inputs.tables.vectors import is_vector_file, read_features
+
+SAMPLE_ROWS = 3000
+_MISSING = ["", "na", "n/a", "#n/a", "nan", "null", "none", "nil", "\\n", "-", "--", "?"]
+_VALUE = re.compile(r"[-+\u2212]?[\d.,:/\s]+([eE][-+]?\d+)?$|\d{1,4}[-./]\d{1,2}[-./]\d{1,4}|POINT ?\(|\(-?\d")
+
+Reader = Callable[[Sequence[int]], pa.Table]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`sample` holds the first rows; `read` returns all rows of some columns. Values are trimmed text."""
+
+    name: str
+    columns: list[str]
+    sample: pd.DataFrame
+    reader: Reader
+    first_row: int  # the number of the first data row
+    notes: tuple[str, ...] = ()
+    crs: str | None = None  # of the column "geometry", where the file states one
+    separator: str = ""
+
+    def require_rows(self) -> None:
+        if self.sample.empty:
+            raise InputError(f"{self.name} has a header but no rows. Export it again, with its rows.")
+
+    def read(self, columns: Sequence[str]) -> Records:
+        """Rows in which all these columns are blank are left out only if the whole row is."""
+        columns = list(dict.fromkeys(columns))
+        wanted = [self.columns.index(name) for name in columns]
+        fields = self.reader(wanted)
+        text = [pc.utf8_trim(pc.utf8_trim_whitespace(column.fill_null("")), "\0") for column in fields.columns[:-1]]
+        blank = _all_equal(text, [""] * len(text), len(fields))
+        if blank.any() and len(wanted) < len(self.columns):
+            for index in np.array_split(
+                np.setdiff1d(np.arange(len(self.columns)), wanted), 1 + len(fields) // 2_000_000
+            ):
+                others = self.reader(index.tolist()).select(range(len(index))).filter(blank).columns
+                trimmed = [pc.utf8_trim_whitespace(column.fill_null("")) for column in others]
+                blank[blank] = _all_equal(trimmed, [""] * len(trimmed), int(blank.sum()))
+        frame = pd.DataFrame({f"={name}": _series(column) for name, column in zip(columns, text, strict=True)})
+        frame["file"] = np.int16(0)
+        frame["row"] = np.arange(self.first_row, self.first_row + len(frame), dtype=np.int32)
+        kept = Records(frame[~blank].reset_index(drop=True) if blank.any() else frame, (self.name,), notes=self.notes)
+        return kept.drop(
+            (_all_equal(text, columns, len(fields))[~blank], "repeats the header"),
+            (fields.columns[-1].to_numpy(zero_copy_only=False)[~blank], "has more values than the header"),
+        )
+
+
+def text_of(records: Records, column: str) -> pd.Series:
+    """A column that `Table.read` returned. Its key is marked, so that no header can clash with ours."""
+    return records.table[f"={column}"]
+
+
+def is_missing(text: pd.Series) -> Any:
+    short = (text.str.len() <= 4).to_numpy()
+    missing = np.zeros(len(text), bool)
+    missing[short] = text[short].str.lower().isin(_MISSING)
+    return missing
+
+
+@contextmanager
+def open_tables(source: Source, hints: Hints) -> Iterator[list[Table]]:
+    """The tables in a file: one, unless it is an archive of several."""
+    with unpacked(source) as files:
+        yield [_open(file, hints) for file in files]
+
+
+def _open(source: Source, hints: Hints) -> Table:
+    head = source.head()
+    if head.startswith(b"PAR1"):
+        return _open_parquet(source)
+    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return _open_workbook(source, hints.sheet)
+    if is_vector_file(head):
+        frame, crs, notes = read_features(source, hints.sheet)
+        rows = [list(frame.columns), *([_cell(value) for value in row] for row in frame.itertuples(index=False))]
+        return _from_rows(source.name, rows, 0, notes=notes, crs=crs, first_row=1)
+    if head.lstrip(b"\xef\xbb\xbf \r\n").startswith((b"<?xml", b"<!DOCTYPE", b"<html")):
+        raise InputError(f"{source.name} is XML or a web page, not a table. Give a CSV, xlsx or Parquet file.")
+    dialect = delimited.find_dialect(source, hints.encoding)
+    rows = list(islice(delimited.records(source, dialect), SAMPLE_ROWS))
+    at, names = _find_header(source.name, rows)
+    return Table(
+        source.name,
+        names,
+        _sample(names, rows[at + 1 :]),
+        lambda wanted: delimited.read_fields(source, dialect, at + 1, len(names), wanted),
+        first_row=at + 2,
+        notes=dialect.notes,
+        separator=dialect.separator,
+    )
+
+
+def _find_header(name: str, rows: list[list[str]]) -> tuple[int, list[str]]:
+    """The header is the last row of words before the values begin. Without one, the index is before them."""
+    filled = [[cell.strip() for cell in row if cell.strip()] for row in rows]
+    widths = Counter(len(cells) for cells in filled if cells)
+    if not widths:
+        raise InputError(f"{name} is empty. Export it again, with its rows.")
+    usual = max(widths, key=lambda width: widths[width] * width)
+    # Titles and footnotes fill few cells, so only rows of about the usual width count.
+    full = [i for i, cells in enumerate(filled) if len(cells) >= max(min(2, usual), 0.6 * usual)]
+    values = [sum(bool(_VALUE.match(cell)) for cell in filled[i]) for i in full]
+    wordy = [
+        count == 0 or (count < 0.15 * len(filled[i]) and count < max(values))
+        for i, count in zip(full, values, strict=True)
+    ]
+    first = next((n for n, words in enumerate(wordy) if words), None)
+    if first is None or first > 3:
+        return full[0] - 1, [f"column {i + 1}" for i in range(max(len(rows[i]) for i in full))]
+    run = next((n for n in range(first, len(full)) if not wordy[n]), first + 1)
+    # Of several rows of words, such as titles or units, the fullest names the columns; of equals, the first.
+    at = max(full[first:run][:20], key=lambda i: (len(filled[i]), -i))
+    return at, _distinct_names(rows[at])
+
+
+def _distinct_names(header: list[str]) -> list[str]:
+    names, seen = [], Counter[str]()
+    for i, cell in enumerate(header):
+        label = " ".join(cell.replace("\ufeff", "").split()) or f"column {i + 1}"
+        seen[label] += 1
+        names.append(label if seen[label] == 1 else f"{label} ({seen[label]})")
+    return names
+
+
+def _sample(names: list[str], rows: list[list[str]]) -> pd.DataFrame:
+    padded = ([cell.strip() for cell in row[: len(names)]] + [""] * (len(names) - len(row)) for row in rows)
+    return pd.DataFrame([row for row in islice(padded, SAMPLE_ROWS) if any(row)], columns=names, dtype="str")
+
+
+def _from_rows(name: str, rows: list[list[str]], header: int | None = None, **details: Any) -> Table:
+    at, names = _find_header(name, rows[:SAMPLE_ROWS]) if header is None else (header, rows[header])
+    body = rows[at + 1 :]
+
+    def read(wanted: Sequence[int]) -> pa.Table:
+        columns = {str(i): pa.array([row[i] for row in body], pa.string()) for i in wanted}
+        return pa.table({**columns, "extra": pa.repeat(False, len(body))})
+
+    return Table(name, names, _sample(names, body), read, **{"first_row": at + 2, **details})
+
+
+def _open_workbook(source: Source, sheet: str | None) -> Table:
+    try:
+        with source.path.open("rb") as file:
+            book = CalamineWorkbook.from_filelike(file)
+        sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
+        if sheet is not None and sheet not in sheets:
+            raise InputError(f"{source.name} has no sheet '{sheet}'. Choose from: {', '.join(sheets)}.")
+        sheet = sheet or max(sheets, key=lambda name: sheets[name].height * sheets[name].width)
+        rows = [[_cell(value) for value in row] for row in sheets[sheet].to_python(skip_empty_area=False)]
+    except CalamineError as error:
+        raise InputError(f"{source.name} cannot be opened as a workbook ({error}). Save it again.") from None
+    others = ", ".join(name for name in sheets if name != sheet and sheets[name].height > 1)
+    notes = (f"The sheet '{sheet}' was read, and not: {others}.",) if others else ()
+    return _from_rows(source.name, rows, notes=notes)
+
+
+def _cell(value: object) -> str:
+    if value is None or value is pd.NaT or value is pd.NA or value != value:
+        return ""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    if isinstance(value, dt.timedelta):
+        return f"{int(value.total_seconds() // 3600)}:{value.seconds // 60 % 60:02}"
+    return str(value)
+
+
+def _open_parquet(source: Source) -> Table:
+    def read(wanted: Sequence[int], rows: int | None = None) -> pa.Table:
+        chosen = [names[i] for i in wanted]
+        with parquet.ParquetFile(source.path) as file:
+            table = (
+                file.read(chosen) if rows is None else pa.Table.from_batches(islice(file.iter_batches(rows), 1), schema)
+            )
+        text = [_as_text(table[name]) for name in chosen]
+        return pa.table([*text, pa.repeat(False, len(table))], names=[*map(str, wanted), "extra"])
+
+    try:
+        schema = parquet.read_schema(source.path)
+        names = list(schema.names)
+        count = parquet.read_metadata(source.path).num_rows
+        limits.refuse_beyond(limits.ROWS, count, "The file has {} rows", "Use a shorter period.")
+        head = read(range(len(names)), SAMPLE_ROWS).columns[:-1]
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"{source.name} is a damaged Parquet file ({error}). Export it again.") from None
+    geo = json.loads((schema.metadata or {}).get(b"geo", b"{}"))
+    crs = geo.get("columns", {}).get(geo.get("primary_column"), {}).get("crs")
+    sample = pd.DataFrame({name: _series(column.fill_null("")) for name, column in zip(names, head, strict=True)})
+    return Table(source.name, names, sample, read, first_row=1, crs=crs and json.dumps(crs))
+
+
+def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    if pa.types.is_binary(column.type) or pa.types.is_large_binary(column.type):
+        return pa.chunked_array([[value and value.hex() for value in column.to_pylist()]], pa.string())
+    if pa.types.is_nested(column.type):
+        return pa.chunked_array([pa.nulls(len(column), pa.string())])
+    return column.cast(pa.string())
+
+
+def _series(column: pa.ChunkedArray) -> pd.Series:
+    return pd.Series(pd.array(column, dtype="str"))
+
+
+def _all_equal(columns: list[pa.ChunkedArray], values: list[str], count: int) -> Any:
+    same = np.ones(count, bool)
+    for column, value in zip(columns, values, strict=True):
+        same &= pc.equal(column, value).to_numpy(zero_copy_only=False)
+    return same

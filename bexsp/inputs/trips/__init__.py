@@ -1,0 +1,1 @@
+"""Trips, and the stations or zones that they name."""

@@ -1,0 +1,1 @@
+"""Who swaps where, once the stations and their sizes are given."""

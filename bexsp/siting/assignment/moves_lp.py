@@ -1,0 +1,182 @@
+"""The assignment LP of a fixed layout, in a form that stays small.
+
+At nearly optimal prices most rows have one clear choice, their *home*. The LP holds only moves away
+from home, for the rows in doubt. More moves are priced in until no row would gain from one.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from bexsp.arrays import Flags, Floats, Ints
+from bexsp.engine.highs import add_columns, add_rows, new_highs, solve_lp
+from bexsp.siting.assignment.layout_dual import UNSERVED
+from bexsp.siting.assignment.placing import place_riders
+from bexsp.siting.assignment.pricing import PricedLayout
+from bexsp.siting.assignment.solution import Flows, Solution, solution_of
+
+_DOUBT = 0.002  # a choice within this share of a typical rider's price of the best one enters the LP
+_CHOICES = 4  # per row at first; more make a larger LP, fewer make more rounds
+_PENALTY = 1e4  # for an unserved battery, in the LP's unit of cost
+_OVERFILLING = 2 * _PENALTY  # in the end it costs more than turning riders away
+_FIRST_MARGIN = 0.03  # of a typical rider's price: how far a slot's price may rise in the first round
+_MARGIN_GROWTH = 4
+
+
+class MovesLp:
+    """Rows: the slots of each station and interval, the coverage, then one per row with several moves."""
+
+    def __init__(self, priced: PricedLayout, sizes: tuple[Ints, Ints] | None = None) -> None:
+        """With `sizes`, the smallest and the largest of each site, the LP may also resize the stations."""
+        entry, cost = priced.choices(_CHOICES)
+        start = place_riders(priced)  # it settles ties so that they fit, which would take the LP very long
+        self.priced, self.problem, self.network = priced, priced.problem, priced.network
+        self.home = _main_choices(start, self.network.rows.riders)
+        self.unit = self.problem.penalty / _PENALTY  # of cost; keeps the LP's numbers in HiGHS's range
+        self.row, self.entry = np.zeros(0, np.int64), np.zeros(0, np.int64)
+        # The entries are near 1, but for tiny differences in dropout, which would mislead HiGHS's scaling.
+        self.highs = new_highs(presolve="off", simplex_scale_strategy=0, primal_feasibility_tolerance=1e-8)
+
+        rows, intervals = self.network.rows, len(self.network.blocking)
+        self.home_cost, self.home_swaps, self.home_cell = priced.terms(np.arange(len(self.home)), self.home)
+        self.windows = len(self.network.slots) * intervals
+        self.spread = sparse.kron(sparse.eye_array(len(self.network.slots)), self.network.blocking.T, "csr")
+        load = np.bincount(self.home_cell, self.home_swaps * rows.riders, self.windows + 1)
+        free = np.repeat(self.network.slots, intervals) - self.spread @ load[:-1]
+        spare = np.inf if self.problem.serves_most else load[:-1].sum() - self.problem.target
+        add_rows(self.highs, np.full(self.windows + 1, -np.inf), np.append(free, spare))
+        tight = (free < 0) | (priced.point[:-1] > 0)
+        self._allow_overfilling(tight)
+        if sizes is not None:
+            self._allow_modules(*sizes)
+        self.first_move = self.highs.getNumCol()
+
+        # A choice between two stations that both have room needs no LP.
+        crowded = np.append(self.spread.T @ tight > 0, not self.problem.serves_all)
+        in_doubt = (cost - cost[:, :1] < _DOUBT * priced.typical) & (rows.riders > 0)[:, None]
+        row, rank = np.nonzero(in_doubt & (entry != self.home[:, None]))
+        target = entry[row, rank]
+        matters = crowded[self.home_cell[row]] | crowded[priced.terms(row, target)[2]] | (rank == 0)
+        moves = np.vstack([np.column_stack([row, target])[matters], _other_choices(start, self.home, rows.riders)])
+        _, distinct = np.unique(moves @ [len(self.network.reach.site) + 1, 1], return_index=True)
+        self.add_moves(moves[distinct, 0], moves[distinct, 1])
+
+    def optimise(self, halt: Flags, tolerance: float = 0.0) -> None:
+        """Add moves until all that are left out could gain no more than `tolerance` together."""
+        riders = self.network.rows.riders
+        while True:
+            self.solve(halt)
+            entry, cost = self.priced.choices(1)
+            gain = self.known_costs() - cost[:, 0]
+            rows = np.flatnonzero((gain > 1e-7 * self.unit) & (riders > 0))
+            if not self._raise_overfilling_price() and gain[rows] @ riders[rows] <= tolerance:
+                return
+            self.add_moves(rows, entry[rows, 0])
+
+    def _allow_overfilling(self, tight: Flags) -> None:
+        """Overfilling keeps the LP feasible while moves are missing, and its price caps the slot's price.
+
+        A cap near the expected price keeps those prices sensible, so that the right moves are priced in.
+        """
+        self.relief = np.flatnonzero(np.append(tight, True))
+        margin = _FIRST_MARGIN * self.priced.typical / self.unit
+        self.margin = np.full(len(self.relief), max(margin, 1e-6))
+        self.cap = np.minimum(self.priced.point[self.relief] / self.unit + self.margin, _OVERFILLING)
+        self.cap[-1] = _PENALTY  # for missing the target
+        matrix = -sparse.eye_array(self.windows + 1, format="csc")[:, self.relief]
+        add_columns(self.highs, self.cap, np.full(len(self.cap), np.inf), matrix)
+
+    def _raise_overfilling_price(self) -> bool:
+        """Where a station is overfilled and its price may still rise; say whether there was one."""
+        overfilled = np.array(self.highs.getSolution().col_value[: len(self.relief) - 1]) > 0
+        low = np.flatnonzero(overfilled & (self.cap[:-1] < _OVERFILLING))
+        if low.size:
+            self.margin *= _MARGIN_GROWTH
+            self.cap[:-1] = np.minimum(self.cap + self.margin, _OVERFILLING)[:-1]
+            self.highs.changeColsCost(len(self.cap), np.arange(len(self.cap)), self.cap)
+        return bool(low.size)
+
+    def added_modules(self) -> Floats:
+        return np.array(self.highs.getSolution().col_value[len(self.relief) : self.first_move])
+
+    def _allow_modules(self, low: Ints, high: Ints) -> None:
+        problem, sites = self.problem, self.priced.sites
+        left = np.maximum(problem.allowance - problem.use(self.priced.layout), 0)[1:]
+        add_rows(self.highs, np.full(len(left), -np.inf), left)
+        slots = sparse.kron(
+            sparse.eye_array(len(sites)), np.full((problem.instance.intervals, 1), -problem.module_slots)
+        )
+        use = problem.module_use[:, sites]
+        matrix = sparse.vstack([slots, sparse.csr_array((1, len(sites))), sparse.csr_array(use[1:])])
+        fewer, more = ((size - self.priced.layout)[sites].astype(float) for size in (low, high))
+        add_columns(self.highs, use[0] / self.unit, more, matrix, fewer)
+
+    def add_moves(self, row: Ints, entry: Ints) -> None:
+        cost, swaps, cell = self.priced.terms(row, entry)
+        lost, count = self.home_swaps[row] - swaps, len(row)
+        cost = cost - self.home_cost[row] + self.problem.serves_most * self.problem.penalty * lost
+        shift = sparse.csr_array(
+            (
+                np.concatenate([swaps, -self.home_swaps[row]]),
+                (np.concatenate([cell, self.home_cell[row]]), np.tile(np.arange(count), 2)),
+            ),
+            shape=(self.windows + 1, count),
+        )
+        matrix = sparse.vstack([self.spread @ shift[: self.windows], sparse.csr_array(lost[None, :])])
+        riders = self.network.rows.riders
+        add_columns(self.highs, cost / self.unit, riders[row], matrix)
+
+        self.row, self.entry = np.append(self.row, row), np.append(self.entry, entry)
+        shared = np.unique(row[np.bincount(self.row, minlength=len(riders))[row] > 1])
+        moves = np.flatnonzero(np.isin(self.row, shared))
+        sums = sparse.csr_array(
+            (np.ones(len(moves)), (np.searchsorted(shared, self.row[moves]), moves + self.first_move)),
+            shape=(len(shared), len(self.row) + self.first_move),
+        )
+        add_rows(self.highs, np.full(len(shared), -np.inf), riders[shared], sums)
+
+    def solve(self, halt: Flags) -> None:
+        if not solve_lp(self.highs, halt):
+            self.highs.clearSolver()  # numerical trouble with the old basis
+            self.highs.setOptionValue("presolve", "on")
+            if not solve_lp(self.highs, halt):
+                raise ArithmeticError(f"The assignment LP ended with {self.highs.getModelStatus()}")
+        duals = np.array(self.highs.getSolution().row_dual[: self.windows + 1])
+        point = np.maximum(-duals * self.unit, 0)
+        if self.problem.serves_most:
+            point[-1] = self.problem.penalty
+        self.priced.point = point
+
+    def known_costs(self) -> Floats:
+        """Per row: the cost of its best choice among those in the LP, at the present prices."""
+        point = self.priced.point
+        price = np.append(point[:-1] @ self.spread, 0) - point[-1]
+        known = self.home_cost + self.home_swaps * price[self.home_cell]
+        cost, swaps, cell = self.priced.terms(self.row, self.entry)
+        np.minimum.at(known, self.row, cost + swaps * price[cell])
+        return known
+
+    def solution(self) -> Solution:
+        riders = self.network.rows.riders
+        moved = np.maximum(self.highs.getSolution().col_value[self.first_move :], 0)
+        row = np.concatenate([np.arange(len(riders)), self.row])
+        entry = np.concatenate([self.home, self.entry])
+        flow = np.concatenate([riders - np.bincount(self.row, moved, len(riders)), moved])
+        return solution_of(self.priced, Flows(row, entry, flow))
+
+
+def _main_choices(flows: Flows, riders: Floats) -> Ints:
+    """Per row: the entry to which most of its riders go."""
+    home, most = np.full(len(riders), UNSERVED), riders - np.bincount(flows.row, flows.riders, len(riders))
+    np.maximum.at(most, flows.row, flows.riders)
+    largest = flows.riders == most[flows.row]
+    home[flows.row[largest]] = flows.entry[largest]
+    return home
+
+
+def _other_choices(flows: Flows, home: Ints, riders: Floats) -> Ints:
+    """[move, (row, entry)]: the flows away from home, staying unserved among them."""
+    waiting = np.flatnonzero(np.bincount(flows.row, flows.riders, len(riders)) < riders * (1 - 1e-9))
+    row, entry = np.append(flows.row, waiting), np.append(flows.entry, np.full(len(waiting), UNSERVED))
+    return np.column_stack([row, entry])[entry != home[row]]

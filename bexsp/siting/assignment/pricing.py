@@ -1,0 +1,94 @@
+"""Approximate prices for a fixed layout."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bexsp.arrays import Flags, Floats, Ints
+from bexsp.engine.ascent import start_ascent
+from bexsp.engine.pausing import pause
+from bexsp.siting.assignment.layout_dual import UNSERVED, Network, nothing_yet, raise_layout_value, rank_choices
+from bexsp.siting.problem import Problem
+
+_SLICE, _SLICES_AHEAD = 15, 3  # evaluations between two looks at the pace, and how far that pace is extrapolated
+
+
+@dataclass(frozen=True, eq=False)
+class SlotPrices:
+    slot: Floats  # [site, interval]
+    reward: float  # per battery served
+    typical: float  # what a rider pays in all; the scale for smoothing
+
+
+class PricedLayout:
+    """A layout's stations, with prices that `improve` moves towards those of its best assignment."""
+
+    def __init__(self, problem: Problem, layout: Ints, start: SlotPrices) -> None:
+        if problem.costless and start.reward > 0:  # such prices mean the same at any scale
+            factor = problem.penalty / start.reward
+            start = SlotPrices(factor * start.slot, problem.penalty, factor * start.typical)
+        self.problem, self.layout, self.typical = problem, layout, start.typical
+        self.sites = np.flatnonzero(layout >= 0)
+        self.network = Network(
+            rows=problem.rows._replace(charge=np.ascontiguousarray(problem.rows.charge[:, self.sites])),
+            reach=problem.reach_of(np.where(layout >= 0, np.cumsum(layout >= 0) - 1, -1)),
+            slots=problem.slots(layout)[self.sites],
+            blocking=problem.instance.blocking,
+            target=problem.target,
+            width=0.0,
+            latest=nothing_yet(problem.instance.intervals, len(self.sites)),
+        )
+        reward = problem.penalty if problem.serves_most else min(start.reward, problem.penalty)
+        self.point: Floats = np.append(np.minimum(start.slot[self.sites].ravel(), problem.penalty), reward)
+
+    @property
+    def prices(self) -> SlotPrices:
+        slot = np.zeros((len(self.layout), self.problem.instance.intervals))
+        slot[self.sites] = self.point[:-1].reshape(-1, slot.shape[1])
+        return SlotPrices(slot, float(self.point[-1]), self.typical)
+
+    @property
+    def paid(self) -> float:
+        """Roughly what all riders pay together, beyond the cheapest charging."""
+        return self.typical * float(self.problem.rows.riders.sum())
+
+    def improve(self, smoothing: float, evaluations: int, halt: Flags, enough: float = np.inf) -> float:
+        """Return a lower bound on the layout's score; stop once it exceeds `enough`, or plainly never will."""
+        problem, rows = self.problem, self.problem.rows
+        width = smoothing * self.typical
+        lower, upper = np.zeros_like(self.point), np.full_like(self.point, problem.penalty)
+        if problem.serves_most:
+            lower[-1] = problem.penalty
+        batteries = float(rows.riders @ rows.batteries)
+        in_use = np.append(np.repeat(np.clip(self.network.slots, 1e-6, batteries), len(rows.cheapest)), batteries)
+        state = start_ascent(self.point, lower, upper, 4 * width / (in_use * batteries / rows.riders.sum()))
+        setup = problem.setup_cost(self.layout)
+        pause.wait()
+        self.network = self.network._replace(width=width, latest=nothing_yet(*self.network.rows.charge.shape))
+        value, at_once = -np.inf, _SLICE if enough < np.inf else evaluations
+        for done in range(0, evaluations, at_once):
+            before = value
+            value = raise_layout_value(self.network, state, min(at_once, evaluations - done), enough - setup, halt)
+            if value + _SLICES_AHEAD * (value - before) < enough - setup:
+                break
+        self.point = state.point
+        return setup + value
+
+    def choices(self, count: int, point: Floats | None = None) -> tuple[Ints, Floats]:
+        """Each row's `count` cheapest entries of `network.reach`, and their costs less the reward."""
+        shape = (len(self.problem.rows.pair), count)
+        entry, cost = np.empty(shape, np.int64), np.empty(shape)
+        rank_choices(self.network, self.point if point is None else point, entry, cost)
+        return entry, cost
+
+    def terms(self, row: Ints, entry: Ints) -> tuple[Floats, Floats, Ints]:
+        """Per rider sent: the cost, the batteries that arrive, and the station and interval as one number."""
+        rows, reach = self.network.rows, self.network.reach
+        served, intervals = entry != UNSERVED, len(rows.cheapest)
+        station, interval, swaps = (reach.site[entry], rows.interval[row], reach.share[entry] * rows.batteries[row])
+        charge = np.zeros(len(row))
+        charge[served] = rows.charge[interval[served], station[served]]
+        cell = np.where(served, station * intervals + interval, len(self.sites) * intervals)
+        return reach.share[entry] * reach.delay[entry] + swaps * charge, swaps, cell

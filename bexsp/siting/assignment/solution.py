@@ -1,0 +1,71 @@
+"""What the search works with: a layout, its riders' assignment and its prices."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from bexsp.arrays import Floats, Ints
+from bexsp.model import Assignment
+from bexsp.siting.assignment.layout_dual import UNSERVED
+from bexsp.siting.assignment.pricing import PricedLayout, SlotPrices
+
+
+class Flows(NamedTuple):
+    """`riders[i]` riders of `row[i]` go to `entry[i]` of a priced layout's reach."""
+
+    row: Ints
+    entry: Ints
+    riders: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A layout with an assignment, which is `shortfall` batteries below the target or `surplus` above it."""
+
+    layout: Ints
+    assignment: Assignment
+    objective: float
+    shortfall: float
+    surplus: float
+    peak_load: Floats  # per site: the most slots in use
+    score: float  # the objective, plus the penalty for the shortfall
+    prices: SlotPrices
+
+    def beats(self, other: Solution) -> bool:
+        if bool(self.shortfall) != bool(other.shortfall):
+            return not self.shortfall
+        return self.score < other.score - 1e-9 * abs(other.score)
+
+
+def best_of(solutions: Iterable[Solution]) -> Solution:
+    return reduce(lambda best, other: other if other.beats(best) else best, solutions)
+
+
+def solution_of(priced: PricedLayout, flows: Flows) -> Solution:
+    row, entry, flow = flows
+    problem, network = priced.problem, priced.network
+    used = (flow > 1e-12 * network.rows.riders[row]) & (entry != UNSERVED)
+    row, entry, flow = row[used], entry[used], flow[used]
+    cost, swaps, cell = priced.terms(row, entry)
+    objective = problem.setup_cost(priced.layout) + float(cost @ flow)
+    missing = problem.target - float(swaps @ flow)
+    shortfall = missing if missing > 1e-8 * problem.target else 0.0
+    handed_in = np.bincount(cell, swaps * flow, network.rows.charge.size).reshape(-1, len(network.blocking))
+    peak_load = np.zeros(len(priced.layout))
+    peak_load[priced.sites] = (handed_in @ network.blocking).max(axis=1)
+    return Solution(
+        layout=priced.layout,
+        assignment=Assignment(row, priced.sites[network.reach.site[entry]], flow),
+        objective=objective,
+        shortfall=shortfall,
+        surplus=max(-missing, 0.0),
+        peak_load=peak_load,
+        # Where serving is free, spare coverage breaks ties: enough of it saves a module.
+        score=objective + problem.penalty * (shortfall or 1e-5 * problem.costless * min(missing, 0)),
+        prices=priced.prices,
+    )

@@ -1,0 +1,1 @@
+"""The Lagrangian bound, and the branching that raises it."""

@@ -1,0 +1,296 @@
+"""Kernels for the Lagrangian dual that proves the bound (docs/method.md, "The bound").
+
+Prices on the demand rows, the coverage target and the limits split the problem into one choice per
+site. Each *size class* of a site has slot prices of its own, so a site cannot mix the riders of a
+large station with the cost of a small one. The function is smoothed from below: its value is a
+valid bound at any prices for which `Offers` holds every rider who would pay.
+
+The price vector is: one per demand row; one per class and interval; one per limit, the last for the slots in
+all; one per interval for a slot anywhere; the reward per battery served.
+
+Without dropout a row's price is all that its riders pay, and turning them away is one more place to send them.
+With dropout the batteries served depend on the site, so each site is paid the reward, and no row's price is positive.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bexsp.arrays import Flags, Floats, Indices, Ints
+from bexsp.engine.ascent import Ascent, ascend
+from bexsp.engine.kernels import kernel
+from bexsp.siting.problem import Rows
+from bexsp.siting.reach import Reach
+
+
+class Offers(NamedTuple):
+    """The demand rows that might pay at each site and interval: entries start[site * T + t] onwards."""
+
+    start: Ints
+    row: Indices
+    cost: Floats  # per rider sent
+    batteries: Floats  # that arrive, per rider sent
+
+
+class Classes(NamedTuple):
+    """The size classes of each site: first[site] to first[site + 1]. Last axes: smallest, largest size."""
+
+    first: Ints
+    may_close: Flags
+    slots: Floats  # [class, end]
+    use: Floats  # [class, end, objective and limits]
+    ends: Ints  # 1 where the class has one size, else 2
+
+
+class Riders(NamedTuple):
+    """The demand rows, and how the coverage is priced."""
+
+    number: Floats
+    interval: Ints
+    batteries: Floats
+    may_be_turned_away: bool  # the coverage is partial, and there is no dropout
+    drop_out: bool
+
+
+class Dual(NamedTuple):
+    offers: Offers
+    classes: Classes
+    weight: Floats  # out: [class, end], the fraction of the site that takes this size
+    value: Floats  # out: [class, end], what this size would add to the bound
+    riders: Riders
+    blocking: Floats
+    allowance: Floats
+    target: float
+    width: float  # over which a rider's choice is smoothed
+    temperature: float  # at which a site's choice is smoothed
+
+
+@kernel
+def _list_offers(
+    rows: Rows, reach: Reach, usable: Flags, price: Floats, reward: float, cursor: Ints, offers: Offers
+) -> None:
+    """Count each site and interval's offers into `cursor` and, unless `offers` is empty, store them."""
+    intervals, store = len(rows.cheapest), len(offers.row) > 0
+    for row in range(len(rows.pair)):
+        t, batteries, pair = rows.interval[row], rows.batteries[row], rows.pair[row]
+        if rows.riders[row] == 0:
+            continue
+        best_case = batteries * (reward - rows.cheapest[t])
+        for i in range(reach.start[pair], reach.start[pair + 1]):
+            share, site = reach.share[i], reach.site[i]
+            # Exact: later sites have longer detours and lose more riders, and with dropout the
+            # price is positive by no more than the smoothing width.
+            if price[row] + share * (best_case - reach.delay[i]) <= 0:
+                break
+            cost = reach.delay[i] + batteries * rows.charge[t, site]
+            if usable[site] and price[row] + share * (batteries * reward - cost) > 0:
+                at = cursor[site * intervals + t]
+                cursor[site * intervals + t] = at + 1
+                if store:
+                    offers.row[at], offers.cost[at] = row, share * cost
+                    offers.batteries[at] = share * batteries
+
+
+def make_offers(rows: Rows, reach: Reach, usable: Flags, price: Floats, reward: float) -> Offers:
+    """Every row and usable site at which the row would pay, at these prices or lower ones."""
+    start = np.zeros(rows.charge.size + 1, np.int64)
+    _list_offers(rows, reach, usable, price, reward, start[1:], _blank_offers(start))
+    offers = _blank_offers(np.cumsum(start), int(start.sum()))
+    _list_offers(rows, reach, usable, price, reward, offers.start[:-1].copy(), offers)
+    return offers
+
+
+def _blank_offers(start: Ints, size: int = 0) -> Offers:
+    return Offers(start, np.empty(size, np.int32), np.empty(size), np.empty(size))
+
+
+@kernel
+def _gather(dual: Dual, site: int, prices: Floats, cut: Ints, row: Indices, paying: Floats) -> None:
+    """Copy a site's paying offers into `paying`: margin, batteries, riders; interval t starts at cut[t]."""
+    offers, intervals, half = dual.offers, len(dual.blocking), dual.width / 2
+    reward = prices[-1] if dual.riders.drop_out else 0.0
+    margin, batteries, riders = paying[0], paying[1], paying[2]
+    count = np.uint64(0)
+    for t in range(intervals):
+        cut[t] = count
+        first, last = offers.start[site * intervals + t], offers.start[site * intervals + t + 1]
+        for i in range(np.uint64(first), np.uint64(last)):  # unsigned indices skip the wrap-around test
+            k = np.uint32(offers.row[i])
+            surplus = prices[k] + offers.batteries[i] * reward - offers.cost[i] + half
+            margin[count], batteries[count], riders[count] = surplus, offers.batteries[i], dual.riders.number[k]
+            row[count] = k
+            count += np.uint64(surplus > 0)
+    cut[intervals] = count
+
+
+@kernel
+def _gain(paying: Floats, first: int, last: int, slot_price: float, width: float) -> tuple[float, float]:
+    """What a station gains from some offers at a slot price, and the batteries that it takes."""
+    gain = load = 0.0
+    for i in range(np.uint64(first), np.uint64(last)):
+        surplus = paying[0, i] - paying[1, i] * slot_price
+        inside = surplus if surplus < width else width
+        inside = inside if inside > 0.0 else 0.0
+        gain += paying[2, i] * inside * (surplus - 0.5 * inside)
+        load += paying[2, i] * inside * paying[1, i]
+    return gain / width, load / width
+
+
+@kernel
+def _take(paying: Floats, first: int, last: int, slot_price: float, width: float, weight: float) -> None:
+    """Add to paying[3] the share of each offer that a station of this weight takes."""
+    for i in range(np.uint64(first), np.uint64(last)):
+        surplus = paying[0, i] - paying[1, i] * slot_price
+        inside = surplus if surplus < width else width
+        paying[3, i] += weight / width * (inside if inside > 0.0 else 0.0)
+
+
+@kernel
+def _choose(dual: Dual, site: int) -> float:
+    """Weigh a site's sizes by a soft minimum of their values, and return that minimum."""
+    classes = dual.classes
+    best = 0.0 if classes.may_close[site] else np.inf
+    for c in range(classes.first[site], classes.first[site + 1]):
+        for end in range(classes.ends[c]):
+            best = min(best, dual.value[c, end])
+    total = np.exp(best / dual.temperature) if classes.may_close[site] else 0.0
+    for c in range(classes.first[site], classes.first[site + 1]):
+        for end in range(classes.ends[c]):
+            excess = (dual.value[c, end] - best) / dual.temperature
+            dual.weight[c, end] = np.exp(-excess) if excess < 16 else 0.0
+            total += dual.weight[c, end]
+    for c in range(classes.first[site], classes.first[site + 1]):
+        for end in range(classes.ends[c]):
+            dual.weight[c, end] /= total
+    return best - dual.temperature * np.log(total)
+
+
+@kernel
+def _turn_away(dual: Dual, prices: Floats, slope: Floats) -> float:
+    """What the bound loses to the riders who may stay unserved; their part of the gradient is added to `slope`."""
+    riders, blocking, width, intervals = dual.riders, dual.blocking, dual.width, len(dual.blocking)
+    windows_at = len(prices) - intervals - 1
+    worth, served = np.full(intervals, prices[-1]), np.zeros(intervals)  # per battery, net of its slots
+    for t in range(intervals):
+        for u in range(intervals):
+            worth[t] -= blocking[t, u] * prices[windows_at + u]
+    total = 0.0
+    for k in range(len(riders.number)):
+        count, batteries, t = riders.number[k], riders.batteries[k], riders.interval[k]
+        excess = prices[k] - batteries * worth[t] + width / 2
+        inside = min(max(excess, 0.0), width)
+        total -= count * (inside * (excess - 0.5 * inside) / width + batteries * worth[t])
+        slope[k] -= count * inside / width
+        served[t] += count * batteries * (1 - inside / width)
+    for t in range(intervals):
+        slope[-1] -= served[t]
+        for u in range(intervals):
+            slope[windows_at + u] += blocking[t, u] * served[t]
+    return total
+
+
+@kernel
+def dual_value(dual: Dual, prices: Floats, slope: Floats) -> float:
+    """The smoothed bound at `prices`; its gradient goes into `slope`."""
+    classes, blocking, width = dual.classes, dual.blocking, dual.width
+    n_rows, intervals, n_uses = len(dual.riders.number), len(blocking), len(dual.allowance)
+    windows_at = len(prices) - intervals - 1
+    limits_at = windows_at - n_uses  # limit j >= 1 has the price at limits_at + j
+    use_price, used = np.ones(n_uses), np.zeros(n_uses)
+    for j in range(1, n_uses):
+        use_price[j] = prices[limits_at + j]
+    for u in range(intervals):
+        use_price[-1] += prices[windows_at + u]
+    most_offers = most_classes = 0
+    for site in range(len(classes.may_close)):
+        offered = dual.offers.start[(site + 1) * intervals] - dual.offers.start[site * intervals]
+        most_offers = max(most_offers, offered)
+        most_classes = max(most_classes, classes.first[site + 1] - classes.first[site])
+    paying, row = np.empty((4, most_offers + 1)), np.empty(most_offers + 1, np.int32)
+    slot_price, load = np.empty((most_classes, intervals)), np.empty((most_classes, intervals))
+    cut, gain = np.empty(intervals + 1, np.int64), np.empty(intervals)
+    unpriced, blocked_by = np.zeros(intervals), np.ascontiguousarray(blocking.T)
+
+    total = prices[-1] * dual.target
+    for k in range(n_rows):
+        total += dual.riders.number[k] * prices[k]
+        slope[k] = dual.riders.number[k]
+    for i in range(n_rows, len(prices)):
+        slope[i] = 0.0
+    slope[-1] = dual.target
+    if dual.riders.may_be_turned_away:
+        total += _turn_away(dual, prices, slope)
+
+    for site in range(len(classes.may_close)):
+        first, count = classes.first[site], classes.first[site + 1] - classes.first[site]
+        if count == 0:
+            continue
+        _gather(dual, site, prices, cut, row, paying)
+        for n in range(count):
+            c, rent, gained = first + n, 0.0, 0.0
+            for t in range(intervals):
+                slot_price[n, t] = 0.0
+            for u in range(intervals):
+                price = prices[n_rows + c * intervals + u]
+                if price > 0:
+                    rent += price
+                    for t in range(intervals):
+                        slot_price[n, t] += blocked_by[u, t] * price
+            for t in range(intervals):
+                if n > 0 and slot_price[n, t] == slot_price[n - 1, t]:
+                    load[n, t] = load[n - 1, t]
+                else:
+                    gain[t], load[n, t] = _gain(paying, cut[t], cut[t + 1], slot_price[n, t], width)
+                gained += gain[t]
+            for end in range(classes.ends[c]):
+                cost = 0.0
+                for j in range(n_uses):
+                    cost += use_price[j] * classes.use[c, end, j]
+                dual.value[c, end] = cost - rent * classes.slots[c, end] - gained
+        total += _choose(dual, site)
+
+        taken = False
+        for n in range(count):
+            c = first + n
+            weight = dual.weight[c, 0] + dual.weight[c, 1]
+            if weight == 0:
+                continue
+            if not taken:
+                taken = True
+                for i in range(cut[intervals]):
+                    paying[3, i] = 0.0
+            slots = served = 0.0
+            for end in range(classes.ends[c]):
+                slots += dual.weight[c, end] * classes.slots[c, end]
+                for j in range(1, n_uses):
+                    used[j] += dual.weight[c, end] * classes.use[c, end, j]
+            for u in range(intervals):
+                in_use = 0.0
+                for t in range(intervals):
+                    in_use += load[n, t] * blocked_by[u, t]
+                slope[n_rows + c * intervals + u] = weight * in_use - slots
+            for t in range(intervals):
+                served += load[n, t]
+                if slot_price[n, t] == 0:  # most hours: all such classes take the same riders
+                    unpriced[t] += weight
+                elif load[n, t] > 0:
+                    _take(paying, cut[t], cut[t + 1], slot_price[n, t], width, weight)
+            slope[-1] -= weight * served * dual.riders.drop_out
+        if taken:
+            for t in range(intervals):
+                if unpriced[t] > 0:
+                    _take(paying, cut[t], cut[t + 1], 0.0, width, unpriced[t])
+                    unpriced[t] = 0.0
+            for i in range(np.uint64(cut[intervals])):
+                slope[np.uint32(row[i])] -= paying[2, i] * paying[3, i]
+    for j in range(1, n_uses):
+        total -= prices[limits_at + j] * dual.allowance[j]
+        slope[limits_at + j] = used[j] - dual.allowance[j]
+    for u in range(intervals):
+        slope[windows_at + u] += used[-1]
+    return total
+
+
+@kernel
+def raise_dual(dual: Dual, state: Ascent, evaluations: int, enough: float, halt: Flags) -> float:
+    return ascend(dual_value, dual, state, evaluations, enough, halt)

@@ -1,0 +1,82 @@
+"""The prices of the latest runs in this process. A planner's next question differs in one number, and so do they.
+
+Any prices are a valid start for the bound, so those of a city that is only mistaken for this one do no harm.
+"""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bexsp.arrays import Floats, Ints
+from bexsp.siting.bound.relaxation import MOST_CLASSES, Estimate, Prices, Relaxation
+
+_CITIES = 4  # that are remembered
+_TRIAL_SMOOTHING = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class _Kept:
+    prices: Prices
+    site: Ints  # of each class
+    size: Ints
+    limits: tuple[str, ...]
+    paid: Floats  # per row
+
+
+_kept: dict[Hashable, _Kept] = {}
+_lock = threading.Lock()
+
+
+def remember(relaxation: Relaxation, estimate: Estimate) -> None:
+    limits, key = relaxation.problem.limit_names, _key(relaxation)
+    kept = _Kept(estimate.prices, relaxation.site, relaxation.smallest, limits, relaxation.paid(estimate.prices))
+    with _lock:
+        _kept.pop(key, None)
+        _kept[key] = kept
+        if len(_kept) > _CITIES:
+            del _kept[next(iter(_kept))]
+
+
+def recall(relaxation: Relaxation) -> Prices | None:
+    """The latest prices for this demand, carried over to the present sizes, limits and coverage."""
+    with _lock:
+        kept = _kept.get(_key(relaxation))
+    if kept is None:
+        return None
+    problem, old, guess = relaxation.problem, kept.prices, relaxation.first_prices()
+    by_size = np.zeros((len(problem.largest), MOST_CLASSES), np.int64)
+    by_size[kept.site, kept.size] = 1 + np.arange(len(kept.site))
+    same_class = by_size[relaxation.site, relaxation.smallest]  # 0 where there was none
+    old_limits = dict(zip(kept.limits, old.limit, strict=False))
+    paid = kept.paid + relaxation.unavoidable
+    reward = 0.0 if problem.serves_all else old.reward or guess.reward
+    return replace(
+        guess,
+        row=relaxation.row_prices(paid, reward),
+        slot=np.vstack([np.zeros(old.slot.shape[1]), old.slot])[same_class],
+        limit=np.array([*(old_limits.get(name, 0.0) for name in problem.limit_names), old.limit[-1]]),
+        window=old.window * relaxation.riders.may_be_turned_away,
+        reward=reward,
+        stations=old.stations,
+    )
+
+
+def better_start(relaxation: Relaxation, earlier: Prices | None) -> Prices | None:
+    """The earlier prices, unless the question has changed so much that a fresh guess proves more."""
+    if earlier is None:
+        return None
+    problem = relaxation.problem
+    old, fresh = (
+        relaxation.improve(problem.smallest, problem.largest, prices, _TRIAL_SMOOTHING, 1)
+        for prices in (earlier, relaxation.first_prices())
+    )
+    return earlier if old.bound > fresh.bound else None
+
+
+def _key(relaxation: Relaxation) -> Hashable:
+    instance, rows = relaxation.problem.instance, relaxation.problem.rows
+    return instance.detour.shape, instance.intervals, hash(rows.pair.tobytes()), hash(rows.interval.tobytes())

@@ -1,0 +1,120 @@
+"""Sites with equal opening hours, taken as one station: the batteries that their slots can swap."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from bexsp.arrays import Flags, Floats
+from bexsp.engine.highs import add_columns, add_rows, new_highs
+from bexsp.model import Instance
+
+PRECISION = 1e-9  # asked of HiGHS
+_MOST_POOLS_IN_MILP = 12
+_MOST_POOLS_IN_LP = 400
+
+
+class Flows(NamedTuple):
+    """Linear rules on flows of batteries: `demand @ flows <= wanted` and `load @ flows <= room @ slots`.
+
+    Each of those slots is a sum over pools: `members @ the pools' slots`.
+    """
+
+    demand: Any
+    load: Any
+    room: Any
+    members: Any
+
+
+class Pools:
+    """`wanted` has the batteries of each interval. All slots here are usable ones."""
+
+    def __init__(self, instance: Instance, wanted: Floats) -> None:
+        self.instance, self.wanted = instance, wanted
+        hours = instance.sites.open_hours & (wanted > 0)
+        _, first, self.of_site = np.unique(np.packbits(hours, axis=1), axis=0, return_index=True, return_inverse=True)
+        self.hours = hours[first]
+        self._least_slots: dict[float, float] = {}
+
+    def __len__(self) -> int:
+        return len(self.hours)
+
+    @cached_property
+    def flows(self) -> Flows:
+        """Rules that every pooled assignment keeps. With few pools, whatever keeps them is one."""
+        return self._flows_by_pool(self.hours) if len(self) <= _MOST_POOLS_IN_MILP else self._flows_by_window()
+
+    def _flows_by_pool(self, hours: Flags) -> Flows:
+        """A flow for each pool and interval in which it is open."""
+        intervals, is_open = self.instance.intervals, np.flatnonzero(hours)
+        each = sparse.eye_array(len(hours))
+        demand = sparse.kron(np.ones((1, len(hours))), sparse.eye_array(intervals), format="csc")
+        load = sparse.kron(each, sparse.csr_array(self.instance.blocking.T), format="csc")
+        room = sparse.kron(each, np.ones((intervals, 1)), format="csr")
+        return Flows(demand[:, is_open], load[:, is_open], room, each)
+
+    def _flows_by_window(self) -> Flows:
+        """A flow for each interval. Batteries that are on charge together need slots at sites open to any of them."""
+        blocking, intervals = self.instance.blocking, self.instance.intervals
+        runs = []
+        for last in range(intervals):
+            earlier = np.roll(np.arange(intervals)[::-1], last + 1)[: self.instance.charge_intervals + 1]
+            runs += [blocking[:, last] * np.isin(range(intervals), earlier[: n + 1]) for n in range(len(earlier))]
+        load = np.unique(runs, axis=0)
+        members = sparse.csr_array(1.0 * (load @ self.hours.T > 0))
+        return Flows(sparse.eye_array(intervals), sparse.csr_array(load), sparse.eye_array(len(load)), members)
+
+    def served(self, slots: Floats) -> Floats:
+        """[site, interval]: the batteries that sites with these slots swap when they serve the most.
+
+        Where the stations have very many different hours, it is a good assignment and not always the best.
+        """
+        pooled = np.bincount(self.of_site, slots, len(self)).astype(float)
+        used = np.flatnonzero(pooled)
+        flows = np.zeros(self.hours.shape)
+        flows[used] = self._fill(self.hours[used], pooled[used])
+        within_hours = self.wanted @ self.hours[used].any(axis=0)
+        if flows.sum() < within_hours * (1 - 1e-12) and len(used) <= _MOST_POOLS_IN_LP:
+            flows[used] = self._fill_best(self.hours[used], pooled[used])
+        part = np.divide(slots, pooled[self.of_site], out=np.zeros(len(slots)), where=slots > 0)
+        return flows[self.of_site] * part[:, None]
+
+    def _fill(self, hours: Flags, slots: Floats) -> Floats:
+        """Share out one interval after the other, in proportion to the room that is left."""
+        blocking = self.instance.blocking
+        flows, free = np.zeros(hours.shape), np.outer(slots, np.ones(self.instance.intervals))
+        for interval in np.flatnonzero(self.wanted):
+            blocked = np.flatnonzero(blocking[interval])
+            room = hours[:, interval] * np.maximum(free[:, blocked] / blocking[interval, blocked], 0).min(axis=1)
+            flows[:, interval] = room * self.wanted[interval] / max(room.sum(), self.wanted[interval])
+            free[:, blocked] -= np.outer(flows[:, interval], blocking[interval, blocked])
+        return flows
+
+    def _fill_best(self, hours: Flags, slots: Floats) -> Floats:
+        rules, highs = self._flows_by_pool(hours), new_highs(primal_feasibility_tolerance=PRECISION)
+        upper, count = np.append(self.wanted, rules.room @ slots), rules.demand.shape[1]
+        add_rows(highs, np.full(len(upper), -np.inf), upper)
+        add_columns(highs, -np.ones(count), np.full(count, np.inf), sparse.vstack([rules.demand, rules.load]))
+        highs.run()
+        flows = np.zeros(hours.shape)
+        flows[hours] = np.maximum(highs.getSolution().col_value, 0)
+        return flows
+
+    def least_slots(self, target: float) -> float:
+        """The slots that `target` batteries need if all stations were one that never shuts; inf if there are fewer."""
+        if target not in self._least_slots:
+            self._least_slots[target] = self._solve_least_slots(target) if target <= self.wanted.sum() else np.inf
+        return self._least_slots[target]
+
+    def _solve_least_slots(self, target: float) -> float:
+        blocking, count = self.instance.blocking, self.instance.intervals
+        # Variables: the batteries served in each interval, then the slots.
+        highs = new_highs(primal_feasibility_tolerance=PRECISION)
+        add_rows(highs, np.append(np.full(count, -np.inf), target), np.append(np.zeros(count), np.inf))
+        matrix = np.block([[blocking.T, -np.ones((count, 1))], [np.ones(count), np.zeros(1)]])
+        add_columns(highs, np.append(np.zeros(count), 1.0), np.append(self.wanted, np.inf), matrix)
+        highs.run()
+        return float(highs.getInfo().objective_function_value)

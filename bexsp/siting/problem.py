@@ -1,0 +1,223 @@
+"""An instance in the form that the solver's kernels read.
+
+A *layout* gives each site a size: CLOSED, or the number of modules added to its station.
+"""
+
+from __future__ import annotations
+
+from copy import copy
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bexsp.arrays import Flags, Floats, Ints
+from bexsp.engine.highs import add_columns, add_rows, new_highs
+from bexsp.model import Demand, Instance, unavoidable_cost
+from bexsp.siting.reach import Reach, copy_entries, sorted_reach
+
+CLOSED = -1
+_LEAST_AT_STAKE = 0.1  # of the objective
+
+
+class Rows(NamedTuple):
+    """The demand, and what a battery costs to charge."""
+
+    pair: Ints
+    interval: Ints
+    batteries: Floats
+    riders: Floats
+    charge: Floats  # [interval, site], weighted; inf while the site is shut
+    cheapest: Floats  # [interval], at most any entry of `charge`
+
+
+class Problem:
+    """Arrays derived once from an instance, and the arithmetic of layouts."""
+
+    def __init__(self, instance: Instance) -> None:
+        sites, demand, limits, weights = instance.sites, instance.demand, instance.limits, instance.weights
+        self.instance = instance
+        self.reach = sorted_reach(instance)
+        price = weights.charging * sites.charging_price
+        self.rows = Rows(
+            pair=demand.pair.copy(),  # writable copies, so that each kernel is compiled for one kind of array
+            interval=demand.interval.copy(),
+            batteries=demand.batteries.copy(),
+            riders=demand.riders.copy(),
+            charge=np.ascontiguousarray(np.where(sites.open_hours, price, np.inf).T),
+            cheapest=price.min(axis=0),
+        )
+        self.serves_all = limits.min_coverage >= 1 and instance.dropout is None
+        #: Whether serving riders costs nothing, so that only the layout counts.
+        self.costless = not (price.any() or weights.delay)
+        pairs = len(instance.detour)
+        #: Whether every pair may use every site, and nobody refuses.
+        self.full_reach = len(self.reach.site) == pairs * len(sites) and instance.dropout is None
+        self._pairs_in_reach = (
+            np.full(len(sites), pairs) if self.full_reach else np.count_nonzero(np.isfinite(instance.detour), axis=0)
+        )
+        self.target, self._unavoidable = instance.target, unavoidable_cost(instance)
+        self.base_slots = limits.max_fill * sites.base_slots.astype(float)
+        self.module_slots = limits.max_fill * float(instance.module_slots)
+
+        # Row 0 is the objective; the others are the limits on modules, stations and budget that are set.
+        new, ones = (~sites.existing).astype(float), np.ones(len(sites))
+        uses = [
+            (np.inf, weights.setup * sites.setup_cost, weights.setup * sites.module_cost),
+            (limits.modules, new, ones),
+            (limits.stations, new, 0 * ones),
+            (limits.budget, sites.setup_cost, sites.module_cost),
+        ]
+        names = ("modules", "stations", "budget")
+        self.limit_names = tuple(name for name in names if getattr(limits, name) is not None)
+        uses = [use for use in uses if use[0] is not None]
+        self.allowance: Floats = np.array([use[0] for use in uses], dtype=float)
+        self.station_use: Floats = np.array([use[1] for use in uses])
+        self.module_use: Floats = np.array([use[2] for use in uses])
+
+        self.smallest: Ints = np.where(sites.must_open, 0, CLOSED)
+        useful = sites.max_modules if instance.module_slots else 0
+        self.largest: Ints = self.affordable(self.smallest, np.where(sites.forbidden, CLOSED, useful))
+
+        # Slots come in multiples of some number, so a count between two of them means the higher one.
+        grain = limits.max_fill * max(np.gcd.reduce(sites.base_slots, initial=instance.module_slots), 1)
+        self.least_slots = grain * float(np.ceil(least_slots(instance) * (1 - 1e-7) / grain))
+
+        longest = float(max(self.reach.delay.max(initial=0), -self.reach.delay.min(initial=0)))
+        per_battery = longest / float(demand.batteries.min()) + float(np.abs(price).max())
+        dearest_setup = float((self.station_use[0] + self.module_use[0]).max())
+        batteries = float(demand.swaps.sum())
+        #: No plan costs more than this, so a bound above it proves that there is none.
+        self.ceiling = 1.001 * (self.setup_cost(self.largest) + per_battery * batteries) + 1
+        #: What a layout is charged for each battery by which it misses the coverage target.
+        self.penalty = 10 * (per_battery + dearest_setup / min(self._slots_per_unit(), batteries)) or 1.0
+
+    @property
+    def usable(self) -> Flags:
+        return self.largest >= 0
+
+    @property
+    def serves_most(self) -> bool:
+        """Whether the best assignment of any layout serves as many as it can."""
+        return self.serves_all or self.costless
+
+    def at_stake(self, value: float) -> float:
+        """The part of an objective that a plan can influence: the scale for what counts as a small change."""
+        return max(abs(value - self._unavoidable), _LEAST_AT_STAKE * abs(value))
+
+    def with_penalty(self, penalty: float) -> Problem:
+        other = copy(self)
+        other.penalty = penalty
+        return other
+
+    def without_costs(self) -> Problem:
+        """The same problem with free detours and charging: its assignments maximise coverage."""
+        other = self.with_penalty(1.0)
+        other.costless = True
+        other.reach = self.reach._replace(delay=np.zeros_like(self.reach.delay))
+        shut = np.isinf(self.rows.charge)
+        other.rows = self.rows._replace(charge=np.where(shut, np.inf, 0.0), cheapest=0 * self.rows.cheapest)
+        return other
+
+    def narrowed(self, sites: Flags) -> Problem:
+        """The same problem with all other sites forbidden."""
+        other = copy(self)
+        other.largest = np.where(sites, self.largest, CLOSED)
+        other.reach = self.reach_of(np.where(sites, np.arange(len(sites)), -1))
+        return other
+
+    def part(self, layout: Ints, sites: Ints, rows: Ints, riders: Floats, target: float) -> Instance:
+        """These sites and riders as an instance, with what the rest of the layout leaves of the limits."""
+        instance, demand, others = self.instance, self.instance.demand, layout.copy()
+        others[sites] = CLOSED
+        left = np.maximum(self.allowance - self.use(others), 0)[1:].tolist()
+        pairs, pair = np.unique(demand.pair[rows], return_inverse=True)
+        coverage = 1.0 if self.serves_all else min(target / float(riders @ demand.batteries[rows]), 1.0)
+        return replace(
+            instance,
+            sites=instance.sites.take(sites),
+            demand=Demand(pair, demand.interval[rows], demand.batteries[rows], riders),
+            detour=instance.detour[np.ix_(pairs, sites)],
+            limits=replace(instance.limits, min_coverage=coverage, **dict(zip(self.limit_names, left, strict=True))),
+        )
+
+    def reach_of(self, number: Ints) -> Reach:
+        """The entries of the sites whose `number` is 0 or more, under that number; then one blank entry."""
+        size = int(self._pairs_in_reach[number >= 0].sum()) + 1
+        kept = Reach(np.empty_like(self.reach.start), np.empty(size, np.int32), np.empty(size), np.empty(size))
+        copy_entries(self.reach, number, kept)
+        kept.site[-1] = kept.delay[-1] = kept.share[-1] = 0
+        return kept
+
+    def sampled(self, count: int, rng: np.random.Generator) -> Problem:
+        """A stand-in with about `count` demand rows, each interval keeping its batteries. It proves nothing."""
+        rows, other = self.rows, copy(self)
+        swaps = rows.riders * rows.batteries
+        order = np.lexsort((rng.random(len(swaps)), rows.interval))
+        draws = np.zeros(len(swaps))
+        draws[order] = np.diff(np.floor(np.cumsum(swaps[order]) * count / swaps.sum()), prepend=0)
+        kept, intervals = np.flatnonzero(draws), len(rows.cheapest)
+        interval, draws = rows.interval[kept], draws[kept]
+        per_draw = np.bincount(rows.interval, swaps, intervals)[interval] / np.bincount(interval, draws)[interval]
+        riders = draws * per_draw / rows.batteries[kept]
+        other.rows = rows._replace(
+            pair=rows.pair[kept], interval=interval, batteries=rows.batteries[kept], riders=riders
+        )
+        other.target = self.target * float(draws @ per_draw / swaps.sum())
+        return other
+
+    def _slots_per_unit(self) -> float:
+        return max(float(np.median(self.base_slots)), self.module_slots, 1.0)
+
+    def use(self, layout: Ints) -> Floats:
+        """The weighted setup cost of a layout, then what it takes of each limit."""
+        return self.station_use @ (layout >= 0) + self.module_use @ np.maximum(layout, 0)
+
+    def unit_costs(self) -> tuple[Floats, Floats]:
+        """Per site, for a station and a module: their share of the limits or, if there are none, their cost."""
+        share = np.append(0.0, 1 / np.maximum(self.allowance - self.use(self.smallest), 1e-9)[1:])
+        if len(share) == 1:
+            share[0] = 1.0
+        return share @ self.station_use, share @ self.module_use
+
+    def setup_cost(self, layout: Ints) -> float:
+        return float(self.use(layout)[0])
+
+    def fits(self, layout: Ints) -> bool:
+        return bool((self.use(layout) <= self.allowance + 1e-6).all())
+
+    def has_enough_slots(self, layout: Ints) -> bool:
+        """In all, wherever they stand. Without that no assignment can meet the target."""
+        return bool(self.slots(layout).sum() >= self.least_slots * (1 - 1e-7))
+
+    def reaches_enough(self, layout: Ints) -> bool:
+        """Whether the target is met if every rider goes to the nearest station, whatever its slots and hours."""
+        if self.full_reach:
+            return True
+        reach, rows = self.reach_of(np.where(layout >= 0, 0, -1)), self.rows
+        share = np.where(np.diff(reach.start) > 0, reach.share[reach.start[:-1]], 0)
+        return bool(share[rows.pair] @ (rows.riders * rows.batteries) >= self.target * (1 - 1e-7))
+
+    def slots(self, layout: Ints) -> Floats:
+        return np.where(layout >= 0, self.base_slots + self.module_slots * layout, 0.0)
+
+    def affordable(self, layout: Ints, largest: Ints) -> Ints:
+        """The size, up to `largest`, to which each site alone could grow within the limits."""
+        left = (self.allowance - self.use(layout) + 1e-6)[1:, None] - self.station_use[1:] * (layout < 0)
+        more = np.floor(left / np.maximum(self.module_use[1:], 1e-12)).min(axis=0, initial=1e9)
+        sizes = np.where(more < 0, layout, np.maximum(layout, 0) + more)
+        return np.maximum(np.minimum(sizes, largest), layout).astype(np.int64)
+
+
+def least_slots(instance: Instance) -> float:
+    """The usable slots that the target needs if all stations were one."""
+    wanted = np.bincount(instance.demand.interval, instance.demand.swaps, instance.intervals)
+    if instance.limits.min_coverage >= 1:
+        return float((wanted @ instance.blocking).max())
+    # Variables: the batteries served in each interval, then the slots.
+    count, highs = instance.intervals, new_highs()
+    add_rows(highs, np.append(np.full(count, -np.inf), instance.target), np.append(np.zeros(count), np.inf))
+    matrix = np.block([[instance.blocking.T, -np.ones((count, 1))], [np.ones(count), np.zeros(1)]])
+    add_columns(highs, np.append(np.zeros(count), 1.0), np.append(wanted, np.inf), matrix)
+    highs.run()
+    return float(highs.getInfo().objective_function_value)

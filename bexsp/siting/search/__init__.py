@@ -1,0 +1,1 @@
+"""The default method: first plans, dives, and the neighbourhoods that improve them."""

@@ -1,0 +1,39 @@
+"""When detours count for nothing, nothing tells riders apart, and the count of slots is nearly the whole answer."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from bexsp.model import Demand, unavoidable_cost
+from bexsp.siting.assignment.placing import place_by_quotas
+from bexsp.siting.assignment.pricing import SlotPrices
+from bexsp.siting.assignment.solution import Solution
+from bexsp.siting.count.counting import Count
+from bexsp.siting.problem import Problem
+
+
+def counted_bound(count: Count) -> float:
+    """The cheapest slots that could be enough, plus the cheapest charging. No detour may be negative."""
+    instance = count.instance
+    least = count.least("budget", keep_others=True) if instance.weights.setup else None
+    return instance.weights.setup * (least.floor if least else 0.0) + unavoidable_cost(instance)
+
+
+def merged_riders(problem: Problem) -> Problem | None:
+    """The same problem with one demand row per interval, if that loses nothing."""
+    instance = problem.instance
+    if instance.weights.delay or not problem.full_reach:
+        return None
+    swaps = np.bincount(instance.demand.interval, instance.demand.swaps).astype(float)
+    interval = np.flatnonzero(swaps)
+    demand = Demand(0 * interval, interval, np.ones(len(interval)), swaps[interval])
+    return Problem(replace(instance, demand=demand, detour=np.zeros((1, len(instance.sites)))))
+
+
+def spread_over_riders(whole: Problem, merged: Problem, solution: Solution) -> Solution:
+    """Turn a solution of the merged problem into one of the whole: each rider takes the nearest place left."""
+    flows, quotas = solution.assignment, np.zeros(whole.instance.sites.open_hours.shape)
+    np.add.at(quotas, (flows.site, merged.rows.interval[flows.demand]), flows.riders)
+    return place_by_quotas(whole, solution.layout, quotas, SlotPrices(0 * quotas, whole.penalty, 1.0))

@@ -1,0 +1,123 @@
+"""A first layout before any prices: open, one at a time, the site that serves most nearby riders for its cost."""
+
+from __future__ import annotations
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from bexsp.arrays import Floats, Ints
+from bexsp.engine.kernels import kernel
+from bexsp.siting.problem import Problem, Rows
+from bexsp.siting.reach import Reach
+
+_CATCHMENT = 3  # with full reach, a site may draw on this many times the riders that it can serve
+_MOST_CUSTOMERS = 3_000_000  # with short reach, a row counts at as many of its sites as this total allows
+
+
+class _Customers(NamedTuple):
+    """The rows that each site could serve, nearest first: entries start[site] to start[site + 1]."""
+
+    start: Ints
+    row: Ints
+    swaps: Floats  # the batteries that arrive, per rider sent
+
+
+class Opening(NamedTuple):
+    layout: Ints
+    order: Ints  # all sites: those opened, in turn, and then the others by the riders near them
+
+
+def open_greedily(problem: Problem) -> Opening:
+    """The layout keeps the limits, but may lack slots."""
+    sites, rows, blocking = len(problem.largest), problem.rows, problem.instance.blocking
+    stations = problem.least_slots / max(float(problem.slots(problem.largest).max()), 1e-9)
+    nearest = int(np.ceil(_CATCHMENT * sites / max(stations, 1)))
+    if not problem.full_reach:
+        nearest = max(nearest, _MOST_CUSTOMERS // len(rows.pair))
+    customers = _customers(rows, problem.reach, min(nearest, int(np.diff(problem.reach.start).max())))
+    station_cost, module_cost = problem.unit_costs()
+    layout, waiting, missing, opened = problem.smallest.copy(), rows.riders.copy(), problem.target, []
+    left = (problem.allowance - problem.use(layout))[1:] + 1e-6
+
+    # A site's merit hardly ever rises as riders are taken, so only the front runner is worked out anew.
+    queue = [(-np.inf, int(site)) for site in np.flatnonzero(problem.usable)]
+    while queue and missing > 0:
+        _, site = heapq.heappop(queue)
+        is_new, base = layout[site] < 0, problem.base_slots[site]
+        spare = left - is_new * problem.station_use[1:, site]
+        if (spare < 0).any():
+            continue
+        most = (spare // np.maximum(problem.module_use[1:, site], 1e-12)).min(initial=problem.largest[site])
+        slots = base + most * problem.module_slots
+        served, peak = _fill(customers, rows, blocking, waiting, site, slots, missing, False)
+        size = int(np.clip(np.ceil((peak - base) / max(problem.module_slots, 1e-9) - 1e-9), 0, most))
+        merit = served / (is_new * station_cost[site] + size * module_cost[site] + 1e-12)
+        if served > 0 and queue and -merit > queue[0][0]:
+            heapq.heappush(queue, (-merit, site))
+        elif served > 0:
+            _fill(customers, rows, blocking, waiting, site, slots, missing, True)
+            layout[site], left, missing = size, spare - size * problem.module_use[1:, site], missing - served
+            opened.append(site)
+            if problem.full_reach and not problem.instance.weights.delay and problem.has_enough_slots(layout):
+                break
+    by_riders = np.argsort(-np.diff(customers.start), kind="stable")
+    return Opening(layout, np.concatenate([np.array(opened, np.int64), by_riders[~np.isin(by_riders, opened)]]))
+
+
+def _customers(rows: Rows, reach: Reach, nearest: int) -> _Customers:
+    """Each row counts at its `nearest` sites."""
+    counts = np.zeros(rows.charge.shape[1] + 1, np.int64)
+    _list_customers(rows, reach, nearest, counts[1:], _Customers(counts, np.zeros(0, np.int64), np.zeros(0)))
+    customers = _Customers(np.cumsum(counts), np.empty(counts.sum(), np.int64), np.empty(counts.sum()))
+    _list_customers(rows, reach, nearest, customers.start[:-1].copy(), customers)
+    return customers
+
+
+@kernel
+def _list_customers(rows: Rows, reach: Reach, nearest: int, cursor: Ints, customers: _Customers) -> None:
+    """Count each site's customers into `cursor` and, unless `customers` is empty, store them."""
+    for rank in range(nearest):
+        for row in range(len(rows.pair)):
+            i = reach.start[rows.pair[row]] + rank
+            if i < reach.start[rows.pair[row] + 1] and rows.charge[rows.interval[row], reach.site[i]] < np.inf:
+                at = cursor[reach.site[i]]
+                cursor[reach.site[i]] = at + 1
+                if len(customers.row):
+                    customers.row[at], customers.swaps[at] = row, reach.share[i] * rows.batteries[row]
+
+
+@kernel
+def _fill(
+    customers: _Customers,
+    rows: Rows,
+    blocking: Floats,
+    waiting: Floats,
+    site: int,
+    slots: float,
+    missing: float,
+    take: bool,
+) -> tuple[float, float]:
+    """The batteries that so many slots would serve at a site, and the most in use. With `take`, they are served."""
+    in_use, free = np.zeros(len(blocking)), np.full(len(blocking), np.inf)
+    served = 0.0
+    for i in range(customers.start[site], customers.start[site + 1]):
+        row = customers.row[i]
+        interval, swaps = rows.interval[row], customers.swaps[i]
+        # Riders who would mostly refuse are left for a nearer station.
+        if waiting[row] <= 0 or free[interval] <= 0 or swaps < 0.5 * rows.batteries[row]:
+            continue
+        for later in range(len(blocking)):
+            if blocking[interval, later] > 0:
+                free[interval] = min(free[interval], (slots - in_use[later]) / blocking[interval, later])
+        batteries = max(min(waiting[row] * swaps, free[interval], missing - served), 0.0)
+        for later in range(len(blocking)):
+            in_use[later] += blocking[interval, later] * batteries
+        served += batteries
+        if take:
+            waiting[row] -= batteries / swaps
+    peak = 0.0
+    for load in in_use:
+        peak = max(peak, load)
+    return served, peak

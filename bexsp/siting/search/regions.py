@@ -1,0 +1,81 @@
+"""Cut a region out of a solution as an instance of its own, and put its solution back.
+
+With hundreds of stations, judging one move on the whole network takes seconds. A region holds some neighbouring
+stations, the sites among them, their riders, and their part of the limits and of the coverage.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bexsp.arrays import Ints
+from bexsp.model import Assignment, Instance
+from bexsp.siting.assignment.solution import Solution
+from bexsp.siting.problem import Problem
+from bexsp.siting.search.moves import sites_near
+
+STATIONS = 40  # in a region: more can trade modules over longer distances, fewer are solved sooner
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """`instance` has the `sites` and the demand `rows` of the whole, in this order."""
+
+    sites: Ints
+    rows: Ints
+    instance: Instance
+
+
+def region_round(problem: Problem, solution: Solution, station: int) -> Region | None:
+    """None if the station has no riders."""
+    instance, flows, layout = problem.instance, solution.assignment, solution.layout
+    if station not in flows.site:
+        return None
+    nearby = sites_near(instance, flows, station)
+    sites = np.sort(nearby[np.cumsum(layout[nearby] >= 0) <= STATIONS])
+    inside, demand = np.isin(flows.site, sites), instance.demand
+    riders = np.bincount(flows.demand[inside], flows.riders[inside], len(demand)).astype(float)
+    if not problem.serves_all:  # those who go unserved, and whose nearest site is here, may take another's place
+        nearest = problem.reach.site[np.minimum(problem.reach.start[demand.pair], len(problem.reach.site) - 1)]
+        unserved = np.maximum(demand.riders - np.bincount(flows.demand, flows.riders, len(demand)), 0)
+        riders += unserved * np.isin(nearest, sites)
+    rows = np.flatnonzero(riders)
+    swaps, _ = _served(instance, _only(flows, np.flatnonzero(inside)))
+    return Region(sites, rows, problem.part(layout, sites, rows, riders[rows], swaps))
+
+
+def with_region(problem: Problem, whole: Solution, region: Region, part: Solution) -> Solution | None:
+    """`whole` with a better solution of the region. None if `whole` has changed so that it no longer fits in."""
+    instance, sites, flows = problem.instance, region.sites, whole.assignment
+    layout, slot = whole.layout.copy(), whole.prices.slot.copy()
+    layout[sites], slot[sites] = part.layout, part.prices.slot
+    outside, new = _only(flows, np.flatnonzero(~np.isin(flows.site, sites))), part.assignment
+    flows = Assignment(
+        np.append(outside.demand, region.rows[new.demand]),
+        np.append(outside.site, sites[new.site]),
+        np.append(outside.riders, new.riders),
+    )
+    swaps, cost = _served(instance, flows)
+    sent = np.bincount(flows.demand, flows.riders, len(instance.demand))
+    if not problem.fits(layout) or swaps < problem.target * (1 - 2e-8) or (sent > instance.demand.riders + 1e-7).any():
+        return None
+    objective, peak_load = problem.setup_cost(layout) + cost, whole.peak_load.copy()
+    peak_load[sites] = part.peak_load
+    surplus = max(swaps - problem.target, 0.0)
+    return Solution(layout, flows, objective, 0.0, surplus, peak_load, objective, replace(whole.prices, slot=slot))
+
+
+def _only(flows: Assignment, kept: Ints) -> Assignment:
+    return Assignment(flows.demand[kept], flows.site[kept], flows.riders[kept])
+
+
+def _served(instance: Instance, flows: Assignment) -> tuple[float, float]:
+    """The batteries that these flows swap, and their weighted charging and detours."""
+    demand, weights = instance.demand, instance.weights
+    detour = instance.detour[demand.pair[flows.demand], flows.site]
+    arriving = flows.riders * instance.arriving_share(detour)
+    swaps = arriving * demand.batteries[flows.demand]
+    price = instance.sites.charging_price[flows.site, demand.interval[flows.demand]]
+    return float(swaps.sum()), weights.delay * float(arriving @ detour) + weights.charging * float(swaps @ price)

@@ -1,0 +1,75 @@
+"""Plans that need no relaxation, so that every run has an answer at once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from bexsp.arrays import Flags, Ints
+from bexsp.siting.assignment.placing import place_by_quotas, place_riders
+from bexsp.siting.assignment.pricing import PricedLayout, SlotPrices
+from bexsp.siting.assignment.solution import Solution, solution_of
+from bexsp.siting.count.counting import Count, UndecidedError
+from bexsp.siting.problem import Problem
+from bexsp.siting.search.completion import Completion
+from bexsp.siting.search.opening import open_greedily
+from bexsp.siting.search.sizing import corrected
+
+_SAMPLE_ROWS = 3000  # at least; and so many per site:
+_SAMPLE_ROWS_PER_SITE = 8
+_FEW_IN_REACH = 12  # sites per pair; with fewer, all the demand is quick enough, and a sample would mislead
+_SMOOTHING, _EVALUATIONS = 0.1, 12  # of the prices behind a first plan: more make it cheaper, and later
+
+
+def sample_of(problem: Problem, rng: np.random.Generator) -> Problem:
+    """A stand-in on which first layouts are found much faster, or the problem itself if that is small."""
+    rows = max(_SAMPLE_ROWS, _SAMPLE_ROWS_PER_SITE * len(problem.largest))
+    if len(problem.rows.riders) > 1.5 * rows and np.diff(problem.reach.start).mean() > _FEW_IN_REACH:
+        return problem.sampled(rows, rng)
+    return problem
+
+
+def first_solutions(
+    problem: Problem, count: Count, earlier: Ints | None, prices: SlotPrices, rng: np.random.Generator, halt: Flags
+) -> Iterator[Solution]:
+    """Tries, up to the first that meets the target. Where the count is exact, one does."""
+    for layout in _layouts(problem, count, earlier, rng):
+        solution = _placed(problem, layout, prices, halt)
+        yield solution
+        if solution.shortfall and count.exact and count.is_enough(layout):
+            solution = place_by_quotas(problem, layout, count.served(layout), solution.prices)
+            yield solution
+        if solution.shortfall and not count.exact:
+            for solution in corrected(problem, layout, solution.prices, halt, quickly=True):  # noqa: B020
+                yield solution
+                if not solution.shortfall:
+                    break
+        if not solution.shortfall:
+            return
+
+
+def _layouts(problem: Problem, count: Count, earlier: Ints | None, rng: np.random.Generator) -> Iterator[Ints]:
+    """Each keeps the limits."""
+    if earlier is not None:
+        largest_first = np.argsort(-earlier, kind="stable")
+        reluctance = np.where(earlier >= 0, 0.0, 1 + rng.random(len(earlier)))
+        if (layout := Completion(problem, reluctance).nearest_to(earlier, largest_first)) is not None:
+            yield layout
+    greedy = open_greedily(sample_of(problem, rng) if problem.full_reach else problem)
+    layout = Completion(problem, np.argsort(greedy.order).astype(float)).nearest_to(greedy.layout, greedy.order)
+    yield greedy.layout if layout is None else layout
+    if not count.exact and problem.fits(everywhere := np.maximum(problem.smallest, problem.largest)):
+        yield everywhere
+    with suppress(UndecidedError):
+        if (layout := count.witness()) is not None:
+            yield layout
+
+
+def _placed(problem: Problem, layout: Ints, prices: SlotPrices, halt: Flags) -> Solution:
+    priced = PricedLayout(problem, layout, prices)
+    # Where detours are free, prices would only scatter the riders: the nearest station with room is as good.
+    if problem.instance.weights.delay or not problem.serves_all:
+        priced.improve(_SMOOTHING, _EVALUATIONS, halt)
+    return solution_of(priced, place_riders(priced))

@@ -1,0 +1,155 @@
+"""`solve`: start a method's workers, watch the clock and the stop rule, and hand back the best plan."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
+from functools import partial
+
+import numpy as np
+
+from bexsp.engine.blas import one_blas_thread
+from bexsp.engine.highs import HaltedError
+from bexsp.errors import InfeasibleError, InputError, NoPlanError
+from bexsp.model import Instance, Plan
+from bexsp.siting.board import Board
+from bexsp.siting.count.counting import Count
+from bexsp.siting.count.feasibility import PROVEN, check_obvious_causes
+from bexsp.siting.options import Options
+from bexsp.siting.problem import CLOSED, Problem
+from bexsp.siting.published.lns import run_published
+from bexsp.siting.result import Progress, Result, ShortPlanError
+from bexsp.siting.search.auto import Auto
+from bexsp.siting.warmup import compile_kernels
+
+_RELAXED = {"milp": "", "rmh": "modules", "lph": "all"}  # what each method leaves fractional
+_POLL = 0.02  # seconds
+_GRACE = 0.7  # seconds that a halted worker gets to wind up
+
+
+@one_blas_thread()
+def solve(
+    instance: Instance,
+    options: Options | None = None,
+    *,
+    initial: Plan | None = None,
+    stop: Callable[[], bool] = lambda: False,
+    on_progress: Callable[[Progress, Plan | None], None] = lambda progress, plan: None,
+) -> Result:
+    """Return the best plan found by the time limit, or by the time that `stop()` says so.
+
+    `initial` is an earlier plan for the same sites; it need not keep this instance's limits.
+    A timed run then also starts from the prices of the latest run on the same demand in this process.
+    `on_progress` gets each better plan and bound, in the calling thread. Ctrl-C acts like `stop`.
+    Raises InfeasibleError if no plan exists, and NoPlanError if none was found in time.
+    The first call on a machine compiles the solver before the clock starts.
+    """
+    options = options or Options()
+    if initial is not None and len(initial.open) != len(instance.sites):
+        raise InputError("The starting plan was made for other sites. Start without it.")
+    wait_for_kernels(stop)
+
+    board = Board(instance, options.time_limit)
+    workers = [_in_background(board, partial(_run_method, board, options, initial))]
+    reported = None
+    try:
+        while board.status is None or reported is not _latest(board):
+            if reported is not (latest := _latest(board)) and latest is not None:
+                reported = latest
+                on_progress(latest, board.plan)
+            if wait(workers, _POLL).done:
+                board.finish("finished")
+            elif stop():
+                board.finish("stopped")
+            elif not board.seconds_left:
+                board.finish("time limit")
+    except KeyboardInterrupt:
+        pass
+    finally:
+        board.finish("stopped")
+    for worker in wait(workers, _GRACE).done:
+        worker.result()
+    return _result(board)
+
+
+def wait_for_kernels(stop: Callable[[], bool]) -> None:
+    compiling = compile_kernels()
+    while not wait([compiling], _POLL).done:
+        if stop():
+            raise NoPlanError("The run was stopped before it began. Run it again.")
+    compiling.result()
+
+
+def _latest(board: Board) -> Progress | None:
+    return board.history[-1] if board.history else None
+
+
+def _result(board: Board) -> Result:
+    plan, seconds = board.plan, board.seconds
+    assert board.status is not None
+    if plan is None:
+        when = "before the run was stopped" if board.status == "stopped" else "in time"
+        cure = "Allow more time, or loosen the limits or the coverage."
+        if board.short is None:
+            raise NoPlanError(f"No plan was found {when} ({seconds:.0f} s), though one may exist. {cure}")
+        reached, asked = board.short.instance.limits.min_coverage, board.instance.limits.min_coverage
+        raise ShortPlanError(
+            f"No plan that covers {100 * asked:g}% was found {when} ({seconds:.0f} s), though one may exist. "
+            f"The best one covers {math.floor(1000 * reached) / 10:g}%. {cure}",
+            board.short.instance,
+            Result(board.short.plan, board.status, seconds, (), tuple(board.operators.values())),
+        )
+    history = (*board.history, Progress(seconds, plan.objective, plan.lower_bound))
+    return Result(plan, board.status, seconds, history, tuple(board.operators.values()))
+
+
+def _in_background(board: Board, work: Callable[[], None]) -> Future[None]:
+    future: Future[None] = Future()
+
+    def run() -> None:
+        try:
+            work()
+            future.set_result(None)
+        except HaltedError:
+            future.set_result(None)
+        except BaseException as error:
+            unexplained = isinstance(error, InfeasibleError) and not error.args
+            future.set_exception(InfeasibleError(PROVEN) if unexplained else error)
+            board.finish("finished")
+
+    threading.Thread(target=run, name="bexsp-solver").start()
+    return future
+
+
+def _run_method(board: Board, options: Options, initial: Plan | None) -> None:
+    count = Count(board.instance)
+    check_obvious_causes(count)
+    if options.method in _RELAXED:
+        from bexsp.siting.exact.milp import solve_milp  # Pyomo is slow to import
+
+        return solve_milp(Problem(board.instance), board, options.seed, _RELAXED[options.method])
+    layout = None if initial is None else np.where(initial.open, initial.modules, CLOSED)
+    if options.method != "auto":
+        return _take_steps(board, options.iterations, run_published(Problem(board.instance), board, options, layout))
+    auto = Auto(count, board, options.seed, layout, repeatable=options.iterations is not None)
+    if options.iterations is not None:
+        return _take_steps(board, options.iterations, auto.search(), auto.prove())
+    proving = _in_background(board, partial(_take_steps, board, None, auto.prove()))
+    _take_steps(board, None, auto.search())
+    return proving.result()
+
+
+def _take_steps(board: Board, iterations: int | None, *workers: Iterator[None]) -> None:
+    """Let the workers take turns until the run halts or one of them is done."""
+    taken = 0
+    try:
+        while not board.halt[0]:
+            for worker in workers:
+                next(worker)
+            taken += 1
+            if iterations is not None and taken >= iterations:
+                board.finish("iteration limit")
+    except (StopIteration, HaltedError):
+        board.finish("finished")
