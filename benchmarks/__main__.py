@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchmarks.records import EARLY_SECONDS, Record, read_records, write_records
 from benchmarks.running import Folders, run_trial
-from benchmarks.sections import WRITERS, write_section
+from benchmarks.sections import WRITERS, sections_of, write_section
 from benchmarks.tables import number, percent
 from benchmarks.trials import TUNED_ON, WHOLE_MODEL_SUITES, Trial, all_trials
 
@@ -45,6 +45,14 @@ def _report(trial: Trial, records: list[Record]) -> None:
         print(said, flush=True)
 
 
+def _write_sections(suite: str, paths: dict[Trial, Path], docs: Path) -> None:
+    for section, trials in sections_of(suite, list(paths)).items():
+        if trials and all(paths[trial].exists() for trial in trials):
+            write_section(section, {trial: read_records(paths[trial]) for trial in trials}, docs)
+        else:
+            print(f"The section {section} stays as it is, since files or results for it are missing.", flush=True)
+
+
 def main() -> None:
     arguments = _arguments()
     folders = Folders(arguments.instances, arguments.data)
@@ -63,10 +71,7 @@ def main() -> None:
                 records = run_trial(trial, folders)
                 write_records(paths[trial], records)
                 _report(trial, records)
-        if paths and all(path.exists() for path in paths.values()):
-            write_section(suite, {trial: read_records(path) for trial, path in paths.items()}, arguments.docs)
-        else:
-            print(f"The section {suite} stays as it is, since files or results for it are missing.", flush=True)
+        _write_sections(suite, paths, arguments.docs)
 
 
 if __name__ == "__main__":

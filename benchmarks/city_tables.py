@@ -18,7 +18,8 @@ _EARLY_GAP = f"Avoidable gap % at {EARLY_SECONDS:g} s"
 _FULL_GAP = f"Avoidable gap % at {FULL_SECONDS} s"
 
 
-def questions(measured: Measured) -> str:
+def questions(measured: Measured, listed_elsewhere: str | None = None) -> str:
+    """The city `listed_elsewhere` counts in the summaries, but gets no rows."""
     plans = {trial: record for trial, (record,) in measured.items() if trial.has_plan}
     refusals = {trial: record for trial, (record,) in measured.items() if not trial.has_plan}
     held_out = {trial: record for trial, record in plans.items() if trial.instance in HELD_OUT}
@@ -28,11 +29,15 @@ def questions(measured: Measured) -> str:
         by_question.setdefault((trial.instance, trial.variant), {})[trial] = record
     parts = (
         table_of([_summary(name, runs) for name, runs in groups.items()]),
-        table_of([_plan_row(runs) for runs in by_question.values()]),
+        table_of([_plan_row(runs) for (city, _), runs in by_question.items() if city != listed_elsewhere]),
         _refusal_summary(list(refusals.values())),
-        table_of([_refusal_row(trial, record) for trial, record in refusals.items()]),
+        table_of([_refusal_row(trial, run) for trial, run in refusals.items() if trial.instance != listed_elsewhere]),
     )
     return "\n\n".join(parts)
+
+
+def questions_beyond_the_demo(measured: Measured) -> str:
+    return questions(measured, listed_elsewhere="demo")
 
 
 def next_runs(measured: Measured) -> str:

@@ -33,26 +33,21 @@ def reference(measured: Measured) -> str:
         {
             "Instance": trial.instance,
             "alpha_delay": trial.variant,
-            "Reference": number(trial.known, 2),
             **_progress(record),
             "Published gap %: MILP / LNS": PUBLISHED.get(trial.instance, {}).get(trial.variant, ""),
         }
         for trial, (record,) in measured.items()
     ]
-    met = sum(
-        record.end.objective is not None and round(record.end.objective, 2) <= (trial.known or 0)
-        for trial, (record,) in measured.items()
-    )
-    said = f"{table_of(rows)}\n\nNo worse than the reference: {met} of {len(rows)}."
+    sentences = []
     for group, names in (("", set(PUBLISHED)), (" held-out", PUBLISHED.keys() & HELD_OUT)):
         ends = [record.end for trial, (record,) in measured.items() if trial.instance in names]
         shares = [1.0 if end.gap is None else end.gap for end in ends]
         if shares:
-            said += (
-                f" Proven gap on the {len(shares)}{group} random rows: "
+            sentences.append(
+                f"Proven gap on the {len(shares)}{group} random rows: "
                 f"{mean(shares):.2%} on average, {max(shares):.2%} at worst."
             )
-    return said
+    return table_of(rows) + "\n\n" + " ".join(sentences)
 
 
 def gaps(measured: Measured) -> str:
@@ -68,7 +63,7 @@ def gaps(measured: Measured) -> str:
 def baselines(measured: Measured) -> str:
     rows: dict[str, Row] = {}
     for trial, (record,) in measured.items():
-        row = rows.setdefault(trial.instance, {"Instance": trial.instance})
+        row = rows.setdefault(trial.instance, {"Size": trial.size})
         if trial.method == "auto":
             row[f"`auto` after {trial.seconds:g} s"] = _objective(record)
         else:
@@ -148,5 +143,4 @@ def _with_gap_and_time(record: Record) -> str:
 
 
 def _size_and_coverage(trial: Trial) -> Row:
-    _, sites, pairs = trial.instance.split(":")
-    return {"Size": f"({sites}, {pairs})", "Coverage": trial.variant.removesuffix(" coverage")}
+    return {"Size": trial.size, "Coverage": trial.variant.removesuffix(" coverage")}

@@ -20,7 +20,7 @@ def plot_objectives(measured: dict[Trial, list[Record]], path: Path) -> None:
         plot, found = plots[names.index(trial.instance)], [at for at in record.history if at.objective is not None]
         seconds, objectives = [at.seconds for at in found], [at.objective for at in found]
         plot.step(seconds, objectives, where="post", color=colours[trial.method], label=trial.method)
-        plot.set(title=trial.instance, xlabel="Time (s)", xscale="log", yscale="log")
+        plot.set(title=f"Size {trial.size}", xlabel="Time (s)", xscale="log", yscale="log")
     plots[0].set_ylabel("Objective")
     plots[0].legend(frameon=False)
     figure.savefig(path, dpi=100)

@@ -1,4 +1,4 @@
-"""Which function writes each suite's section of docs/benchmarks.md."""
+"""Which function writes each section of docs/benchmarks.md, and from which trials."""
 
 from __future__ import annotations
 
@@ -11,8 +11,10 @@ from benchmarks.records import Record
 from benchmarks.tables import replace_section
 from benchmarks.trials import Trial
 
-WRITERS: dict[str, Callable[[dict[Trial, list[Record]]], str]] = {
-    "questions": city_tables.questions,
+Writer = Callable[[dict[Trial, list[Record]]], str]
+#: By suite. Each has a section of its own name.
+WRITERS: dict[str, Writer] = {
+    "questions": city_tables.questions_beyond_the_demo,
     "next-run": city_tables.next_runs,
     "unseen": city_tables.questions,
     "reference": instance_tables.reference,
@@ -25,9 +27,19 @@ WRITERS: dict[str, Callable[[dict[Trial, list[Record]]], str]] = {
     "baselines-milp": instance_tables.baselines_milp,
     "dropout-milp": instance_tables.dropout_milp,
 }
+DEMO_SECTION = "questions-demo"
 
 
-def write_section(suite: str, measured: dict[Trial, list[Record]], docs: Path) -> None:
-    if suite == "baselines":
+def sections_of(suite: str, trials: list[Trial]) -> dict[str, list[Trial]]:
+    """The suite's sections, each with the trials that it shows. One with no trials cannot be written."""
+    if suite != "questions":
+        return {suite: trials}
+    on_demo = [trial for trial in trials if trial.instance == "demo"]
+    return {DEMO_SECTION: on_demo, suite: trials if len(trials) > len(on_demo) else []}
+
+
+def write_section(section: str, measured: dict[Trial, list[Record]], docs: Path) -> None:
+    if section == "baselines":
         plot_objectives(measured, docs / "images" / "objective_against_time.png")
-    replace_section(docs / "benchmarks.md", suite, WRITERS[suite](measured))
+    writer: Writer = city_tables.questions if section == DEMO_SECTION else WRITERS[section]
+    replace_section(docs / "benchmarks.md", section, writer(measured))

@@ -11,7 +11,10 @@ MISSING = "none"
 
 def replace_section(page: Path, name: str, text: str) -> None:
     marks = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-    page.write_text(marks.sub(lambda _: text + "\n", page.read_text(encoding="utf-8"), count=1), encoding="utf-8")
+    changed, found = marks.subn(lambda _: text + "\n", page.read_text(encoding="utf-8"), count=1)
+    if not found:
+        raise ValueError(f"{page} has no section {name}. Add the lines <!-- {name} --> and <!-- end --> to it.")
+    page.write_text(changed, encoding="utf-8")
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:

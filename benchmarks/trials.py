@@ -23,7 +23,7 @@ WHOLE_MODEL_SUITES = ("baselines-milp", "dropout-milp")
 
 @dataclass(frozen=True)
 class Trial:
-    """One process. `known` is a reference value or a published optimum, which the run is never told.
+    """One process. `known` is a published optimum, which the run is never told.
 
     `method` is one of Options, or "rk" for Jatschka's LNS. On a city, `variant` holds the `--set` values.
     """
@@ -42,16 +42,23 @@ class Trial:
         parts = self.suite, self.instance, self.variant, self.method, f"seed{self.seed}", f"{self.seconds:g}s"
         return "_".join(re.sub(r"[^\w.=+-]+", "-", part) for part in parts if part)
 
+    @property
+    def size(self) -> str:
+        """(sites, pairs) of a generated instance, whose name is recipe:sites:pairs."""
+        _, sites, pairs = self.instance.split(":")
+        return f"({sites}, {pairs})"
+
 
 def all_trials(folder: Path) -> Iterator[Trial]:
     """Those that need a list from `folder` are left out if it is not there."""
     yield from _city_trials(folder)
     for row in _rows(folder / "bexslp" / "reference.csv"):
         seconds = FULL_SECONDS if row["instance"] == "random-500" else FULL_SECONDS / 2
-        yield Trial("reference", row["instance"], seconds, variant=row["alpha_delay"], known=float(row["objective"]))
-    for name in ("random-200", "random-300", "random-400", "random-500"):
+        yield Trial("reference", row["instance"], seconds, variant=row["alpha_delay"])
+    for name in ("bexslp:200:400", "bexslp:300:600", "bexslp:400:800", "bexslp:500:1000"):
         yield Trial("baselines", name, EARLY_SECONDS, "auto", "1.0")
         yield Trial("baselines", name, 120, "lns", "1.0")
+    for name in ("random-200", "random-300", "random-400", "random-500"):
         yield Trial("baselines-milp", name, 120, "milp", "1.0")
     for name in ("random-200", "random-500"):
         for variant in ("no limit", "stations bind", "budget binds", "80% coverage"):
