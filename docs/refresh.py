@@ -1,9 +1,6 @@
-"""Rewrite the tables of settings.md, and follow the guide in a browser to take its screenshots.
+"""Rewrite the tables of settings.md, and follow the guide in a browser to take its screenshots."""
 
-python docs/refresh.py [FOLDER]    with a folder, also saves every page there at two widths
-"""
-
-import json
+import argparse
 import os
 import sys
 from pathlib import Path
@@ -16,26 +13,38 @@ sys.path.insert(0, str(DOCS.parent))
 from benchmarks.tables import replace_section, table  # noqa: E402
 from bexsp.charging.settings import ChargingSettings  # noqa: E402
 from bexsp.scenario.settings import Scenario  # noqa: E402
+from bexsp.settings import Settings  # noqa: E402
 from tests.support.browser import Dashboard, chromium, click, enter, go, settle  # noqa: E402
 
 IN_DOCS = ("scenario", "plan", "compare", "stress", "charging")
 
 
-def write_settings() -> None:
+def write_settings(page: Path) -> None:
     scenario = Scenario()
-    groups = {"scenario": scenario, **{name: getattr(scenario, name) for name in ("demand", "equipment", "solver")}}
-    for group, settings in {**groups, "charging": ChargingSettings()}.items():
-        prefix, values = (f"{group}." * (group not in ("scenario", "charging")), settings.model_dump(mode="json"))
-        rows = [
-            (
-                f"`{prefix}{name}`",
-                f"{values[name]:g}" if isinstance(values[name], float) else json.dumps(values[name]),
-                f"{field.title}. {field.description}",
-            )
-            for name, field in type(settings).model_fields.items()
-            if field.title
-        ]
-        replace_section(DOCS / "settings.md", group, table(("Name", "Default", "Meaning"), rows))
+    replace_section(page, "scenario", _settings_table(scenario, "`--set` name", "{name}"))
+    for group in ("demand", "equipment", "solver"):
+        replace_section(page, group, _settings_table(getattr(scenario, group), "`--set` name", group + ".{name}"))
+    replace_section(page, "charging", _settings_table(ChargingSettings(), "Flag", "--{dashed}"))
+
+
+def _settings_table(settings: Settings, heading: str, spelling: str) -> str:
+    """The last column has this `heading`, and each setting's name on the command line by the pattern `spelling`."""
+    rows = []
+    for name, field in type(settings).model_fields.items():
+        if field.title:
+            typed = spelling.format(name=name, dashed=name.replace("_", "-"))
+            rows.append((field.title, _in_words(getattr(settings, name)), field.description, f"`{typed}`"))
+    return table(("Setting", "Default", "Meaning", heading), rows)
+
+
+def _in_words(value: object) -> str:
+    if value is None or value == {}:
+        return "blank"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, tuple):
+        return ", ".join(map(_in_words, value))
+    return f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def follow_guide(page: Any, everything: Path | None) -> None:
@@ -90,9 +99,19 @@ def follow_guide(page: Any, everything: Path | None) -> None:
             shoot(title.split()[0].lower())
 
 
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path, help="also save every page there, at two widths")
+    parser.add_argument("--tables", action="store_true", help="write only the tables, and start no browser")
+    arguments = parser.parse_args()
+    write_settings(DOCS / "settings.md")
+    if arguments.tables:
+        return
+    with TemporaryDirectory() as home, chromium() as browser:
+        os.environ.update(BEXSP_HOME=home, BEXSP_TILE_URL="")
+        with Dashboard(browser, Path(home)) as dashboard:
+            follow_guide(dashboard.open(), arguments.folder)
+
+
 if __name__ == "__main__":
-    write_settings()
-    with TemporaryDirectory() as folder, chromium() as browser:
-        os.environ.update(BEXSP_HOME=folder, BEXSP_TILE_URL="")
-        with Dashboard(browser, Path(folder)) as dashboard:
-            follow_guide(dashboard.open(), Path(sys.argv[1]) if sys.argv[1:] else None)
+    main()
