@@ -1,9 +1,13 @@
 """The one way in which hot loops are compiled."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import is_jitted
+
+from bexsp.engine.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -13,10 +17,11 @@ _OPTIONS = {"nogil": True, "fastmath": {"reassoc", "contract", "nsz", "arcp"}, "
 
 def kernel(function: Function) -> Function:
     """Compile on first use, release the GIL, and keep the machine code on disk where possible."""
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # neither the package's folder nor the user's cache may be written to
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    compiled = numba.njit(**_OPTIONS)(function)
+    if is_jitted(compiled):  # it is not under NUMBA_DISABLE_JIT
+        with suppress(RuntimeError):  # neither the package's folder nor the user's cache may be written to
+            compiled._cache = KernelCache(compiled)  # numba's public ways to choose a cache apply to all its users
+    return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:
