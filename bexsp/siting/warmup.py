@@ -1,10 +1,10 @@
 """Compile the kernels once per process, so that no run's clock counts it."""
 
-import threading
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 
 import numpy as np
 
+from bexsp.engine.compiling import Compilation
 from bexsp.model import Demand, Instance, Sites
 from bexsp.siting.assignment.assigning import assign
 from bexsp.siting.assignment.placing import place_by_quotas
@@ -15,18 +15,13 @@ from bexsp.siting.search.completion import Completion
 from bexsp.siting.search.opening import open_greedily
 from bexsp.siting.search.ranking import savings
 
-_lock = threading.Lock()
-_started: list[Future[None]] = []
 
+def compile_kernels(*, apart: bool = False) -> Future[None]:
+    """Start compiling in the background, unless that has begun already. Later processes load from disk.
 
-def compile_kernels() -> Future[None]:
-    """Start compiling in the background, unless that has begun already. Later processes load from disk."""
-    with _lock:
-        if not _started:
-            pool = ThreadPoolExecutor(1, "bexsp-compiler")
-            _started.append(pool.submit(_call_each_kernel))
-            pool.shutdown(wait=False)
-        return _started[0]
+    With `apart` a child process compiles, so that this one stays quick meanwhile.
+    """
+    return _compilation.start(apart=apart)
 
 
 def _call_each_kernel() -> None:
@@ -48,3 +43,6 @@ def _call_each_kernel() -> None:
     savings(priced, ones[None], ones > 0)
     Completion(problem).of(open_greedily(problem).layout, problem.largest)
     place_by_quotas(problem, 0 * ones, 0 * table, estimate.slot_prices)
+
+
+_compilation = Compilation(_call_each_kernel)

@@ -50,6 +50,7 @@ def page(key: str) -> Callable[[Callable[[], None]], Callable[[], None]]:
         @wraps(body)
         @pause.during()
         def show() -> None:
+            compile_kernels(apart=True)  # `streamlit run app.py` has no earlier moment for it
             st.set_page_config(f"{PAGES[key][1]} | bexsp", layout="wide")
             st.html(_STYLE)
             if "project" in st.query_params:
@@ -64,7 +65,6 @@ def page(key: str) -> Callable[[Callable[[], None]], Callable[[], None]]:
                     st.error(text.message(complaint))
             with messages():
                 body()
-            compile_kernels()
 
         return show
 
