@@ -1,10 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
+# uv leaves the libraries' bytecode to their first import. If that may not keep it, every start is slow.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test check pins test-oldest
 
-run: .venv/ready
-	$(BIN)/python -m streamlit run app.py
+run: .venv/product
+	@echo Starting the dashboard. The solver is prepared in the background. Ctrl-C stops both.
+	@$(BIN)/python -m bexsp app
 
 test: .venv/ready
 	$(BIN)/python -m pytest -n 2 --dist loadfile
@@ -25,12 +29,15 @@ test-oldest: .venv/installed
 	$(BIN)/uv pip install --quiet --python build/oldest --resolution lowest-direct --editable ".[dev]"
 	build/oldest/$(notdir $(BIN))/python -m pytest -n 2 --dist loadfile
 
-.venv/installed: pyproject.toml constraints.txt
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev]"
+.venv/product: pyproject.toml constraints.txt
+	@$(PYTHON) scripts/install.py
 	@echo > $@
 
-# Compiles the solver, so that the first run does not wait for it.
+.venv/installed: .venv/product
+	@$(PYTHON) scripts/install.py --dev
+	@echo > $@
+
+# Compiles the solver once, so that the tests' processes do not each do it.
 .venv/ready: .venv/installed
 	$(BIN)/python -c "from bexsp.siting.warmup import compile_kernels; compile_kernels().result()"
 	@echo > $@

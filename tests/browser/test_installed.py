@@ -47,6 +47,7 @@ def test_the_wheel_serves_every_page_and_plans_the_demo_from_a_read_only_folder(
         [sys.executable, "-c", "import bexsp; print(bexsp.__file__)"], cwd=tmp_path, text=True
     )
     assert where.startswith(str(installed))
+    assert (installed / "bexsp" / "py.typed").is_file()
     subprocess.run([*bexsp, "plan", "--demo", "--iterations", "2", "--out", "plan.geojson"], cwd=tmp_path, check=True)
     assert len(json.loads((tmp_path / "plan.geojson").read_bytes())["features"]) >= 24
 
