@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from bexsp.errors import InputError
 
@@ -25,4 +25,10 @@ class Settings(BaseModel):
             raise InputError(f"{title} cannot be {fault['input']!r}. {fault['msg']}.") from None
 
     def changed(self, **values: Any) -> Self:
+        """A checked copy with these values. A group of settings that is given replaces the whole group."""
         return type(self)(**{**dict(self), **values})
+
+
+def setting(default: Any, title: str, description: str, **limits: Any) -> Any:
+    """Declare a setting with the title and help that the dashboard shows."""
+    return Field(default, title=title, description=description, **limits)

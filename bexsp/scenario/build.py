@@ -14,13 +14,14 @@ from bexsp.arrays import Floats
 from bexsp.demand.daily import daily_demand
 from bexsp.demand.detours import detour_minutes
 from bexsp.demand.merging import group_trips
+from bexsp.demand.settings import DemandSettings
 from bexsp.errors import InputError
 from bexsp.inputs.sites.columns import NUMBERS
 from bexsp.inputs.sites.hours import parse_hours
 from bexsp.model import HOURS, Demand, Instance, Sites
 from bexsp.scenario.case import Case, MergeCheck
 from bexsp.scenario.city import City, sites_on_streets
-from bexsp.scenario.settings import DemandSettings, Equipment, Scenario
+from bexsp.scenario.settings import Equipment, Scenario
 
 _POLL = 0.05  # seconds
 
@@ -93,9 +94,9 @@ def build_case(city: City, scenario: Scenario, advance: Callable[[float], object
         limits=scenario.limits,
     )
     gone = len(scenario.site_status.keys() - set(sites["site_id"]))
-    notes = routed.notes + (f"{gone} sites that were required or forbidden are no longer among the sites.",) * bool(
-        gone
-    )
+    notes = routed.notes
+    if gone:
+        notes += (f"{gone} sites that were required or forbidden are no longer among the sites.",)
     return Case(instance, scenario, sites, routed.pairs, notes, routed.merge_check)
 
 

@@ -7,16 +7,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from bexsp.arrays import Floats
 from bexsp.errors import InputError
 from bexsp.inputs import limits
 from bexsp.inputs.archives import Source
-from bexsp.inputs.coordinates import Box
 from bexsp.inputs.report import Records
 from bexsp.inputs.sites.reader import read_sites
 from bexsp.inputs.streets.download import Say, download_sites
-from bexsp.inputs.streets.network import Streets
+from bexsp.inputs.streets.network import OFF_STREETS, Streets, far_from_streets
 from bexsp.inputs.streets.reader import read_streets, sites_in_street_file
 from bexsp.inputs.trips.reader import read_trips
 from bexsp.resources import BUNDLE
@@ -27,15 +26,55 @@ DEMO_CREDIT = (
 )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class City:
+    """Streets, candidate sites and trips, read and checked. Get one from `load_city` or `load_demo`.
+
+    Printing it shows its `notes`. The types of its three fields are internal.
+    One city serves many scenarios, and keeps its detours for as long as the demand settings stay the same.
+    """
+
     streets: Streets
     sites: Records
     trips: Records
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How much of each input was kept, and what was assumed in reading it."""
+        return (
+            f"Streets: {len(self.streets.nodes):,} nodes and {len(self.streets.edges):,} edges.",
+            *self.streets.notes,
+            f"Sites: {self.sites.summary()}.",
+            *self.sites.notes,
+            f"Trips: {self.trips.summary()}.",
+            *self.trips.notes,
+        )
+
+    @property
+    def dropped(self) -> pd.DataFrame:
+        """The rows that could not be read: `input` (sites or trips), `source`, `row` and `reason`.
+
+        `row` is a frame's position, for `iloc`, or a file's row as a spreadsheet numbers it.
+        """
+        parts = [
+            pd.DataFrame(
+                {
+                    "input": name,
+                    "source": np.array(records.files, object)[records.dropped["file"].to_numpy()],
+                    "row": records.dropped["row"],
+                    "reason": records.dropped["reason"].to_numpy(object),
+                }
+            )
+            for name, records in (("sites", self.sites), ("trips", self.trips))
+        ]
+        return pd.concat(parts).sort_values(["input", "source", "row"], ignore_index=True)
+
+    def __repr__(self) -> str:
+        return "\n".join(self.notes)
+
 
 def load_demo() -> City:
-    """Manhattan, with one day of taxi trips and 500 street corners as sites."""
+    """The city that ships with bexsp: Manhattan, with one day of taxi trips and 500 street corners as sites."""
     folder = BUNDLE / "data"
     streets = read_streets(folder / "manhattan.graphml.gz")
     sites = read_sites([folder / "manhattan_corners.csv"], area=streets.bounds)
@@ -60,14 +99,6 @@ def sites_on_streets(streets: Streets, sites: Records, within: float) -> Records
     if (node < 0).all():
         raise InputError(far_from_streets("site", lon, lat, streets, within))
     placed = replace(sites, table=sites.table.assign(node=node))
-    placed = placed.drop((node < 0, f"lies over {within:g} m from the streets"))
+    placed = placed.drop((node < 0, f"lies over {within:g} {OFF_STREETS}"))
     limits.refuse_beyond(limits.SITES, len(placed), "{} sites lie on the streets", "Keep the most promising ones.")
     return placed
-
-
-def far_from_streets(what: str, lon: Floats, lat: Floats, streets: Streets, within: float) -> str:
-    middle = Box.around(np.median(lon, keepdims=True), np.median(lat, keepdims=True))
-    return (
-        f"No {what} lies within {within:g} m of the streets. The {what}s are near {middle}, and the streets "
-        f"near {streets.bounds}. Load files of the same city, or check the coordinate columns."
-    )

@@ -2,103 +2,56 @@
 
 from __future__ import annotations
 
-import datetime as dt
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from bexsp.errors import InputError
+from bexsp.demand.settings import WEEKDAYS as WEEKDAYS
+from bexsp.demand.settings import DemandSettings as DemandSettings
 from bexsp.inputs.sites.hours import parse_hours
 from bexsp.model import Dropout, Instance, Limits, Weights
 from bexsp.model.generate import PUBLISHED_DROPOUT, PUBLISHED_LONGEST_DETOUR
-from bexsp.settings import Settings
+from bexsp.settings import Settings, setting
 from bexsp.siting import Options
 
 DAYS_A_YEAR = 365
 _TEN_TO_NINETY = 2 * math.log(9)  # how far a logistic curve's exponent moves between those shares
-WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 #: The setting behind each field of Limits that caps what is built.
 LIMIT_SETTINGS = {"modules": "max_modules", "stations": "max_stations", "budget": "budget"}
-Weekday = Literal["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 Status = Literal["candidate", "existing", "required", "forbidden"]
-Share = Annotated[float, Field(ge=0)]
-
-
-def _setting(default: Any, title: str, description: str, **limits: Any) -> Any:
-    return Field(default, title=title, description=description, **limits)
-
-
-class DemandSettings(Settings):
-    """How trips become swaps."""
-
-    swap_rule: Literal["range", "share"] = _setting(
-        "range", "Riders swap by", "By range, a long trip is more likely to need a swap. By share, all are alike."
-    )
-    range_km: float = _setting(40.0, "Range per charge (km)", "How far a scooter rides between two swaps.", gt=0)
-    swap_percent: float = _setting(
-        10.0, "Trips that swap (%)", "The share of trips on which the rider swaps.", gt=0, le=100
-    )
-    rides_per_record: float = _setting(
-        1.0, "Rides per record", "Scooter rides that one trip in the file stands for: 10 for a 10% sample.", gt=0
-    )
-    battery_mix: tuple[Share, Share, Share, Share] = _setting(
-        (60.0, 40.0, 0.0, 0.0), "Vehicles with 1 to 4 batteries (%)", "For trips that give no battery count."
-    )
-    profile: Literal["commuting", "daytime", "flat"] = _setting(
-        "commuting", "Daily profile", "Spreads trips without a time: peaks at 08:00 and 18:00, one broad peak, or none."
-    )
-    days: float | None = _setting(
-        None, "Days covered", "Demand is averaged over these. Leave blank to count the dates in the file.", gt=0
-    )
-    weekdays: tuple[Weekday, ...] = _setting(WEEKDAYS, "Weekdays", "Plan for these days of the week only.")
-    first_date: dt.date | None = _setting(None, "First date", "Leave out trips before this date.")
-    last_date: dt.date | None = _setting(None, "Last date", "Leave out trips after this date.")
-    speed_kmh: float = _setting(
-        25.0, "Scooter speed (km/h)", "The average in traffic. A lower speed limit on a street counts.", ge=1, le=150
-    )
-    snap_metres: float = _setting(
-        250.0, "Farthest from a street (m)", "Sites and trip ends farther than this from a corner are set aside.", gt=0
-    )
-
-    @field_validator("battery_mix")
-    @classmethod
-    def _some_vehicles(cls, mix: tuple[float, ...]) -> tuple[float, ...]:
-        if not sum(mix):
-            raise InputError("The battery mix is all zeros. Give at least one kind of vehicle a share.")
-        return mix
 
 
 class Equipment(Settings):
     """Defaults for what the sites file leaves blank. They are assumptions, not quotations."""
 
-    currency: str = _setting(
+    currency: str = setting(
         "USD", "Currency", "A label only; nothing is converted.", pattern=r"^[^\W\d_]{1,5}$|^[€£¥₹₩]$"
     )
-    setup_cost: float = _setting(8000.0, "Cost of a station", "Cabinet, groundwork and grid connection.", ge=0)
-    module_cost: float = _setting(4000.0, "Cost of a module", "Each module added to a station.", ge=0)
-    base_slots: int = _setting(6, "Slots of a station", "Battery slots before any module is added.", ge=0, le=1000)
-    module_slots: int = _setting(8, "Slots per module", "Battery slots that each module adds.", ge=1, le=1000)
-    max_modules: int = _setting(4, "Most added modules per site", "What a site has room for.", ge=0, le=1000)
-    single_slots: bool = _setting(
+    setup_cost: float = setting(8000.0, "Cost of a station", "Cabinet, groundwork and grid connection.", ge=0)
+    module_cost: float = setting(4000.0, "Cost of a module", "Each module added to a station.", ge=0)
+    base_slots: int = setting(6, "Slots of a station", "Battery slots before any module is added.", ge=0, le=1000)
+    module_slots: int = setting(8, "Slots per module", "Battery slots that each module adds.", ge=1, le=1000)
+    max_modules: int = setting(4, "Most added modules per site", "What a site has room for.", ge=0, le=1000)
+    single_slots: bool = setting(
         False,
         "Size slot by slot",
         "A new station starts with no slots, and each slot is bought alone and counts as a module.",
     )
-    slot_cost: float = _setting(500.0, "Cost of a slot", "When sizing slot by slot.", ge=0)
-    max_slots: int = _setting(70, "Most slots per site", "When sizing slot by slot.", ge=1, le=1000)
-    hours: str = _setting("24/7", "Opening hours", "Such as 06:00-22:00, 18:00-08:00 or 24/7.")
-    recharge_hours: int = _setting(
+    slot_cost: float = setting(500.0, "Cost of a slot", "When sizing slot by slot.", ge=0)
+    max_slots: int = setting(70, "Most slots per site", "When sizing slot by slot.", ge=1, le=1000)
+    hours: str = setting("24/7", "Opening hours", "Such as 06:00-22:00, 18:00-08:00 or 24/7.")
+    recharge_hours: int = setting(
         2, "Recharge time (h)", "A battery blocks its slot in the hour of the swap and this many more.", ge=0, le=23
     )
-    kwh_per_swap: float = _setting(
+    kwh_per_swap: float = setting(
         1.25, "Energy per battery (kWh)", "Drawn from the grid to recharge one battery, losses included.", ge=0
     )
-    day_price: float = _setting(0.24, "Day price (per kWh)", "Electricity outside the night hours.")
-    night_price: float = _setting(0.12, "Night price (per kWh)", "Electricity in the night hours.")
-    night_hours: str = _setting("23:00-07:00", "Night hours", "When the night price applies.")
+    day_price: float = setting(0.24, "Day price (per kWh)", "Electricity outside the night hours.")
+    night_price: float = setting(0.12, "Night price (per kWh)", "Electricity in the night hours.")
+    night_hours: str = setting("23:00-07:00", "Night hours", "When the night price applies.")
 
     @field_validator("hours", "night_hours")
     @classmethod
@@ -108,50 +61,62 @@ class Equipment(Settings):
 
 
 class Scenario(Settings):
-    """The default weights make the objective money per day: 8 years of life, and 12 for a rider's hour."""
+    """Everything that a planner can set, immutable and checked on creation. docs/settings.md lists the settings.
 
-    alpha_setup: float = _setting(
+    The groups `demand`, `equipment` and `solver` may be given as dicts, in which what is left out keeps its default:
+
+        Scenario(max_stations=30, demand={"range_km": 60}, solver={"time_limit": 5})
+
+    `changed(...)` returns a copy with other values. A wrong name or value raises InputError.
+    The default weights make the objective money per day: 8 years of life, and 12 for a rider's hour.
+    """
+
+    if TYPE_CHECKING:  # type checkers would otherwise refuse a dict for a group
+
+        def __init__(self, /, **values: Any) -> None: ...
+
+    alpha_setup: float = setting(
         1 / (8 * DAYS_A_YEAR), "Setup weight", "What one unit of setup cost counts per day (alpha_setup).", ge=0
     )
-    alpha_charging: float = _setting(
+    alpha_charging: float = setting(
         1.0, "Charging weight", "What one unit of a day's electricity cost counts (alpha_charging).", ge=0
     )
-    alpha_delay: float = _setting(0.2, "Detour weight", "What one minute of detour counts (alpha_delay).", ge=0)
-    max_modules: int | None = _setting(
+    alpha_delay: float = setting(0.2, "Detour weight", "What one minute of detour counts (alpha_delay).", ge=0)
+    max_modules: int | None = setting(
         None, "Most modules in all", "z_modules. A new station counts as one. Blank means no limit.", ge=0
     )
-    max_stations: int | None = _setting(None, "Most new stations", "z_stations. Blank means no limit.", ge=0)
-    budget: float | None = _setting(None, "Budget", "For all new stations and modules. Blank means no limit.", ge=0)
-    coverage_percent: float = _setting(
+    max_stations: int | None = setting(None, "Most new stations", "z_stations. Blank means no limit.", ge=0)
+    budget: float | None = setting(None, "Budget", "For all new stations and modules. Blank means no limit.", ge=0)
+    coverage_percent: float = setting(
         100.0, "Coverage (%)", "The share of battery swaps that the plan must serve.", ge=0, le=100
     )
-    cover_most: bool = _setting(
+    cover_most: bool = setting(
         False,
         "Cover as much as the limits allow",
         "In place of a coverage target: serve as many swaps as possible, then minimise the objective.",
     )
-    max_fill_percent: float = _setting(
+    max_fill_percent: float = setting(
         100.0,
         "Fill at most (% of slots)",
         "Below 100 leaves headroom for days that are busier than average.",
         ge=1,
         le=100,
     )
-    growth: float = _setting(1.0, "Demand growth factor", "1.5 plans for half as much demand again.", gt=0, le=1000)
-    longest_detour_minutes: float | None = _setting(
+    growth: float = setting(1.0, "Demand growth factor", "1.5 plans for half as much demand again.", gt=0, le=1000)
+    longest_detour_minutes: float | None = setting(
         None, "Longest detour (min)", "No rider is sent on a longer one. Blank means no limit.", ge=0
     )
-    half_refuse_minutes: float | None = _setting(
+    half_refuse_minutes: float | None = setting(
         None, "Detour that half refuse (min)", "Blank means that riders go wherever they are sent.", gt=0
     )
-    refusal_spread_minutes: float = _setting(
+    refusal_spread_minutes: float = setting(
         2.0, "How sharply (min)", "The span of detours over which refusals rise from 10% to 90%.", gt=0
     )
-    day_wraps: bool = _setting(
+    day_wraps: bool = setting(
         True, "The day wraps round", "Batteries from late evening still block slots after midnight."
     )
-    site_status: dict[str, Status] = _setting({}, "Sites set on the map", "Overrules a site's own status, by its id.")
-    fixed_network: dict[str, Annotated[int, Field(ge=0)]] | None = _setting(
+    site_status: dict[str, Status] = setting({}, "Sites set on the map", "Overrules a site's own status, by its id.")
+    fixed_network: dict[str, Annotated[int, Field(ge=0)]] | None = setting(
         None, "Fixed network", "Added modules by site id. The run then builds exactly these, and assigns the riders."
     )
     demand: DemandSettings = DemandSettings()
@@ -160,15 +125,18 @@ class Scenario(Settings):
 
     @property
     def weights(self) -> Weights:
+        """The three weights, as an Instance holds them."""
         return Weights(self.alpha_setup, self.alpha_charging, self.alpha_delay)
 
     @property
     def limits(self) -> Limits:
+        """The limits, as an Instance holds them: in shares, not per cent."""
         coverage = 1.0 if self.cover_most else self.coverage_percent / 100
         return Limits(self.max_modules, self.max_stations, self.budget, coverage, self.max_fill_percent / 100)
 
     @property
     def dropout(self) -> Dropout | None:
+        """The curve of refusals, or None if riders go wherever they are sent."""
         if self.half_refuse_minutes is None:
             return None
         steepness = _TEN_TO_NINETY / self.refusal_spread_minutes

@@ -60,6 +60,8 @@ def guess_site_columns(table: Table, hints: Hints, decimal: str | None) -> tuple
             guess[meaning] = name
     variety = {name: sample[name].nunique() / len(sample) for name in free if name not in guess.values()}
     guess |= _id_and_name(variety, numeric)
+    if table.index is not None and not guess["site_id"]:
+        guess["site_id"] = table.index
     return {meaning: name for meaning, name in (guess | chosen).items() if name}, named
 
 

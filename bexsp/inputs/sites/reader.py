@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -26,17 +25,17 @@ from bexsp.inputs.tables.hints import Hints
 from bexsp.inputs.tables.mapping import Mapping, Preview, list_columns, missing_axes
 from bexsp.inputs.tables.numbers import decimal_mark, parse_numbers
 from bexsp.inputs.tables.positions import Position, read_position
-from bexsp.inputs.tables.reader import Table, is_missing, open_tables, text_of
+from bexsp.inputs.tables.reader import Table, TableSource, is_missing, open_tables, text_of
 
 _YES = ("1", "1.0", "true", "yes", "y", "x", "ja", "wahr")
 
 
-def read_sites(files: Sequence[Source | Path | str], *, hints: Hints | None = None, area: Box | None = None) -> Records:
+def read_sites(files: Sequence[TableSource], *, hints: Hints | None = None, area: Box | None = None) -> Records:
     """Read one or more site files. `area`, the streets' bounds, helps to settle their coordinates."""
     hints = hints or Hints()
     parts = []
     for file in files:
-        with open_tables(Source.of(file), hints) as tables:
+        with open_tables(file, hints) as tables:
             parts += [_read_table(table, hints, area) for table in tables]
     sites = join_sites(parts)
     if not len(sites):
@@ -109,7 +108,8 @@ def _read_table(table: Table, hints: Hints, area: Box | None) -> Records:
     records = table.read([*mapping.values(), *flags, *gtfs_kind])
 
     x, y = read_position(position, [text_of(records, name) for name in position.columns], decimal)
-    lon, lat, notes = to_lon_lat(x, y, crs=table.crs or hints.crs, area=area, label=table.name, named=named)
+    crs = table.crs_of(position.x, hints.crs)
+    lon, lat, notes = to_lon_lat(x, y, crs=crs, area=area, label=table.name, named=named)
     columns = _read_attributes(table, records, mapping, decimal, placed=~np.isnan(lon))
     for name in flags:
         marked = text_of(records, name).str.lower().isin(_YES)
@@ -150,6 +150,8 @@ def _read_attributes(
 
 def _column_notes(table: Table, mapping: Mapping, flags: list[str]) -> Iterator[str]:
     """Columns that change the plan are named, and so are those that look as if they should."""
+    if table.index is not None and mapping.get("site_id") == table.index:
+        yield "The sites' ids are the frame's index."
     keys = [key for key in ("status", *NUMBERS, "hours") if key in mapping]
     if keys:
         yield "Read " + ", ".join(f"'{mapping[key]}' as {SITE_MEANINGS[key].lower()}" for key in keys) + "."

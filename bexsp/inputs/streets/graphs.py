@@ -46,13 +46,14 @@ def read_graphml(source: Source, rules: StreetRules, crs: str | None) -> Streets
 
 
 def streets_of_graph(graph: Any, rules: StreetRules, label: str, crs: str | None = None) -> Streets:
+    """The streets of a networkx graph, which is left as it is. `crs` applies if the graph states none."""
     nodes = pd.DataFrame([data for _, data in graph.nodes(data=True)]).rename(columns=str.lower)
-    axes = next(
-        (pair for pair in (("lon", "lat"), ("longitude", "latitude"), ("x", "y")) if set(pair) <= set(nodes)), None
-    )
-    if axes is None:
+    pairs = [pair for pair in (("lon", "lat"), ("longitude", "latitude"), ("x", "y")) if set(pair) <= set(nodes)]
+    if not pairs:
         raise InputError(f"The nodes in {label} have no coordinates. Give each an x and a y, as OSMnx does.")
-    stated = str(graph.graph.get("crs", ""))
+    # Junctions that were merged after projecting have x and y, but no lon and lat.
+    axes = max(pairs, key=lambda pair: nodes[pair[0]].count())
+    stated = str(graph.graph.get("crs") or "")
     code = re.search(r"epsg:\d+", stated, re.IGNORECASE)  # old files wrap it: {'init': 'epsg:4326'}
     crs = code[0] if code else stated or crs
     x, y = (pd.to_numeric(nodes[axis], errors="coerce").to_numpy(float) for axis in axes)

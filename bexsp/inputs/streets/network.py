@@ -21,6 +21,7 @@ from bexsp.inputs import limits
 from bexsp.inputs.coordinates import Box
 from bexsp.settings import Settings
 
+OFF_STREETS = "m from the streets"  # ends the reason for setting a site or a trip aside
 _ROADS = {"trunk", "primary", "secondary", "tertiary", "unclassified", "residential", "living_street", "road"}
 _PATHS = {"cycleway", "path", "track", "pedestrian", "footway", "bridleway", "service", "busway"}
 _ALLOWED, _BARRED = ({"yes", "designated", "permissive", "destination"}, {"no", "private", "dismount", "use_sidepath"})
@@ -100,6 +101,15 @@ class Streets:
         best = cost.clip(lower=1e-3).groupby([edges["start"], edges["end"]]).min()  # of parallel edges
         ends = tuple(best.index.get_level_values(level).to_numpy(np.int32) for level in (0, 1))
         return sparse.csr_array((best.to_numpy(), ends), shape=(len(self.nodes),) * 2)
+
+
+def far_from_streets(what: str, lon: Floats, lat: Floats, streets: Streets, within: float) -> str:
+    """The message for sites or trips of which none lies near a street."""
+    middle = Box.around(np.median(lon, keepdims=True), np.median(lat, keepdims=True))
+    return (
+        f"No {what} lies within {within:g} m of the streets. The {what}s are near {middle}, and the streets "
+        f"near {streets.bounds}. Load files of the same city, or check the coordinate columns."
+    )
 
 
 def refuse_many_nodes(count: int) -> None:

@@ -45,7 +45,7 @@ def find_positions(table: Table, decimal: str | None) -> list[Position]:
     numbers = {name: parse_numbers(sample[name], decimal, angles=True) for name in table.columns}
     numeric = [name for name in table.columns if mostly(sample[name], ~np.isnan(numbers[name]))]
     shapes = [Position(name) for name in table.columns if mostly(sample[name], sample[name].str.match(_WKT))]
-    found = [shape for shape in shapes if table.crs or shape.x == "geometry"]
+    found = [shape for shape in shapes if table.crs or shape.x == "geometry" or shape.x in table.geometries]
     for across, up in (("lon", "lat"), ("x", "y")):
         xs = [name for name in numeric if across in meanings(name) and up not in meanings(name)]
         ys = [name for name in numeric if up in meanings(name) and across not in meanings(name)]

@@ -8,8 +8,9 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,19 @@ class Table:
     notes: tuple[str, ...] = ()
     crs: str | None = None  # of the column "geometry", where the file states one
     separator: str = ""
+    # Only a DataFrame has the rest.
+    in_memory: bool = False  # so a blank row is a row, and not a gap in a file
+    geometries: dict[str, str | None] = field(default_factory=dict)  # each column of shapes, and its own system
+    index: str | None = None  # the column that holds the index
+
+    def crs_of(self, column: str, given: str | None) -> str | None:
+        """The coordinate system of a column. `given` is the planner's word, for what states none.
+
+        A frame's system belongs to its shapes: `to_crs` leaves columns of numbers as they were.
+        """
+        if self.in_memory:
+            return self.geometries.get(column) or given or self.crs
+        return self.crs or given
 
     def require_rows(self) -> None:
         if self.sample.empty:
@@ -57,7 +71,7 @@ class Table:
         wanted = [self.columns.index(name) for name in columns]
         fields = self.reader(wanted)
         text = [pc.utf8_trim(pc.utf8_trim_whitespace(column.fill_null("")), "\0") for column in fields.columns[:-1]]
-        blank = _all_equal(text, [""] * len(text), len(fields))
+        blank = np.zeros(len(fields), bool) if self.in_memory else _all_equal(text, [""] * len(text), len(fields))
         if blank.any() and len(wanted) < len(self.columns):
             for index in np.array_split(
                 np.setdiff1d(np.arange(len(self.columns)), wanted), 1 + len(fields) // 2_000_000
@@ -75,6 +89,9 @@ class Table:
         )
 
 
+TableSource = Table | Source | Path | str
+
+
 def text_of(records: Records, column: str) -> pd.Series:
     """A column that `Table.read` returned. Its key is marked, so that no header can clash with ours."""
     return records.table[f"={column}"]
@@ -88,9 +105,12 @@ def is_missing(text: pd.Series) -> Any:
 
 
 @contextmanager
-def open_tables(source: Source, hints: Hints) -> Iterator[list[Table]]:
-    """The tables in a file: one, unless it is an archive of several."""
-    with unpacked(source) as files:
+def open_tables(source: TableSource, hints: Hints) -> Iterator[list[Table]]:
+    """The tables in a file: one, unless it is an archive of several. A table stands for itself."""
+    if isinstance(source, Table):
+        yield [source]
+        return
+    with unpacked(Source.of(source)) as files:
         yield [_open(file, hints) for file in files]
 
 
@@ -140,10 +160,10 @@ def _find_header(name: str, rows: list[list[str]]) -> tuple[int, list[str]]:
     run = next((n for n in range(first, len(full)) if not wordy[n]), first + 1)
     # Of several rows of words, such as titles or units, the fullest names the columns; of equals, the first.
     at = max(full[first:run][:20], key=lambda i: (len(filled[i]), -i))
-    return at, _distinct_names(rows[at])
+    return at, distinct_names(rows[at])
 
 
-def _distinct_names(header: list[str]) -> list[str]:
+def distinct_names(header: list[str]) -> list[str]:
     names, seen = [], Counter[str]()
     for i, cell in enumerate(header):
         label = " ".join(cell.replace("\ufeff", "").split()) or f"column {i + 1}"

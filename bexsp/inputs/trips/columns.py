@@ -58,7 +58,7 @@ def guess_trip_columns(table: Table, hints: Hints, decimal: str | None, places: 
         if any(chosen.get(meaning) for way in ways for meaning in way):
             unused = set().union(*(way for way in ways if not any(map(chosen.get, way))))
             guess = {meaning: name for meaning, name in guess.items() if meaning not in unused}
-    free = [name for name in table.columns if name not in guess.values()]
+    free = [name for name in table.columns if name not in guess.values() and name not in table.geometries]
     guess |= guess_time(table, free)
     if chosen.get("time") and looks_like_times(table.sample[chosen["time"]])[0]:
         guess.pop("date", None)
@@ -81,6 +81,11 @@ def check_ends(table: Table, mapping: Mapping, places: Places | None) -> None:
                 f"{table.name} has no usable location: no coordinates for where trips {word}. If {named} "
                 "name stations or zones, add a places file (--places) that says where each one lies."
             )
+        if table.geometries:
+            raise InputError(
+                f"{table.name} does not say where trips both start and end. Give each trip as a line, or give a "
+                f"geometry for each end and name it (--column {end}_point=NAME). {list_columns(table)}"
+            )
         missing = missing_axes([name for name in table.columns if side(name) == end])
         matched = " None of its columns matches the ids in the places file." if places else ""
         raise InputError(
@@ -97,11 +102,16 @@ def _guess_ends(table: Table, decimal: str | None, places: Places | None) -> Map
         position = next((p for p in positions if side(p.x) == end), None)
         if position is None and len(unsided) >= (2 if end == "origin" and len(unsided) == len(positions) else 1):
             position = unsided.pop(0)
+            # A GeoDataFrame's one geometry is mostly the start, and other columns often repeat it.
+            origin_is_shape = guess.get("origin_point") in table.geometries
+            if end == "destination" and (position.x in table.geometries) != origin_is_shape:
+                position = None
         if position is not None and position.y is not None:
             guess |= {f"{end}_lon": position.x, f"{end}_lat": position.y}
         elif position is not None:
             guess[f"{end}_point"] = position.x
     names = [name for name in table.columns if name not in guess.values() and (table.sample[name] != "").any()]
+    names = [name for name in names if name not in table.geometries]
     names = [name for name in names if not meanings(name) & {"time", "date", "hour", "lon", "lat", "x", "y", "count"}]
     known = {name: places.best_key(name, table.sample[name])[1] if places else 1.0 for name in names}
     for end in ENDS:

@@ -10,14 +10,13 @@ import shapely
 
 from bexsp.arrays import Floats
 from bexsp.errors import InputError
-from bexsp.inputs.archives import Source
 from bexsp.inputs.coordinates import Box, to_lon_lat
 from bexsp.inputs.tables.headers import meanings, words
 from bexsp.inputs.tables.hints import Hints
 from bexsp.inputs.tables.mapping import list_columns
 from bexsp.inputs.tables.numbers import decimal_mark
 from bexsp.inputs.tables.positions import find_positions, read_position, read_shapes
-from bexsp.inputs.tables.reader import open_tables, text_of
+from bexsp.inputs.tables.reader import TableSource, open_tables, text_of
 
 _ROW_NUMBERS = {"objectid", "fid", "gid", "ogcfid", "index", "column1"}
 
@@ -68,7 +67,7 @@ def comparable(ids: pd.Series) -> pd.Series:
     return text.str.replace(r"^\+?0*(\d+?)(?:[.,]0+)?$", r"\1", regex=True).str.replace(r"\s*,\s*", ",", regex=True)
 
 
-def read_places(source: Source, hints: Hints, area: Box | None) -> Places:
+def read_places(source: TableSource, hints: Hints, area: Box | None) -> Places:
     with open_tables(source, Hints(encoding=hints.encoding)) as tables:
         table = tables[0]
         decimal = decimal_mark(table) or hints.decimal
@@ -81,7 +80,8 @@ def read_places(source: Source, hints: Hints, area: Box | None) -> Places:
         position, records = positions[0], table.read(table.columns)
     text = [text_of(records, name) for name in position.columns]
     x, y = read_position(position, text, decimal)
-    lon, lat, notes = to_lon_lat(x, y, crs=table.crs or hints.crs, area=area, label=table.name, named=position.named)
+    crs = table.crs_of(position.x, hints.crs)
+    lon, lat, notes = to_lon_lat(x, y, crs=crs, area=area, label=table.name, named=position.named)
     size = np.zeros(len(lon)) if position.y else np.nan_to_num(shapely.area(read_shapes(text[0])))
     if size.any():
         notes.append("Trips start and end in the middle of their zones, so detours within a zone are rough.")

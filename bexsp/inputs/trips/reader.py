@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -22,7 +21,7 @@ from bexsp.inputs.tables.hints import Hints
 from bexsp.inputs.tables.mapping import Mapping, Preview, numeric_columns
 from bexsp.inputs.tables.numbers import decimal_mark, parse_numbers
 from bexsp.inputs.tables.positions import Position, find_positions, read_position
-from bexsp.inputs.tables.reader import Table, is_missing, open_tables, text_of
+from bexsp.inputs.tables.reader import Table, TableSource, is_missing, open_tables, text_of
 from bexsp.inputs.tables.times import Times, looks_like_times, parse_times
 from bexsp.inputs.trips.columns import ENDS, check_ends, guess_trip_columns
 from bexsp.inputs.trips.places import Places, read_places
@@ -36,18 +35,18 @@ Rules = list[tuple[Flags, str]]
 
 
 def read_trips(
-    files: Sequence[Source | Path | str],
+    files: Sequence[TableSource],
     *,
-    places: Source | Path | str | None = None,
+    places: TableSource | None = None,
     hints: Hints | None = None,
     area: Box | None = None,
 ) -> Records:
     """Read one or more trip files. `area`, the streets' bounds, helps to settle their coordinates."""
     hints = hints or Hints()
-    known = None if places is None else read_places(Source.of(places), hints, area)
+    known = None if places is None else read_places(places, hints, area)
     parts = []
     for file in files:
-        with open_tables(Source.of(file), hints) as tables:
+        with open_tables(file, hints) as tables:
             parts += [_read_table(table, hints, known, area) for table in tables]
     trips = join_records(parts)
     if not len(trips):
@@ -72,11 +71,21 @@ def count_days(trips: pd.DataFrame) -> tuple[int, int]:
 
     A stray date has at most a tenth of the rows of a typical day, as wrong clocks and late entries do.
     """
+    return days_with_trips(trips_by_date(trips))
+
+
+def trips_by_date(trips: pd.DataFrame) -> Floats:
+    """The number of trips on each day from 1970 to the last date. Empty if the trips have no dates."""
     day = trips["day"].to_numpy()
-    if not (day >= 0).any():
+    dated = day >= 0
+    return np.bincount(day[dated], trips["weight"].to_numpy()[dated]).astype(float)
+
+
+def days_with_trips(by_date: Floats) -> tuple[int, int]:
+    """`count_days`, from the result of `trips_by_date`."""
+    volume = np.sort(by_date[by_date > 0])
+    if not volume.size:
         return 1, 0
-    volume = np.sort(np.bincount(day[day >= 0], trips["weight"].to_numpy()[day >= 0]))
-    volume = volume[volume > 0]
     share = np.cumsum(volume) / volume.sum()
     stray = int(((volume <= 0.1 * volume[np.searchsorted(share, 0.5)]) & (share <= 0.1)).sum())
     return len(volume) - stray, stray
@@ -148,7 +157,10 @@ def _read_ends(
             position = Position(mapping[keys[0]], mapping[keys[1]] if keys[1:] else None)
             x, y = read_position(position, [text.pop(key) for key in keys], decimal)
             named = position.x not in unnamed or keys[0] in hints.columns
-            lon, lat, found = to_lon_lat(x, y, crs=table.crs or hints.crs, area=area, label=table.name, named=named)
+            crs = table.crs_of(position.x, hints.crs)
+            lon, lat, found = to_lon_lat(x, y, crs=crs, area=area, label=table.name, named=named)
+            if position.x in table.geometries:
+                notes.append(f"Each trip's {end} is its '{position.x}'.")
             rules += [((x == 0) & (y == 0), "lies at 0, 0"), (np.isnan(lon), "has no readable position")]
             notes += found
         columns |= {f"{end}_lon": lon, f"{end}_lat": lat}
