@@ -26,6 +26,18 @@ from tests.support.town import run_in
 
 FIXTURES = Path(__file__).parent / "fixtures" / "v1"
 SECOND = FIXTURES.with_name("v2")
+FIRST_EXAMPLE = """
+import bexsp
+
+city = bexsp.generate_instance(sites=100, pairs=200, seed=1)  # synthetic; or bexsp.read_instance(path)
+city = city.with_limits(min_coverage=0.9)
+result = bexsp.solve(city, bexsp.Options(time_limit=5))
+figures = bexsp.evaluate(city, result.plan)  # checks the plan against every rule
+
+print(f"{result.plan.open.sum()} stations serve {figures.coverage:.0%} of the swaps")
+print(f"objective {figures.objective:.0f}, proven gap {result.plan.gap:.1%}")
+bexsp.write_plan(result.plan, "plan.json")
+"""
 
 
 def public_surface():
@@ -103,5 +115,14 @@ def test_the_readmes_example_runs(tmp_path, monkeypatch, capsys):
     (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)
     monkeypatch.chdir(tmp_path)
     exec(example, {})
-    assert "stations" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "Proven" in printed and "swaps_per_day" in printed
+    assert 0 < len(json.loads(Path("plan.geojson").read_bytes())["features"]) <= 30
+    assert b"What to build where" in Path("report.html").read_bytes()
+
+
+def test_the_first_releases_example_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec(FIRST_EXAMPLE, {})
+    assert "stations serve 9" in capsys.readouterr().out
     assert bexsp.read_plan("plan.json").gap < 0.2

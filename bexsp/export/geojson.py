@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping
 from dataclasses import asdict
+from typing import Any
 
 import pandas as pd
 
@@ -19,24 +20,8 @@ def plan_geojson(
     outcome: Outcome, stations: pd.DataFrame | None = None, more: Mapping[str, object] | None = None
 ) -> bytes:
     """`stations` is the station table with any further columns; `more` adds to the member `bexsp`."""
-    stations, case = station_table(outcome) if stations is None else stations, outcome.case
-    stations = stations.join(
-        # What the sites reader needs to take this file as the existing network.
-        case.sites[["module_cost", "day_price", "night_price"]].assign(
-            base_slots=outcome.figures.slots, max_modules=_room_for_modules(outcome)
-        )
-    )
-    features = [
-        {
-            "type": "Feature",
-            "geometry": {"type": "Point", "coordinates": [round(station.pop("lon"), 7), round(station.pop("lat"), 7)]},
-            "properties": {
-                **{key: _plain(value) for key, value in station.items()},
-                "slots_in_use": outcome.figures.slots_in_use[site].round(6).tolist(),
-            },
-        }
-        for site, station in stations.to_dict("index").items()
-    ]
+    case = outcome.case
+    features = station_features(exported_stations(outcome, stations))
     summary, merged = summarise(outcome), merge_sentence(outcome)
     member = {
         "version": VERSION,
@@ -51,6 +36,29 @@ def plan_geojson(
     }
     collection = {"type": "FeatureCollection", "features": features, "bexsp": member}
     return json.dumps(collection, ensure_ascii=False, allow_nan=False).encode()
+
+
+def exported_stations(outcome: Outcome, stations: pd.DataFrame | None = None) -> pd.DataFrame:
+    """The station table with `lon`, `lat` and every property of the file."""
+    stations = station_table(outcome) if stations is None else stations
+    # What the sites reader needs to take this file as the existing network.
+    as_existing = outcome.case.sites[["module_cost", "day_price", "night_price"]].assign(
+        base_slots=outcome.figures.slots, max_modules=_room_for_modules(outcome)
+    )
+    in_use = pd.Series(outcome.figures.slots_in_use[stations.index].round(6).tolist(), stations.index, dtype=object)
+    return stations.join(as_existing).assign(slots_in_use=in_use)
+
+
+def station_features(stations: pd.DataFrame) -> list[dict[str, Any]]:
+    """A Point for each row of `exported_stations`."""
+    return [
+        {
+            "type": "Feature",
+            "geometry": {"type": "Point", "coordinates": [round(station.pop("lon"), 7), round(station.pop("lat"), 7)]},
+            "properties": {key: _plain(value) for key, value in station.items()},
+        }
+        for station in stations.to_dict("records")
+    ]
 
 
 def _room_for_modules(outcome: Outcome) -> pd.Series:

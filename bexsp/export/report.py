@@ -10,11 +10,10 @@ from plotly.offline import get_plotlyjs
 from bexsp.analysis.compare import described
 from bexsp.analysis.summary import headlines, proof_sentence, remarks, summarise
 from bexsp.export.handover import Handover
-from bexsp.figures.canvas import folium_map
+from bexsp.figures.canvas import standalone_map
 from bexsp.figures.charging import charging_headlines, power_chart
 from bexsp.figures.charts import fill_heat_map, use_chart
 from bexsp.figures.maps import plan_map
-from bexsp.resources import LEAFLET
 
 
 def html_report(handover: Handover) -> bytes:
@@ -23,9 +22,6 @@ def html_report(handover: Handover) -> bytes:
     charts = {"use": use_chart(outcome), "heat": fill_heat_map(outcome)}
     if charging:
         charts["power"] = power_chart(charging, None, currency)
-    leaflet = "<head><style>{}</style><script>{}</script>".format(
-        *((LEAFLET / name).read_text(encoding="utf-8") for name in ("leaflet.css", "leaflet.js"))
-    )
     source = files("bexsp.export").joinpath("report.html").read_text(encoding="utf-8")
     template = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined).from_string(source)
     return template.render(
@@ -33,7 +29,7 @@ def html_report(handover: Handover) -> bytes:
         headlines=headlines(summary, scenario),
         remarks=[proof_sentence(summary, scenario), *remarks(outcome)],
         shortfall=summary.shortfall,
-        map=folium_map(plan_map(handover.streets, outcome)).get_root().render().replace("<head>", leaflet, 1),
+        map=standalone_map(plan_map(handover.streets, outcome)).get_root().render(),
         stations=handover.stations.to_dict("records"),
         currency=currency,
         unit="slots" if scenario.equipment.single_slots else "modules",

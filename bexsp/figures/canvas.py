@@ -19,6 +19,7 @@ from branca.element import Element, MacroElement, Template
 
 from bexsp.inputs.coordinates import Box
 from bexsp.inputs.streets.network import Streets
+from bexsp.resources import LEAFLET
 
 _MOST_EDGES = 25_000
 _CREDIT = "Streets &copy; OpenStreetMap contributors"
@@ -132,6 +133,16 @@ def folium_map(drawing: Drawing, *, tiles: str = "", assets: str | None = None) 
     leaflet.default_js = [("leaflet", f"{assets}/leaflet.js")] if assets else []
     leaflet.default_css = [("leaflet_css", f"{assets}/leaflet.css")] if assets else []
     return leaflet.add_child(_Script(f'{{"streets":{streets},{_script_value(data)[1:]}'))
+
+
+def standalone_map(drawing: Drawing) -> folium.Map:
+    """A map that carries Leaflet within it, so that it shows offline, in a notebook or as a saved file."""
+    leaflet = Element("<style>{{this.css}}</style><script>{{this.js}}</script>")
+    leaflet.css = (LEAFLET / "leaflet.css").read_text(encoding="utf-8")
+    leaflet.js = (LEAFLET / "leaflet.js").read_text(encoding="utf-8")
+    drawn = folium_map(drawing)
+    drawn.get_root().header.add_child(leaflet, name="leaflet")
+    return drawn
 
 
 def _script_value(value: Any) -> str:

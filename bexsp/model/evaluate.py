@@ -17,7 +17,21 @@ TOLERANCE = 2e-6
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """A checked plan's figures. The three costs are unweighted; the arrays have a row per site."""
+    """A checked plan's figures. The three costs are unweighted.
+
+    Attributes:
+        objective: The weighted sum of the three costs.
+        setup_cost: Of stations and modules.
+        charging_cost: Of all batteries that are swapped.
+        delay: The sum of the detours of the riders who swap.
+        coverage: The share of all batteries that is swapped.
+        riders: How many swap.
+        new_stations: Open sites that are not existing.
+        modules: What the module limit counts: added modules and new stations.
+        slots: [site]: 0 where there is no station.
+        swaps: [site, interval]: batteries handed in.
+        slots_in_use: [site, interval]: slots that a charging battery blocks.
+    """
 
     objective: float
     setup_cost: float
@@ -33,6 +47,7 @@ class Evaluation:
 
     @property
     def mean_detour(self) -> float:
+        """Of a rider who swaps, in the unit of the instance's detours."""
         return self.delay / self.riders if self.riders else 0.0
 
 

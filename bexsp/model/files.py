@@ -25,7 +25,7 @@ Document = dict[str, Any]
 
 
 def read_instance(path: str | PathLike[str]) -> Instance:
-    """Read an instance file; raise InputError if it is not a valid one."""
+    """Read an instance file, gzipped or not (docs/formats.md). Raises InputError if it is not a valid one."""
     with _reading(Path(path), "bexsp-instance") as document:
         detour = np.array(document.pop("detour"), dtype=float)
         detour[np.isnan(detour)] = np.inf
@@ -33,6 +33,7 @@ def read_instance(path: str | PathLike[str]) -> Instance:
 
 
 def write_instance(instance: Instance, path: str | PathLike[str]) -> None:
+    """Write an instance file, gzipped if the name ends in .gz. Raises BexspError if it cannot be written."""
     head = json.dumps(instance_document(instance), default=np.ndarray.tolist)
     rows = ",".join(_detour_row(row) for row in instance.detour)
     _write(Path(path), f'{head[:-1]}, "detour": [{rows}]}}')
@@ -55,7 +56,10 @@ def read_plan(path: str | PathLike[str]) -> Plan:
 
 
 def write_plan(plan: Plan, path: str | PathLike[str], labels: Mapping[str, object] | None = None) -> None:
-    """`labels` are further keys for whoever opens the file. Reading ignores them."""
+    """Write a plan file, gzipped if the name ends in .gz. Raises BexspError if it cannot be written.
+
+    `labels` are further keys for whoever opens the file. Reading ignores them.
+    """
     document = {
         "format": "bexsp-plan",
         "version": VERSION,

@@ -23,7 +23,11 @@ class _City(NamedTuple):
 
 
 def generate_instance(sites: int, pairs: int, *, seed: int = 0, recipe: str = "bexslp") -> Instance:
-    """A synthetic instance. The recipe "bexslp" has modules; "mbsslp" has single slots and dropout."""
+    """A synthetic instance with so many sites and origin-destination pairs. The same seed gives the same one.
+
+    The recipe "bexslp" has modules; "mbsslp" has single slots and dropout. Detours are in metres.
+    Raises InputError for another recipe, or for sizes that it cannot make.
+    """
     recipes = {"bexslp": generate_bexslp, "mbsslp": generate_mbsslp}
     if recipe not in recipes:
         raise InputError(f"There is no recipe '{recipe}'. Choose from: {', '.join(recipes)}.")

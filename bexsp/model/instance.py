@@ -13,6 +13,7 @@ from bexsp.arrays import Flags, Floats, Ints
 from bexsp.errors import InputError
 
 HOURS = 24  # the intervals of every instance that bexsp builds itself; a file may have another number
+_LARGEST_EXPONENT = 500  # keeps exp finite
 
 
 def _require(holds: object, message: str) -> None:
@@ -46,7 +47,7 @@ def _freeze(table: object, name: str, kind: type, *, dimensions: int = 1, signed
 
 @dataclass(frozen=True)
 class Weights:
-    """What one unit of setup cost, charging cost and detour adds to the objective."""
+    """What one unit of setup cost, charging cost and detour adds to the objective. Each is 0 or more."""
 
     setup: float = 1.0
     charging: float = 1.0
@@ -59,7 +60,15 @@ class Weights:
 
 @dataclass(frozen=True)
 class Limits:
-    """What a plan may build and must serve. None means no limit."""
+    """What a plan may build and must serve. None means no limit.
+
+    Attributes:
+        modules: The most modules in all; a new station counts as one.
+        stations: The most new stations.
+        budget: The most that stations and modules may cost, unweighted.
+        min_coverage: The share of all batteries that must be swapped, from 0 to 1.
+        max_fill: The share of a station's slots that may be in use at once.
+    """
 
     modules: int | None = None
     stations: int | None = None
@@ -103,12 +112,25 @@ class Dropout:
         _require(_is_amount(self.delta) or _is_amount(-self.delta), "dropout.delta must be a number.")
 
     def arriving_share(self, detour: Floats) -> Floats:
-        return 1 / (1 + self.alpha * np.exp(np.minimum(self.beta * detour - self.delta, 500)))
+        """That share, for each detour."""
+        return 1 / (1 + self.alpha * np.exp(np.minimum(self.beta * detour - self.delta, _LARGEST_EXPONENT)))
 
 
 @dataclass(frozen=True, eq=False)
 class Sites:
-    """One entry per site; `open_hours` and `charging_price` have a column per interval."""
+    """The candidate sites, one entry each. Lists will do: they are checked and kept as read-only arrays.
+
+    Attributes:
+        existing: A station stands here already. It stays open, and counts towards no limit on new stations.
+        setup_cost: Paid if the site is open. Give 0 for an existing station.
+        module_cost: Paid for each added module.
+        base_slots: The slots of a station without added modules.
+        max_modules: The most modules that can be added.
+        open_hours: [site, interval]: whether riders can swap then.
+        charging_price: [site, interval]: the cost of charging a battery that is handed in then.
+        required: A plan must open the site. By default none is required.
+        forbidden: A plan must not open the site. By default none is forbidden.
+    """
 
     existing: Flags
     setup_cost: Floats
@@ -145,15 +167,24 @@ class Sites:
 
     @property
     def must_open(self) -> Flags:
+        """The sites that are existing or required."""
         return self.existing | self.required
 
     def take(self, sites: Ints) -> Sites:
+        """The sites with these numbers, in this order."""
         return Sites(**{column.name: getattr(self, column.name)[sites] for column in fields(self)})
 
 
 @dataclass(frozen=True, eq=False)
 class Demand:
-    """One row per origin-destination pair, interval and number of batteries on board."""
+    """Who wants to swap, one entry per demand row. Lists will do: they are checked and kept as read-only arrays.
+
+    Attributes:
+        pair: The riders' origin-destination pair: a row of the instance's `detour`, counted from 0.
+        interval: When they swap, counted from 0.
+        batteries: How many each of them swaps.
+        riders: How many they are; fractions are allowed.
+    """
 
     pair: Ints
     interval: Ints
@@ -181,7 +212,21 @@ class Demand:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Instance:
-    """A planning problem. `detour` has a row per pair and a column per site; inf is out of reach."""
+    """A planning problem, immutable. Making one checks it, and raises InputError if its parts do not fit.
+
+    Attributes:
+        sites: Where stations may stand.
+        demand: Who wants to swap.
+        detour: [pair, site]: the extra way to swap there, in any unit; inf is out of reach.
+        intervals: The number of intervals in the day.
+        charge_intervals: A battery blocks its slot in the interval of the swap and this many more.
+        module_slots: The slots that each module adds.
+        weights: How setup, charging and detours add up to the objective.
+        limits: What a plan may build and must serve.
+        cyclic: Whether batteries of the last intervals still block slots in the first.
+        dropout: How many riders refuse a detour; None if all go where they are sent.
+        name: A label, kept in the instance's file.
+    """
 
     sites: Sites
     demand: Demand
@@ -237,10 +282,13 @@ class Instance:
         return self.limits.min_coverage * float(self.demand.swaps.sum())
 
     def arriving_share(self, detour: Floats) -> Floats:
+        """Of the riders sent on each detour, the share who go."""
         return np.ones_like(detour) if self.dropout is None else self.dropout.arriving_share(detour)
 
     def with_limits(self, **changes: Any) -> Instance:
+        """A copy with other values for fields of Limits, such as `with_limits(stations=20)`."""
         return replace(self, limits=replace(self.limits, **changes))
 
     def with_weights(self, **changes: float) -> Instance:
+        """A copy with other values for fields of Weights, such as `with_weights(delay=0.1)`."""
         return replace(self, weights=replace(self.weights, **changes))

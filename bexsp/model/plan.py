@@ -12,7 +12,7 @@ from bexsp.model.gaps import relative_gap
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
-    """`riders[i]` riders of demand row `demand[i]` are sent to `site[i]`."""
+    """Who swaps where: `riders[i]` riders of demand row `demand[i]` are sent to `site[i]`. All are numpy arrays."""
 
     demand: Ints
     site: Ints
@@ -20,12 +20,21 @@ class Assignment:
 
     @classmethod
     def empty(cls) -> Assignment:
+        """No one is sent anywhere."""
         return cls(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`lower_bound` is proven for the whole instance, or None."""
+    """An answer to an Instance. `evaluate` checks it against one.
+
+    Attributes:
+        open: A numpy array: whether each site has a station.
+        modules: A numpy array: the modules added at each site.
+        assignment: Who swaps where.
+        objective: The weighted sum of setup cost, charging cost and detours.
+        lower_bound: It is proven that no plan for the instance has a lower objective. None without a proof.
+    """
 
     open: Flags
     modules: Ints
@@ -35,5 +44,5 @@ class Plan:
 
     @property
     def gap(self) -> float | None:
-        """(objective - bound) / objective."""
+        """(objective - bound) / objective, or None without a bound."""
         return relative_gap(self.objective, self.lower_bound)

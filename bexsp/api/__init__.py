@@ -1,0 +1,1 @@
+"""From a city to a plan, for scripts and notebooks. `bexsp` exports the public names."""
