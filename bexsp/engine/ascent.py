@@ -8,32 +8,73 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bexsp.arrays import Flags, Floats
 from bexsp.engine.kernels import inlined, kernel
 
-MEMORY = 6
+MEMORY = 6  # steps remembered: more give better directions, and dearer ones
+_SUFFICIENT_RISE = 1e-4  # Armijo's rule: the share of the promised rise that a step must deliver
+_LEAST_CUT, _MOST_CUT = 0.5, 0.1  # the factors between which a rejected step is shortened
+_MOST_STRETCH = 10  # by which one step may lengthen the next
+_LINEAR_STRETCH = 4  # by which steps grow where the function has no curvature
+_FLAT = 1e-10  # of the promised rise: less curvature counts as none
+_CONVERGED = 1e-14  # of the value: a smaller promise is rounding error
+
+_SEARCH = np.dtype(
+    [
+        ("value", np.float64),  # at the point
+        ("length", np.float64),  # of the step to the trial point, in directions
+        ("promise", np.float64),  # the rise to the trial point, by the slope
+        ("stretch", np.float64),  # on `scale`, from the last step's curvature
+        ("stored", np.int64),  # steps since the memory was last cleared
+        ("ended", np.bool_),
+    ],
+    align=True,
+)
 
 
 class Ascent(NamedTuple):
-    """`point` is improved in place. `scale` estimates the inverse curvature of each coordinate."""
+    """An ascent under way. `point` is improved in place."""
 
     point: Floats
     lower: Floats
     upper: Floats
-    scale: Floats
-    work: Floats
-    history: Floats
-    memo: Floats
-    progress: Floats  # value, step length, promised rise, stretch, steps stored, and 1 once it has ended
+    scale: Floats  # estimates the inverse curvature of each coordinate
+    slope: Floats  # the gradient at `point`
+    trial: Floats  # the next point to evaluate
+    trial_slope: Floats
+    direction: Floats
+    free: Floats  # 0 where a bound holds the coordinate, else 1
+    moved: Floats  # [step, coordinate]: the change of the point; s in the literature
+    turned: Floats  # [step, coordinate]: the fall of the slope; y
+    curvature: Floats  # [step]: s . y
+    alpha: Floats  # [step]: what the first loop of the recursion leaves for the second
+    search: NDArray[np.void]  # one record of the line search's numbers, so that a kernel can change them
 
 
 def start_ascent(point: Floats, lower: Floats, upper: Floats, scale: Floats) -> Ascent:
-    size = len(point)
-    point, work = np.clip(point, lower, upper), np.zeros((5, size))
-    work[1] = point
-    progress = np.array([-np.inf, 0, 0, 1, 0, 0])
-    return Ascent(point, lower, upper, scale, work, np.empty((2 * MEMORY, size)), np.empty(2 * MEMORY), progress)
+    """The state from which `ascend` begins, at a copy of `point` that is moved into the box."""
+    size, point = len(point), np.clip(point, lower, upper)
+    search = np.zeros(1, _SEARCH)
+    search["value"] = -np.inf
+    search["stretch"] = 1.0
+    return Ascent(
+        point=point,
+        lower=lower,
+        upper=upper,
+        scale=scale,
+        slope=np.zeros(size),
+        trial=point.copy(),
+        trial_slope=np.zeros(size),
+        direction=np.zeros(size),
+        free=np.zeros(size),
+        moved=np.empty((MEMORY, size)),
+        turned=np.empty((MEMORY, size)),
+        curvature=np.empty(MEMORY),
+        alpha=np.empty(MEMORY),
+        search=search,
+    )
 
 
 @kernel
@@ -51,10 +92,10 @@ def _add(target: Floats, factor: float, source: Floats) -> None:
 
 
 @kernel
-def _choose_direction(state: Ascent, stored: np.int64, stretch: float, memo: Floats) -> None:
+def _choose_direction(state: Ascent, stored: np.int64, stretch: float) -> None:
     """The two-loop recursion, over the coordinates that no bound holds."""
     point, lower, upper, scale = state.point, state.lower, state.upper, state.scale
-    slope, direction, free = state.work[0], state.work[3], state.work[4]
+    slope, direction, free = state.slope, state.direction, state.free
     for i in range(len(point)):
         held = ((point[i] <= lower[i]) & (slope[i] <= 0)) | ((point[i] >= upper[i]) & (slope[i] >= 0))
         free[i] = 0.0 if held else 1.0
@@ -62,13 +103,13 @@ def _choose_direction(state: Ascent, stored: np.int64, stretch: float, memo: Flo
     oldest = max(int(stored) - MEMORY, 0)
     for age in range(stored - 1, oldest - 1, -1):
         j = age % MEMORY
-        memo[MEMORY + j] = _dot(state.history[j], direction) / memo[j]
-        _add(direction, -memo[MEMORY + j], state.history[MEMORY + j])
+        state.alpha[j] = _dot(state.moved[j], direction) / state.curvature[j]
+        _add(direction, -state.alpha[j], state.turned[j])
     for i in range(len(point)):
         direction[i] *= stretch * scale[i] * free[i]
     for age in range(oldest, stored):
         j = age % MEMORY
-        _add(direction, memo[MEMORY + j] - _dot(state.history[MEMORY + j], direction) / memo[j], state.history[j])
+        _add(direction, state.alpha[j] - _dot(state.turned[j], direction) / state.curvature[j], state.moved[j])
     for i in range(len(point)):
         direction[i] *= free[i]
 
@@ -77,7 +118,7 @@ def _choose_direction(state: Ascent, stored: np.int64, stretch: float, memo: Flo
 def _step(state: Ascent, length: float) -> float:
     """Place the trial point; return the rise that the slope promises."""
     point, lower, upper = state.point, state.lower, state.upper
-    slope, trial, direction = state.work[0], state.work[1], state.work[3]
+    slope, trial, direction = state.slope, state.trial, state.direction
     promise = 0.0
     for i in range(len(point)):
         trial[i] = min(max(point[i] + length * direction[i], lower[i]), upper[i])
@@ -88,8 +129,8 @@ def _step(state: Ascent, length: float) -> float:
 @kernel
 def _accept(state: Ascent, slot: np.int64) -> tuple[float, float]:
     """Move to the trial point and remember the step; return its two curvature products."""
-    point, scale, moved, turned = state.point, state.scale, state.history[slot], state.history[MEMORY + slot]
-    slope, trial, trial_slope, free = state.work[0], state.work[1], state.work[2], state.work[4]
+    point, scale, moved, turned = state.point, state.scale, state.moved[slot], state.turned[slot]
+    slope, trial, trial_slope, free = state.slope, state.trial, state.trial_slope, state.free
     curvature = norm = 0.0
     for i in range(len(point)):
         moved[i] = trial[i] - point[i]
@@ -114,29 +155,31 @@ def ascend(
 
     Another call with the same state goes on exactly where this one left off.
     """
-    memo, kept = state.memo, state.progress
-    value, length, promise, stretch, stored = kept[0], kept[1], kept[2], kept[3], np.int64(kept[4])
-    for _ in range(0 if kept[5] else evaluations):
-        trial = function(data, state.work[1], state.work[2])
-        if trial >= value + 1e-4 * promise:
+    search = state.search[0]
+    value, length, promise = search["value"], search["length"], search["promise"]
+    stretch, stored = search["stretch"], search["stored"]
+    for _ in range(0 if search["ended"] else evaluations):
+        trial = function(data, state.trial, state.trial_slope)
+        if trial >= value + _SUFFICIENT_RISE * promise:
             curvature, norm = _accept(state, stored % MEMORY)
-            if curvature > 1e-10 * abs(promise) and norm > 0:
-                memo[stored % MEMORY] = curvature
-                stretch = min(curvature / norm, 10 * stretch)
+            if curvature > _FLAT * abs(promise) and norm > 0:
+                state.curvature[stored % MEMORY] = curvature
+                stretch = min(curvature / norm, _MOST_STRETCH * stretch)
                 stored += 1
             elif length > 0:  # the function is linear here
-                stretch, stored = 4 * stretch, np.int64(0)
+                stretch, stored = _LINEAR_STRETCH * stretch, np.int64(0)
             value, length = trial, 1.0
-            _choose_direction(state, stored, stretch, memo)
-        else:
-            length *= min(max(0.5 * promise / (promise + value - trial), 0.1), 0.5)
+            _choose_direction(state, stored, stretch)
+        else:  # back to the top of the parabola through both points
+            length *= min(max(0.5 * promise / (promise + value - trial), _MOST_CUT), _LEAST_CUT)
         promise = _step(state, length)
-        if promise <= 0 and stored > 0:
+        if promise <= 0 and stored > 0:  # the memory leads downhill
             stored = np.int64(0)
-            _choose_direction(state, stored, stretch, memo)
+            _choose_direction(state, stored, stretch)
             promise = _step(state, length)
-        if value > enough or halt[0] or promise <= 1e-14 * abs(value):
-            kept[5] = 1
+        if value > enough or halt[0] or promise <= _CONVERGED * abs(value):
+            search["ended"] = True
             break
-    kept[0], kept[1], kept[2], kept[3], kept[4] = value, length, promise, stretch, stored
+    search["value"], search["length"], search["promise"] = value, length, promise
+    search["stretch"], search["stored"] = stretch, stored
     return value

@@ -1,23 +1,22 @@
-"""What the threads of one run share: the best plan, the bound, the statistics and the order to halt."""
+"""What the threads of one run share: the best checked plan and the proven bound."""
 
 from __future__ import annotations
 
-import threading
-import time
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from bexsp.arrays import Ints
+from bexsp.engine.run import Run
 from bexsp.errors import BrokenPlanError
 from bexsp.model import Assignment, Instance, Plan, checked_plan
-from bexsp.siting.result import OperatorStats, Progress, Status
 
 #: A plan this close to the bound counts as optimal.
 OPTIMAL_GAP = 1e-6
 #: How far a bound may lie above a plan through rounding, as a share of the objective or of 1.
 _ROUNDING = 1e-6
+_LEAST_GAIN = 1e-12  # so that a plan that costs nothing has a cutoff below it too
 
 
 class Short(NamedTuple):
@@ -27,38 +26,29 @@ class Short(NamedTuple):
     plan: Plan
 
 
-class Board:
+class Board(Run):
+    """A run of the siting solver. Methods `offer` it plans and `prove` bounds; it ends the run when the two meet."""
+
     def __init__(self, instance: Instance, time_limit: float) -> None:
-        self.instance, self.time_limit = instance, time_limit
-        self.halt = np.zeros(1, bool)  # an array, so that compiled loops see it change
-        self.status: Status | None = None
-        self.history: list[Progress] = []
-        self.operators: dict[str, OperatorStats] = {}
+        super().__init__(time_limit)
+        self.instance = instance
         self.bound = -np.inf
         self.short: Short | None = None
         self._plan: Plan | None = None
-        self._lock = threading.RLock()
-        self._started = time.monotonic()
-
-    @property
-    def seconds(self) -> float:
-        return time.monotonic() - self._started
-
-    @property
-    def seconds_left(self) -> float:
-        return max(self.time_limit - self.seconds, 0.0)
 
     @property
     def objective(self) -> float:
+        """That of the best plan; inf while there is none."""
         return np.inf if self._plan is None else self._plan.objective
 
     @property
     def cutoff(self) -> float:
         """Layouts that cannot get below this are not worth looking at."""
-        return np.inf if self._plan is None else self.objective - OPTIMAL_GAP * abs(self.objective) - 1e-12
+        return np.inf if self._plan is None else self.objective - OPTIMAL_GAP * abs(self.objective) - _LEAST_GAIN
 
     @property
     def plan(self) -> Plan | None:
+        """The best plan, with the latest bound."""
         with self._lock:
             return self._plan and replace(self._plan, lower_bound=self.history[-1].bound)
 
@@ -82,22 +72,11 @@ class Board:
         return plan
 
     def prove(self, bound: float) -> None:
+        """Note that no plan has a lower objective."""
         with self._lock:
             if bound > self.bound:
                 self.bound = bound
                 self._record()
-
-    def count(self, name: str, gain: float, seconds: float) -> None:
-        with self._lock:
-            old = self.operators.get(name, OperatorStats(name))
-            self.operators[name] = OperatorStats(
-                name, old.calls + 1, old.improvements + (gain > 0), old.gain + gain, old.seconds + seconds
-            )
-
-    def finish(self, status: Status) -> None:
-        with self._lock:
-            self.status = self.status or status
-            self.halt[0] = True
 
     def _record(self) -> None:
         if self.bound > self.objective + _ROUNDING * max(abs(self.objective), 1):
@@ -106,14 +85,6 @@ class Board:
                 "That is a fault in bexsp, so nothing is reported. Try another seed or method."
             )
         bound = min(self.bound, self.objective)
-        now = Progress(
-            self.seconds, self.objective if self._plan else None, float(bound) if np.isfinite(bound) else None
-        )
-        # Branching raises the bound thousands of times; the chart needs a few points a second.
-        recent = self.history[-2:]
-        if len(recent) == 2 and recent[0].objective == now.objective and now.seconds - recent[0].seconds < 0.5:
-            self.history[-1] = now
-        else:
-            self.history.append(now)
+        self.record(self.objective if self._plan else None, float(bound) if np.isfinite(bound) else None)
         if self._plan is not None and self.bound >= self.cutoff:
             self.finish("optimal")

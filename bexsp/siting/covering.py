@@ -16,9 +16,9 @@ from bexsp.siting.problem import Problem
 from bexsp.siting.result import Progress, Result, ShortPlanError
 from bexsp.siting.search.opening import open_greedily
 from bexsp.siting.solving import solve, wait_for_kernels
+from bexsp.siting.tuning import COVERING
 
-_FIRST_PART = 0.4  # of the time limit, for raising the coverage where the count cannot tell it
-_NEAR_ENOUGH = 1e-4  # of the demand: that part ends once the coverage is this close to its ceiling
+_ROUNDING = 1e-9  # a coverage this near to 1 is everyone
 _SLACK = 1e-7  # of the coverage reached, so that rounding cannot put the target out of reach
 
 
@@ -56,7 +56,7 @@ def cover_most(
         on_progress(Progress(time.monotonic() - started, plan.objective, None), plan)
 
     if not count.exact:
-        first = options.changed(method="auto", time_limit=_FIRST_PART * options.time_limit)
+        first = options.changed(method="auto", time_limit=COVERING.first_part * options.time_limit)
         widest, ceiling = widest_plan(count, ceiling, first, stop, report)
         asked, initial = _as_plan_of(instance, widest)
         coverage = asked.limits.min_coverage
@@ -69,7 +69,7 @@ def cover_most(
     try:
         result = solve(
             asked,
-            options.changed(time_limit=max(options.time_limit - spent, _FIRST_PART * options.time_limit)),
+            options.changed(time_limit=max(options.time_limit - spent, COVERING.first_part * options.time_limit)),
             initial=initial,
             stop=stop,
             on_progress=lambda now, plan: on_progress(_later(now, spent), plan),
@@ -113,7 +113,7 @@ def widest_plan(
             report(plan)
 
     def is_done() -> bool:
-        return stop() or (options.iterations is None and reached >= ceiling - _NEAR_ENOUGH)
+        return stop() or (options.iterations is None and reached >= ceiling - COVERING.near_enough)
 
     plan = solve(rewarded, options, initial=start, stop=is_done, on_progress=note).plan
     return plan, ceiling
@@ -127,7 +127,7 @@ def _as_plan_of(instance: Instance, plan: Plan) -> tuple[Instance, Plan]:
 
 
 def _asking(instance: Instance, coverage: float) -> Instance:
-    everyone = coverage >= 1 - 1e-9 and instance.dropout is None
+    everyone = coverage >= 1 - _ROUNDING and instance.dropout is None
     return instance.with_limits(min_coverage=1.0 if everyone else coverage * (1 - _SLACK))
 
 

@@ -7,9 +7,10 @@ import time
 import numpy as np
 
 from bexsp.arrays import Ints
+from bexsp.engine.halting import new_halt
 from bexsp.model import Instance, checked_plan
 from bexsp.siting.assignment.assigning import assign_conclusively
-from bexsp.siting.problem import Problem
+from bexsp.siting.problem import TARGET_SLACK, Problem
 from bexsp.siting.result import Result
 from bexsp.siting.warmup import compile_kernels
 
@@ -18,7 +19,7 @@ def most_coverage(instance: Instance, layout: Ints) -> float:
     """The largest share of the batteries that these stations can swap."""
     compile_kernels().result()
     problem = Problem(instance.with_limits(min_coverage=1.0)).without_costs()
-    return 1 - assign_conclusively(problem, layout, None, np.zeros(1, bool)).shortfall / problem.target
+    return 1 - assign_conclusively(problem, layout, None, new_halt()).shortfall / problem.target
 
 
 def assign_riders(instance: Instance, layout: Ints) -> tuple[Instance, Result]:
@@ -28,8 +29,8 @@ def assign_riders(instance: Instance, layout: Ints) -> tuple[Instance, Result]:
     """
     started = time.monotonic()
     most = most_coverage(instance, layout)
-    coverage = min(instance.limits.min_coverage, most if most == 1 else max(most - 1e-7, 0))
+    coverage = min(instance.limits.min_coverage, most if most == 1 else max(most - TARGET_SLACK, 0))
     instance = instance.with_limits(modules=None, stations=None, budget=None, min_coverage=coverage)
-    solution = assign_conclusively(Problem(instance), layout, None, np.zeros(1, bool))
+    solution = assign_conclusively(Problem(instance), layout, None, new_halt())
     plan = checked_plan(instance, layout >= 0, np.maximum(layout, 0), solution.assignment)
     return instance, Result(plan, "finished", time.monotonic() - started, ())

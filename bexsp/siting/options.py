@@ -13,8 +13,9 @@ Strategy = Literal["mixed", "random", "constr", "delay", "charging", "wsum", "rk
 
 
 class Options(Settings):
-    """With `iterations` set, a run uses one core and repeats exactly, unless the time limit ends it first.
+    """How `solve` searches: for how long, by which method, and from which seed.
 
+    With `iterations` set, a run uses one core and repeats exactly, unless the time limit ends it first.
     `strategy` and the settings after it belong to the published methods.
     """
 

@@ -15,17 +15,24 @@ from bexsp.arrays import Flags, Floats, Ints
 from bexsp.engine.highs import add_columns, add_rows, new_highs
 from bexsp.model import Demand, Instance, unavoidable_cost
 from bexsp.siting.reach import Reach, copy_entries, sorted_reach
+from bexsp.siting.tuning import ASSIGNMENT, AUTO
 
 CLOSED = -1
-_LEAST_AT_STAKE = 0.1  # of the objective
+LIMIT_SLACK = 1e-6  # by which rounding may take a layout over a limit
+TARGET_SLACK = 1e-7  # the share by which rounding may take slots or batteries below what is needed
+# Floors on divisors, for quantities of ever smaller scale.
+TINY, TINIER, NOT_ZERO = 1e-9, 1e-12, 1e-300
+_MODULE_ROUNDING = 1e-9  # of a module: a need this small is rounding error
+_UNLIMITED = 1e9  # modules
+_CEILING_MARGIN = 1.001  # so that rounding cannot lift a plan above the ceiling
 
 
 class Rows(NamedTuple):
     """The demand, and what a battery costs to charge."""
 
-    pair: Ints
+    pair: Ints  # of origin and destination
     interval: Ints
-    batteries: Floats
+    batteries: Floats  # per rider
     riders: Floats
     charge: Floats  # [interval, site], weighted; inf while the site is shut
     cheapest: Floats  # [interval], at most any entry of `charge`
@@ -47,6 +54,7 @@ class Problem:
             charge=np.ascontiguousarray(np.where(sites.open_hours, price, np.inf).T),
             cheapest=price.min(axis=0),
         )
+        #: Whether every rider must be served.
         self.serves_all = limits.min_coverage >= 1 and instance.dropout is None
         #: Whether serving riders costs nothing, so that only the layout counts.
         self.costless = not (price.any() or weights.delay)
@@ -81,20 +89,27 @@ class Problem:
 
         # Slots come in multiples of some number, so a count between two of them means the higher one.
         grain = limits.max_fill * max(np.gcd.reduce(sites.base_slots, initial=instance.module_slots), 1)
-        self.least_slots = grain * float(np.ceil(least_slots(instance) * (1 - 1e-7) / grain))
+        self.least_slots = grain * float(np.ceil(least_slots(instance) * (1 - TARGET_SLACK) / grain))
 
         longest = float(max(self.reach.delay.max(initial=0), -self.reach.delay.min(initial=0)))
         per_battery = longest / float(demand.batteries.min()) + float(np.abs(price).max())
         dearest_setup = float((self.station_use[0] + self.module_use[0]).max())
         batteries = float(demand.swaps.sum())
         #: No plan costs more than this, so a bound above it proves that there is none.
-        self.ceiling = 1.001 * (self.setup_cost(self.largest) + per_battery * batteries) + 1
+        self.ceiling = _CEILING_MARGIN * (self.setup_cost(self.largest) + per_battery * batteries) + 1
+        dearest_battery = per_battery + dearest_setup / min(self._slots_per_unit(), batteries)
         #: What a layout is charged for each battery by which it misses the coverage target.
-        self.penalty = 10 * (per_battery + dearest_setup / min(self._slots_per_unit(), batteries)) or 1.0
+        self.penalty = ASSIGNMENT.penalty_factor * dearest_battery or 1.0
 
     @property
     def usable(self) -> Flags:
+        """The sites that may have a station."""
         return self.largest >= 0
+
+    @property
+    def fewest_stations(self) -> float:
+        """How many of the largest station would have the slots that the target needs."""
+        return self.least_slots / max(float(self.slots(self.largest).max()), TINY)
 
     @property
     def serves_most(self) -> bool:
@@ -103,9 +118,10 @@ class Problem:
 
     def at_stake(self, value: float) -> float:
         """The part of an objective that a plan can influence: the scale for what counts as a small change."""
-        return max(abs(value - self._unavoidable), _LEAST_AT_STAKE * abs(value))
+        return max(abs(value - self._unavoidable), AUTO.least_at_stake * abs(value))
 
     def with_penalty(self, penalty: float) -> Problem:
+        """A copy that charges so much for each battery below the target."""
         other = copy(self)
         other.penalty = penalty
         return other
@@ -175,20 +191,22 @@ class Problem:
 
     def unit_costs(self) -> tuple[Floats, Floats]:
         """Per site, for a station and a module: their share of the limits or, if there are none, their cost."""
-        share = np.append(0.0, 1 / np.maximum(self.allowance - self.use(self.smallest), 1e-9)[1:])
+        share = np.append(0.0, 1 / np.maximum(self.allowance - self.use(self.smallest), TINY)[1:])
         if len(share) == 1:
             share[0] = 1.0
         return share @ self.station_use, share @ self.module_use
 
     def setup_cost(self, layout: Ints) -> float:
+        """The weighted cost of the layout's stations and modules."""
         return float(self.use(layout)[0])
 
     def fits(self, layout: Ints) -> bool:
-        return bool((self.use(layout) <= self.allowance + 1e-6).all())
+        """Whether the layout keeps the limits on modules, stations and budget."""
+        return bool((self.use(layout) <= self.allowance + LIMIT_SLACK).all())
 
     def has_enough_slots(self, layout: Ints) -> bool:
         """In all, wherever they stand. Without that no assignment can meet the target."""
-        return bool(self.slots(layout).sum() >= self.least_slots * (1 - 1e-7))
+        return bool(self.slots(layout).sum() >= self.least_slots * (1 - TARGET_SLACK))
 
     def reaches_enough(self, layout: Ints) -> bool:
         """Whether the target is met if every rider goes to the nearest station, whatever its slots and hours."""
@@ -196,15 +214,20 @@ class Problem:
             return True
         reach, rows = self.reach_of(np.where(layout >= 0, 0, -1)), self.rows
         share = np.where(np.diff(reach.start) > 0, reach.share[reach.start[:-1]], 0)
-        return bool(share[rows.pair] @ (rows.riders * rows.batteries) >= self.target * (1 - 1e-7))
+        return bool(share[rows.pair] @ (rows.riders * rows.batteries) >= self.target * (1 - TARGET_SLACK))
 
     def slots(self, layout: Ints) -> Floats:
+        """The usable slots of each site."""
         return np.where(layout >= 0, self.base_slots + self.module_slots * layout, 0.0)
+
+    def modules_for(self, slots: float | Floats) -> Floats:
+        """The whole modules that give so many usable slots."""
+        return np.asarray(np.ceil(slots / max(self.module_slots, TINY) - _MODULE_ROUNDING))
 
     def affordable(self, layout: Ints, largest: Ints) -> Ints:
         """The size, up to `largest`, to which each site alone could grow within the limits."""
-        left = (self.allowance - self.use(layout) + 1e-6)[1:, None] - self.station_use[1:] * (layout < 0)
-        more = np.floor(left / np.maximum(self.module_use[1:], 1e-12)).min(axis=0, initial=1e9)
+        left = (self.allowance - self.use(layout) + LIMIT_SLACK)[1:, None] - self.station_use[1:] * (layout < 0)
+        more = np.floor(left / np.maximum(self.module_use[1:], TINIER)).min(axis=0, initial=_UNLIMITED)
         sizes = np.where(more < 0, layout, np.maximum(layout, 0) + more)
         return np.maximum(np.minimum(sizes, largest), layout).astype(np.int64)
 

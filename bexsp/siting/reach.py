@@ -25,6 +25,7 @@ class Reach(NamedTuple):
 
 
 def sorted_reach(instance: Instance) -> Reach:
+    """The instance's finite detours, sorted for each pair."""
     detours = instance.detour
     start = np.concatenate([[0], np.cumsum(np.count_nonzero(np.isfinite(detours), axis=1))])
     reach = Reach(start, np.empty(start[-1], np.int32), np.empty(start[-1]), np.empty(start[-1]))

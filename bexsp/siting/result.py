@@ -1,43 +1,28 @@
-"""What a run reports, while it runs and at its end."""
+"""What a run reports at its end."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
 
+from bexsp.engine.progress import OperatorStats, Progress
+from bexsp.engine.run import Status
 from bexsp.errors import NoPlanError
-from bexsp.model import Instance, Plan, relative_gap
+from bexsp.model import Instance, Plan
 
-Status = Literal["optimal", "time limit", "iteration limit", "stopped", "finished"]
-
-
-@dataclass(frozen=True)
-class Progress:
-    """The best objective and the proven bound after `seconds`; None until there is one."""
-
-    seconds: float
-    objective: float | None
-    bound: float | None
-
-    @property
-    def gap(self) -> float | None:
-        return relative_gap(self.objective, self.bound)
-
-
-@dataclass(frozen=True)
-class OperatorStats:
-    """How one neighbourhood fared. `gain` is the objective that its improvements saved."""
-
-    name: str
-    calls: int = 0
-    improvements: int = 0
-    gain: float = 0.0
-    seconds: float = 0.0
+__all__ = ["OperatorStats", "Progress", "Result", "ShortPlanError", "Status"]
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The best plan of a run, already checked against the model."""
+    """The best plan of a run, already checked against the model.
+
+    Attributes:
+        plan: The stations, their modules and the riders' assignment, with the objective and its proven lower bound.
+        status: Why the run ended. Only "optimal" says that no plan is better.
+        seconds: How long it took, without compiling.
+        history: The objective and the bound as they improved.
+        operators: How each neighbourhood of the search fared.
+    """
 
     plan: Plan
     status: Status

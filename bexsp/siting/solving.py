@@ -1,17 +1,16 @@
-"""`solve`: start a method's workers, watch the clock and the stop rule, and hand back the best plan."""
+"""`solve`: run the chosen method, and hand back the best plan."""
 
 from __future__ import annotations
 
 import math
-import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, wait
+from collections.abc import Callable
+from concurrent.futures import wait
 from functools import partial
 
 import numpy as np
 
 from bexsp.engine.blas import one_blas_thread
-from bexsp.engine.highs import HaltedError
+from bexsp.engine.workers import POLL, StopRule, in_background, supervise, take_turns
 from bexsp.errors import InfeasibleError, InputError, NoPlanError
 from bexsp.model import Instance, Plan
 from bexsp.siting.board import Board
@@ -25,8 +24,6 @@ from bexsp.siting.search.auto import Auto
 from bexsp.siting.warmup import compile_kernels
 
 _RELAXED = {"milp": "", "rmh": "modules", "lph": "all"}  # what each method leaves fractional
-_POLL = 0.02  # seconds
-_GRACE = 0.7  # seconds that a halted worker gets to wind up
 
 
 @one_blas_thread()
@@ -35,7 +32,7 @@ def solve(
     options: Options | None = None,
     *,
     initial: Plan | None = None,
-    stop: Callable[[], bool] = lambda: False,
+    stop: StopRule = lambda: False,
     on_progress: Callable[[Progress, Plan | None], None] = lambda progress, plan: None,
 ) -> Result:
     """Return the best plan found by the time limit, or by the time that `stop()` says so.
@@ -52,41 +49,26 @@ def solve(
     wait_for_kernels(stop)
 
     board = Board(instance, options.time_limit)
-    workers = [_in_background(board, partial(_run_method, board, options, initial))]
-    reported = None
     try:
-        while board.status is None or reported is not _latest(board):
-            if reported is not (latest := _latest(board)) and latest is not None:
-                reported = latest
-                on_progress(latest, board.plan)
-            if wait(workers, _POLL).done:
-                board.finish("finished")
-            elif stop():
-                board.finish("stopped")
-            elif not board.seconds_left:
-                board.finish("time limit")
-    except KeyboardInterrupt:
-        pass
-    finally:
-        board.finish("stopped")
-    for worker in wait(workers, _GRACE).done:
-        worker.result()
+        supervise(board, partial(_run_method, board, options, initial), stop, lambda now: on_progress(now, board.plan))
+    except InfeasibleError as error:
+        if error.args:
+            raise
+        raise InfeasibleError(PROVEN) from None  # a method's proof names no cause
     return _result(board)
 
 
-def wait_for_kernels(stop: Callable[[], bool]) -> None:
+def wait_for_kernels(stop: StopRule) -> None:
+    """Return once the solver is compiled. Raises NoPlanError if `stop()` says so first."""
     compiling = compile_kernels()
-    while not wait([compiling], _POLL).done:
+    while not wait([compiling], POLL).done:
         if stop():
             raise NoPlanError("The run was stopped before it began. Run it again.")
     compiling.result()
 
 
-def _latest(board: Board) -> Progress | None:
-    return board.history[-1] if board.history else None
-
-
 def _result(board: Board) -> Result:
+    """The result of a run that has ended. Without a plan that meets the target, it raises the reason."""
     plan, seconds = board.plan, board.seconds
     assert board.status is not None
     if plan is None:
@@ -105,25 +87,8 @@ def _result(board: Board) -> Result:
     return Result(plan, board.status, seconds, history, tuple(board.operators.values()))
 
 
-def _in_background(board: Board, work: Callable[[], None]) -> Future[None]:
-    future: Future[None] = Future()
-
-    def run() -> None:
-        try:
-            work()
-            future.set_result(None)
-        except HaltedError:
-            future.set_result(None)
-        except BaseException as error:
-            unexplained = isinstance(error, InfeasibleError) and not error.args
-            future.set_exception(InfeasibleError(PROVEN) if unexplained else error)
-            board.finish("finished")
-
-    threading.Thread(target=run, name="bexsp-solver").start()
-    return future
-
-
 def _run_method(board: Board, options: Options, initial: Plan | None) -> None:
+    """The work of a run. `auto` starts a second thread, unless the run must repeat exactly."""
     count = Count(board.instance)
     check_obvious_causes(count)
     if options.method in _RELAXED:
@@ -132,24 +97,10 @@ def _run_method(board: Board, options: Options, initial: Plan | None) -> None:
         return solve_milp(Problem(board.instance), board, options.seed, _RELAXED[options.method])
     layout = None if initial is None else np.where(initial.open, initial.modules, CLOSED)
     if options.method != "auto":
-        return _take_steps(board, options.iterations, run_published(Problem(board.instance), board, options, layout))
+        return take_turns(board, options.iterations, run_published(Problem(board.instance), board, options, layout))
     auto = Auto(count, board, options.seed, layout, repeatable=options.iterations is not None)
     if options.iterations is not None:
-        return _take_steps(board, options.iterations, auto.search(), auto.prove())
-    proving = _in_background(board, partial(_take_steps, board, None, auto.prove()))
-    _take_steps(board, None, auto.search())
+        return take_turns(board, options.iterations, auto.search(), auto.prove())
+    proving = in_background(board, partial(take_turns, board, None, auto.prove()))
+    take_turns(board, None, auto.search())
     return proving.result()
-
-
-def _take_steps(board: Board, iterations: int | None, *workers: Iterator[None]) -> None:
-    """Let the workers take turns until the run halts or one of them is done."""
-    taken = 0
-    try:
-        while not board.halt[0]:
-            for worker in workers:
-                next(worker)
-            taken += 1
-            if iterations is not None and taken >= iterations:
-                board.finish("iteration limit")
-    except (StopIteration, HaltedError):
-        board.finish("finished")

@@ -8,10 +8,10 @@ import pytest
 
 from bexsp import InfeasibleError
 from bexsp.model import Dropout
-from bexsp.siting.count import pooled_milp
 from bexsp.siting.count.counting import Count
 from bexsp.siting.count.feasibility import check_obvious_causes
 from bexsp.siting.count.knapsack import Knapsack
+from bexsp.siting.tuning import COUNT
 from tests.support.instances import make
 
 
@@ -101,8 +101,8 @@ def test_the_knapsack_equals_brute_force(seed):
 
 @pytest.mark.parametrize("scale", [1e-2, 1, 1e6])
 @pytest.mark.parametrize("core", [1, 40])
-def test_the_least_budget_is_exact_for_many_unequal_sites_in_any_currency(scale, core, monkeypatch):
-    monkeypatch.setattr(pooled_milp, "_CORE_GROUPS", core)
+def test_the_least_budget_is_exact_for_many_unequal_sites_in_any_currency(scale, core, retune):
+    retune(COUNT, core_groups=core)
     count = Count(unequal(400, 0, 333, scale))
     truth = Knapsack(count.instance, count.smallest, count.largest, 333).cost[-1]
     least = count.least("budget")

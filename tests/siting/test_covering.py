@@ -9,11 +9,12 @@ from bexsp import BrokenPlanError, Options, evaluate, generate_instance, solve
 from bexsp.model import Assignment
 from bexsp.siting.board import Board
 from bexsp.siting.bound import memory
+from bexsp.siting.bound.converging import converge
 from bexsp.siting.bound.relaxation import Relaxation
 from bexsp.siting.covering import cover_most
 from bexsp.siting.problem import Problem
 from bexsp.siting.result import ShortPlanError
-from bexsp.siting.search.dive import FAIR, converge
+from bexsp.siting.tuning import CONVERGENCE
 from tests.support.instances import brute_force, make, random_instance
 
 RUNNING = np.zeros(1, bool)
@@ -72,7 +73,7 @@ def test_with_free_detours_the_count_proves_the_plan():
 def test_the_next_run_starts_from_the_last_prices(change):
     instance = generate_instance(60, 120, seed=4).with_limits(modules=None)
     first = Relaxation(Problem(instance), RUNNING)
-    *_, root = converge(first, FAIR)
+    *_, root = converge(first, CONVERGENCE.fair)
     memory.remember(first, root)
     problem = Problem(instance.with_limits(**change))
     second = Relaxation(problem, RUNNING)

@@ -15,6 +15,7 @@ from bexsp.siting.search import dive
 from bexsp.siting.search.completion import Completion
 from bexsp.siting.search.opening import open_greedily
 from bexsp.siting.search.starting import first_solutions
+from bexsp.siting.tuning import Pace
 from tests.support.instances import assignment_cost, make, random_instance
 
 RUNNING = np.zeros(1, bool)
@@ -58,7 +59,7 @@ def test_a_dive_from_prices_that_ignore_the_limit_does_not_end_short(limits):
     problem = Problem(equal_sites(2, 113.9, **limits))
     relaxation = Relaxation(problem, RUNNING)
     start = relaxation.improve(problem.smallest, problem.largest, relaxation.first_prices(), 0.1, 1)
-    end = dive.dive(relaxation, start, np.random.default_rng(0), batch=0.5, evaluations=1)
+    end = dive.dive(relaxation, start, np.random.default_rng(0), Pace(batch=0.5, evaluations=1))
     assert problem.fits(end.low) and problem.slots(end.low).sum() == 114
 
 

@@ -6,7 +6,8 @@ import pytest
 from bexsp.siting.assignment.assigning import assign_conclusively
 from bexsp.siting.assignment.layout_dual import layout_value
 from bexsp.siting.assignment.pricing import PricedLayout, SlotPrices
-from bexsp.siting.bound.dual import dual_value, make_offers
+from bexsp.siting.bound.dual import dual_value
+from bexsp.siting.bound.offers import make_offers
 from bexsp.siting.bound.relaxation import Relaxation
 from bexsp.siting.problem import Problem
 from bexsp.siting.search.ranking import savings
@@ -78,7 +79,9 @@ def test_the_bound_equals_its_formula(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_bounds_slope_is_its_derivative(seed, monkeypatch):
     problem, calls = Problem(random_instance(seed, n=6)), []
-    monkeypatch.setattr("bexsp.siting.bound.relaxation.raise_dual", lambda dual, state, *_: calls.append((dual, state)) or 0)
+    monkeypatch.setattr(
+        "bexsp.siting.bound.relaxation.raise_dual", lambda dual, state, *_: calls.append((dual, state)) or 0
+    )
     relaxation, rng = Relaxation(problem, RUNNING), np.random.default_rng(seed)
     relaxation.improve(problem.smallest, problem.largest, relaxation.first_prices(), 0.5, 1)
     dual, state = calls[0]

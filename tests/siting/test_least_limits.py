@@ -8,8 +8,8 @@ import pytest
 from bexsp import InfeasibleError, Options, evaluate, solve
 from bexsp.analysis.explain import explain
 from bexsp.model import Weights
-from bexsp.siting.count import pooled_milp, pools
 from bexsp.siting.count.counting import LIMIT_NAMES, Count
+from bexsp.siting.tuning import COUNT
 from tests.siting.test_exactness import milp_optimum
 from tests.support.instances import random_instance
 
@@ -80,11 +80,8 @@ def test_the_count_equals_the_milp_where_exact_and_never_exceeds_it(seed, least_
 
 @pytest.mark.parametrize("most_pools", [0, 12])
 @pytest.mark.parametrize("seed", SEEDS[::2])
-def test_the_shortcuts_for_many_sites_bracket_the_least_value(seed, most_pools, least_values, monkeypatch):
-    monkeypatch.setattr(pooled_milp, "_CORE_GROUPS", 1)
-    monkeypatch.setattr(pooled_milp, "_FIRST_GROUPS", 1)
-    monkeypatch.setattr(pooled_milp, "_FIRST_SLOTS", 1.0)
-    monkeypatch.setattr(pools, "_MOST_POOLS_IN_MILP", most_pools)
+def test_the_shortcuts_for_many_sites_bracket_the_least_value(seed, most_pools, least_values, retune):
+    retune(COUNT, core_groups=1, first_groups=1, first_slots=1.0, most_pools_in_milp=most_pools)
     count = Count(town(seed))
     for name, truth in least_values[seed].items():
         least = count.least(name)

@@ -13,7 +13,8 @@ from bexsp.siting.published.greedy import greedy_plan
 from bexsp.siting.published.repair import Effort, solve_repair
 from bexsp.siting.published.restricted import solve_relaxation
 from bexsp.siting.published.rounding import round_layout
-from bexsp.siting.search.picks import Picker
+from bexsp.siting.search.picks import Picker, PickRules
+from bexsp.siting.tuning import PUBLISHED
 from tests.support.instances import brute_force, make, random_instance
 
 STRATEGIES = ("random", "constr", "delay", "charging", "wsum", "mixed", "rk")
@@ -79,7 +80,7 @@ def test_the_worst_station_is_destroyed_and_the_best_site_offered(strategy, pick
     sites = {"setup_cost": [90, 50, 70, 60], "charging_price": [[5], [1], [4], [2]]}
     problem = Problem(make([(0, 0, 1, 1), (1, 0, 1, 1)], [[1, 9, 2, 8], [9, 7, 2, 8]], sites=sites))
     flows = Assignment(np.array([0, 1]), np.array([0, 1]), np.ones(2))
-    picker = Picker(problem, Options(nu=1, nu_offered=1), RNG)
+    picker = Picker(problem, PickRules(destroyed=1, offered=1), RNG)
     assert picker.pick(strategy, np.array([0, 0, -1, -1]), flows)[1].tolist() == picked
 
 
@@ -123,11 +124,11 @@ def test_a_repair_that_runs_out_of_time_keeps_its_incumbent():
     assert (stations.tolist(), modules.tolist()) == (start.open.tolist(), start.modules.tolist())
 
 
-def test_with_an_iteration_limit_no_repair_depends_on_the_clock(monkeypatch):
+def test_with_an_iteration_limit_no_repair_depends_on_the_clock(retune):
     instance = generate_bexslp(20, 16, seed=1).with_limits(modules=8)
     options = Options(method="lns", nu=2, nu_offered=3, iterations=5)
     first = solve(instance, options)
-    monkeypatch.setattr("bexsp.siting.published.lns._TIMED", Effort(seconds=1e-6))
+    retune(PUBLISHED, repair_seconds=1e-6)
     assert solve(instance, options).plan.objective == first.plan.objective
     assert any(stats.gain for stats in first.operators)
 

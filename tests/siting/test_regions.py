@@ -3,19 +3,17 @@ import pytest
 
 from bexsp import Options, generate_instance, solve
 from bexsp.model import checked_plan
+from bexsp.siting.bound.converging import converge
 from bexsp.siting.bound.relaxation import Relaxation
 from bexsp.siting.problem import Problem
-from bexsp.siting.search import auto, by_regions, regions
 from bexsp.siting.search.by_regions import RegionSearch
-from bexsp.siting.search.dive import FAIR, converge
+from bexsp.siting.tuning import CONVERGENCE, REGIONS
 from tests.siting.test_first_plans import RUNNING, first_tries
 
 
 @pytest.fixture(autouse=True)
-def small_regions(monkeypatch):
-    monkeypatch.setattr(regions, "STATIONS", 6)
-    monkeypatch.setattr(by_regions, "STATIONS", 6)
-    monkeypatch.setattr(auto, "MANY_STATIONS", 8)
+def small_regions(retune):
+    retune(REGIONS, stations=6, many_stations=8)
 
 
 @pytest.mark.parametrize(
@@ -24,7 +22,7 @@ def small_regions(monkeypatch):
 def test_regions_improve_a_poor_plan_and_hand_out_only_valid_ones(limits):
     instance = generate_instance(80, 160, seed=3).with_limits(**limits)
     problem, rng = Problem(instance), np.random.default_rng(0)
-    *_, root = converge(Relaxation(problem, RUNNING), FAIR)
+    *_, root = converge(Relaxation(problem, RUNNING), CONVERGENCE.fair)
     search = RegionSearch(problem, RUNNING)
     best = first = first_tries(instance)[-1]
     for _ in range(5):

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from bexsp import Options, evaluate, generate_instance, solve
-from bexsp.siting.search import sizing
+from bexsp.siting.tuning import SIZING
 
 
 @pytest.mark.parametrize("lp_stations", [1000, 0], ids=["by the LP", "by the relaxation"])
 @pytest.mark.parametrize("coverage", [0.3, 0.8])
-def test_the_first_dives_size_stations_close_to_their_load(coverage, lp_stations, monkeypatch):
-    monkeypatch.setattr(sizing, "_LP_STATIONS", lp_stations)
+def test_the_first_dives_size_stations_close_to_their_load(coverage, lp_stations, retune):
+    retune(SIZING, lp_stations=lp_stations)
     instance = generate_instance(100, 200, recipe="mbsslp", seed=2).with_limits(min_coverage=coverage)
     plan = solve(instance, Options(iterations=30)).plan
     figures = evaluate(instance, plan)

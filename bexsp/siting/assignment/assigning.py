@@ -10,16 +10,14 @@ from bexsp.siting.assignment.placing import place_riders
 from bexsp.siting.assignment.pricing import PricedLayout, SlotPrices
 from bexsp.siting.assignment.solution import Solution, solution_of
 from bexsp.siting.problem import Problem
-
-MANY_STATIONS = 120  # with more, an LP's last rounds take seconds and gain next to nothing
-_TOLERANCE = 1e-4  # of what the riders pay: how far from its optimum the LP may then end
-_SMOOTHINGS, _EVALUATIONS = (0.1, 0.02, 0.004), 40  # the rounds in which a layout's prices are found
+from bexsp.siting.tuning import ASSIGNMENT
 
 
 def assign(priced: PricedLayout, halt: Flags, *, exactly: bool = False) -> Solution:
     """Solve the assignment LP, starting from the layout's present prices."""
     lp = MovesLp(priced)
-    lp.optimise(halt, 0.0 if exactly or len(priced.sites) <= MANY_STATIONS else _TOLERANCE * priced.paid)
+    to_optimum = exactly or len(priced.sites) <= ASSIGNMENT.many_stations
+    lp.optimise(halt, 0.0 if to_optimum else ASSIGNMENT.tolerance * priced.paid)
     return lp.solution()
 
 
@@ -28,15 +26,16 @@ def fractional_sizes(problem: Problem, guess: Ints, low: Ints, high: Ints, start
     paying = problem.with_penalty(problem.penalty)
     paying.costless = False  # serving a rider now costs slots
     priced = PricedLayout(paying, guess, start)
-    priced.improve(_SMOOTHINGS[-1], 1, halt)
+    priced.improve(ASSIGNMENT.smoothings[-1], 1, halt)
     lp = MovesLp(priced, (low, high))
-    lp.optimise(halt, _TOLERANCE * priced.paid)
+    lp.optimise(halt, ASSIGNMENT.tolerance * priced.paid)
     sizes = guess.astype(float)
     sizes[guess >= 0] += lp.added_modules()
     return sizes
 
 
 def assign_from_scratch(problem: Problem, layout: Ints, start: SlotPrices, halt: Flags) -> Solution:
+    """Find the layout's prices from `start`, and then solve its assignment LP."""
     return assign(_priced(problem, layout, start, halt), halt)
 
 
@@ -48,14 +47,16 @@ def assign_quickly(problem: Problem, layout: Ints, start: SlotPrices, halt: Flag
 
 def _priced(problem: Problem, layout: Ints, start: SlotPrices, halt: Flags) -> PricedLayout:
     priced = PricedLayout(problem, layout, start)
-    for smoothing in _SMOOTHINGS:
-        priced.improve(smoothing, _EVALUATIONS, halt)
+    for smoothing in ASSIGNMENT.smoothings:
+        priced.improve(smoothing, ASSIGNMENT.evaluations, halt)
     return priced
 
 
 def assign_conclusively(problem: Problem, layout: Ints, start: SlotPrices | None, halt: Flags) -> Solution:
     """Like `assign_from_scratch`, but a shortfall proves that the layout cannot meet the target."""
-    start = start or SlotPrices(np.zeros(problem.instance.sites.open_hours.shape), 0.0, problem.penalty / 100)
+    if start is None:
+        typical = problem.penalty / ASSIGNMENT.penalty_per_price
+        start = SlotPrices(np.zeros(problem.instance.sites.open_hours.shape), 0.0, typical)
     solution = assign(_priced(problem, layout, start, halt), halt, exactly=True)
     if not solution.shortfall or problem.costless:
         return solution
@@ -63,6 +64,6 @@ def assign_conclusively(problem: Problem, layout: Ints, start: SlotPrices | None
     if assign(_priced(free, layout, SlotPrices(0 * start.slot, 1.0, 1.0), halt), halt, exactly=True).shortfall:
         return solution
     while solution.shortfall:  # the penalty was too low to force the last riders in
-        problem = problem.with_penalty(30 * problem.penalty)
+        problem = problem.with_penalty(ASSIGNMENT.penalty_growth * problem.penalty)
         solution = assign(_priced(problem, layout, solution.prices, halt), halt, exactly=True)
     return solution

@@ -26,6 +26,7 @@ class Latest(NamedTuple):
 
 
 def nothing_yet(intervals: int, stations: int) -> Latest:
+    """A record that matches no prices, so that the next evaluation works out every interval."""
     return Latest(np.full((intervals, stations), np.nan), np.zeros((intervals, stations)), np.zeros(intervals))
 
 
@@ -114,6 +115,7 @@ def layout_value(network: Network, prices: Floats, slope: Floats) -> float:
 
 @kernel
 def raise_layout_value(network: Network, state: Ascent, evaluations: int, enough: float, halt: Flags) -> float:
+    """Go on with the ascent of `layout_value`, and return the value reached."""
     return ascend(layout_value, network, state, evaluations, enough, halt)
 
 

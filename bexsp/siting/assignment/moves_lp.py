@@ -15,13 +15,14 @@ from bexsp.siting.assignment.layout_dual import UNSERVED
 from bexsp.siting.assignment.placing import place_riders
 from bexsp.siting.assignment.pricing import PricedLayout
 from bexsp.siting.assignment.solution import Flows, Solution, solution_of
+from bexsp.siting.tuning import ASSIGNMENT
 
-_DOUBT = 0.002  # a choice within this share of a typical rider's price of the best one enters the LP
-_CHOICES = 4  # per row at first; more make a larger LP, fewer make more rounds
 _PENALTY = 1e4  # for an unserved battery, in the LP's unit of cost
 _OVERFILLING = 2 * _PENALTY  # in the end it costs more than turning riders away
-_FIRST_MARGIN = 0.03  # of a typical rider's price: how far a slot's price may rise in the first round
-_MARGIN_GROWTH = 4
+_LEAST_MARGIN = 1e-6  # in that unit, so that a slot's price can always rise
+_LEAST_GAIN = 1e-7  # in that unit: a move that gains less is within HiGHS's tolerance
+_FEASIBILITY = 1e-8  # asked of HiGHS
+_ROUNDING = 1e-9  # of a row's riders
 
 
 class MovesLp:
@@ -29,14 +30,14 @@ class MovesLp:
 
     def __init__(self, priced: PricedLayout, sizes: tuple[Ints, Ints] | None = None) -> None:
         """With `sizes`, the smallest and the largest of each site, the LP may also resize the stations."""
-        entry, cost = priced.choices(_CHOICES)
+        entry, cost = priced.choices(ASSIGNMENT.choices)
         start = place_riders(priced)  # it settles ties so that they fit, which would take the LP very long
         self.priced, self.problem, self.network = priced, priced.problem, priced.network
         self.home = _main_choices(start, self.network.rows.riders)
         self.unit = self.problem.penalty / _PENALTY  # of cost; keeps the LP's numbers in HiGHS's range
         self.row, self.entry = np.zeros(0, np.int64), np.zeros(0, np.int64)
         # The entries are near 1, but for tiny differences in dropout, which would mislead HiGHS's scaling.
-        self.highs = new_highs(presolve="off", simplex_scale_strategy=0, primal_feasibility_tolerance=1e-8)
+        self.highs = new_highs(presolve="off", simplex_scale_strategy=0, primal_feasibility_tolerance=_FEASIBILITY)
 
         rows, intervals = self.network.rows, len(self.network.blocking)
         self.home_cost, self.home_swaps, self.home_cell = priced.terms(np.arange(len(self.home)), self.home)
@@ -54,10 +55,10 @@ class MovesLp:
 
         # A choice between two stations that both have room needs no LP.
         crowded = np.append(self.spread.T @ tight > 0, not self.problem.serves_all)
-        in_doubt = (cost - cost[:, :1] < _DOUBT * priced.typical) & (rows.riders > 0)[:, None]
+        in_doubt = (cost - cost[:, :1] < ASSIGNMENT.doubt * priced.typical) & (rows.riders > 0)[:, None]
         row, rank = np.nonzero(in_doubt & (entry != self.home[:, None]))
         target = entry[row, rank]
-        matters = crowded[self.home_cell[row]] | crowded[priced.terms(row, target)[2]] | (rank == 0)
+        matters = crowded[self.home_cell[row]] | crowded[priced.terms(row, target).cell] | (rank == 0)
         moves = np.vstack([np.column_stack([row, target])[matters], _other_choices(start, self.home, rows.riders)])
         _, distinct = np.unique(moves @ [len(self.network.reach.site) + 1, 1], return_index=True)
         self.add_moves(moves[distinct, 0], moves[distinct, 1])
@@ -69,7 +70,7 @@ class MovesLp:
             self.solve(halt)
             entry, cost = self.priced.choices(1)
             gain = self.known_costs() - cost[:, 0]
-            rows = np.flatnonzero((gain > 1e-7 * self.unit) & (riders > 0))
+            rows = np.flatnonzero((gain > _LEAST_GAIN * self.unit) & (riders > 0))
             if not self._raise_overfilling_price() and gain[rows] @ riders[rows] <= tolerance:
                 return
             self.add_moves(rows, entry[rows, 0])
@@ -80,8 +81,8 @@ class MovesLp:
         A cap near the expected price keeps those prices sensible, so that the right moves are priced in.
         """
         self.relief = np.flatnonzero(np.append(tight, True))
-        margin = _FIRST_MARGIN * self.priced.typical / self.unit
-        self.margin = np.full(len(self.relief), max(margin, 1e-6))
+        margin = ASSIGNMENT.first_margin * self.priced.typical / self.unit
+        self.margin = np.full(len(self.relief), max(margin, _LEAST_MARGIN))
         self.cap = np.minimum(self.priced.point[self.relief] / self.unit + self.margin, _OVERFILLING)
         self.cap[-1] = _PENALTY  # for missing the target
         matrix = -sparse.eye_array(self.windows + 1, format="csc")[:, self.relief]
@@ -92,15 +93,17 @@ class MovesLp:
         overfilled = np.array(self.highs.getSolution().col_value[: len(self.relief) - 1]) > 0
         low = np.flatnonzero(overfilled & (self.cap[:-1] < _OVERFILLING))
         if low.size:
-            self.margin *= _MARGIN_GROWTH
+            self.margin *= ASSIGNMENT.margin_growth
             self.cap[:-1] = np.minimum(self.cap + self.margin, _OVERFILLING)[:-1]
             self.highs.changeColsCost(len(self.cap), np.arange(len(self.cap)), self.cap)
         return bool(low.size)
 
     def added_modules(self) -> Floats:
+        """Per station: the modules that the LP adds or, if negative, takes away."""
         return np.array(self.highs.getSolution().col_value[len(self.relief) : self.first_move])
 
     def _allow_modules(self, low: Ints, high: Ints) -> None:
+        """A column for each station's change of size, and a row for each limit."""
         problem, sites = self.problem, self.priced.sites
         left = np.maximum(problem.allowance - problem.use(self.priced.layout), 0)[1:]
         add_rows(self.highs, np.full(len(left), -np.inf), left)
@@ -113,9 +116,12 @@ class MovesLp:
         add_columns(self.highs, use[0] / self.unit, more, matrix, fewer)
 
     def add_moves(self, row: Ints, entry: Ints) -> None:
+        """Add columns that move riders of each `row` from their home to its `entry`."""
         cost, swaps, cell = self.priced.terms(row, entry)
         lost, count = self.home_swaps[row] - swaps, len(row)
-        cost = cost - self.home_cost[row] + self.problem.serves_most * self.problem.penalty * lost
+        cost = cost - self.home_cost[row]
+        if self.problem.serves_most:
+            cost += self.problem.penalty * lost
         shift = sparse.csr_array(
             (
                 np.concatenate([swaps, -self.home_swaps[row]]),
@@ -137,6 +143,7 @@ class MovesLp:
         add_rows(self.highs, np.full(len(shared), -np.inf), riders[shared], sums)
 
     def solve(self, halt: Flags) -> None:
+        """Solve the LP with the moves that it has, and make its dual prices the layout's."""
         if not solve_lp(self.highs, halt):
             self.highs.clearSolver()  # numerical trouble with the old basis
             self.highs.setOptionValue("presolve", "on")
@@ -158,6 +165,7 @@ class MovesLp:
         return known
 
     def solution(self) -> Solution:
+        """The riders at home, but for those whom the LP moved."""
         riders = self.network.rows.riders
         moved = np.maximum(self.highs.getSolution().col_value[self.first_move :], 0)
         row = np.concatenate([np.arange(len(riders)), self.row])
@@ -177,6 +185,6 @@ def _main_choices(flows: Flows, riders: Floats) -> Ints:
 
 def _other_choices(flows: Flows, home: Ints, riders: Floats) -> Ints:
     """[move, (row, entry)]: the flows away from home, staying unserved among them."""
-    waiting = np.flatnonzero(np.bincount(flows.row, flows.riders, len(riders)) < riders * (1 - 1e-9))
+    waiting = np.flatnonzero(np.bincount(flows.row, flows.riders, len(riders)) < riders * (1 - _ROUNDING))
     row, entry = np.append(flows.row, waiting), np.append(flows.entry, np.full(len(waiting), UNSERVED))
     return np.column_stack([row, entry])[entry != home[row]]

@@ -20,6 +20,7 @@ from bexsp.siting.problem import Problem
 
 _UNLIKELY = 0.02  # a choice with less of a row's riders than this gets none of them
 _DUST = 1e-12  # slots or riders that are only rounding error
+_FLOWS_EACH, _SPARE_FLOWS = 4, 1000  # room for flows: for each row and each station's interval, and beyond those
 
 
 class Placing(NamedTuple):
@@ -48,9 +49,10 @@ def place_by_quotas(problem: Problem, layout: Ints, quotas: Floats, prices: Slot
 
 
 def _place(priced: PricedLayout, room: Floats, blocking: Floats) -> Flows:
+    """Follow the prices into the `room` of each station and window, then top up or trim to the target."""
     problem, network = priced.problem, priced.network
     rows, intervals = network.rows, len(network.blocking)
-    most_flows = 4 * len(rows.pair) + 4 * rows.charge.size + 1000
+    most_flows = _FLOWS_EACH * (len(rows.pair) + rows.charge.size) + _SPARE_FLOWS
     state = Placing(
         room=room,
         blocking=blocking,
@@ -61,7 +63,7 @@ def _place(priced: PricedLayout, room: Floats, blocking: Floats) -> Flows:
         length=np.zeros(1, np.int64),
         served=np.zeros(1),
     )
-    _, cost = priced.choices(2)
+    cost = priced.choices(2).cost
     wanted = np.bincount(rows.interval, rows.riders * rows.batteries, intervals)
     quietest = int(np.argmin(wanted @ network.blocking)) if problem.instance.cyclic else 0
     regret = (cost[:, 1] - cost[:, 0]) / rows.batteries
@@ -80,7 +82,7 @@ def _place(priced: PricedLayout, room: Floats, blocking: Floats) -> Flows:
 def _dearness(priced: PricedLayout, rows: Ints) -> Floats:
     """What a battery of each row costs at its best station, slots included."""
     point = np.append(priced.point[:-1], priced.problem.penalty + priced.point[:-1].sum())
-    return priced.choices(1, point)[1][rows, 0] / priced.network.rows.batteries[rows]
+    return priced.choices(1, point).cost[rows, 0] / priced.network.rows.batteries[rows]
 
 
 def _without_surplus(priced: PricedLayout, row: Ints, entry: Ints, flow: Floats) -> Floats:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,15 +12,33 @@ from bexsp.engine.ascent import start_ascent
 from bexsp.engine.pausing import pause
 from bexsp.siting.assignment.layout_dual import UNSERVED, Network, nothing_yet, raise_layout_value, rank_choices
 from bexsp.siting.problem import Problem
+from bexsp.siting.tuning import ASSIGNMENT
 
-_SLICE, _SLICES_AHEAD = 15, 3  # evaluations between two looks at the pace, and how far that pace is extrapolated
+_LEAST_SLOTS = 1e-6  # so that the prices of a station without slots have a step length
 
 
 @dataclass(frozen=True, eq=False)
 class SlotPrices:
+    """The dual prices of a layout's assignment: those of its slots and of the coverage target."""
+
     slot: Floats  # [site, interval]
     reward: float  # per battery served
     typical: float  # what a rider pays in all; the scale for smoothing
+
+
+class Choices(NamedTuple):
+    """[row, rank]: each row's cheapest choices, best first."""
+
+    entry: Ints  # of the network's reach, or UNSERVED
+    cost: Floats  # at the prices, less the reward
+
+
+class Terms(NamedTuple):
+    """What one rider means to the assignment LP, when sent to an entry of the reach."""
+
+    cost: Floats
+    swaps: Floats  # the batteries that arrive
+    cell: Ints  # the station and the interval, as one number; one past the last for the unserved
 
 
 class PricedLayout:
@@ -41,10 +60,12 @@ class PricedLayout:
             latest=nothing_yet(problem.instance.intervals, len(self.sites)),
         )
         reward = problem.penalty if problem.serves_most else min(start.reward, problem.penalty)
+        #: The stations' slot prices, then the reward.
         self.point: Floats = np.append(np.minimum(start.slot[self.sites].ravel(), problem.penalty), reward)
 
     @property
     def prices(self) -> SlotPrices:
+        """A copy of the present prices, with zeros at the closed sites."""
         slot = np.zeros((len(self.layout), self.problem.instance.intervals))
         slot[self.sites] = self.point[:-1].reshape(-1, slot.shape[1])
         return SlotPrices(slot, float(self.point[-1]), self.typical)
@@ -62,33 +83,35 @@ class PricedLayout:
         if problem.serves_most:
             lower[-1] = problem.penalty
         batteries = float(rows.riders @ rows.batteries)
-        in_use = np.append(np.repeat(np.clip(self.network.slots, 1e-6, batteries), len(rows.cheapest)), batteries)
-        state = start_ascent(self.point, lower, upper, 4 * width / (in_use * batteries / rows.riders.sum()))
+        slots = np.clip(self.network.slots, _LEAST_SLOTS, batteries)
+        in_use = np.append(np.repeat(slots, len(rows.cheapest)), batteries)
+        scale = ASSIGNMENT.step_scale * width / (in_use * batteries / rows.riders.sum())
+        state = start_ascent(self.point, lower, upper, scale)
         setup = problem.setup_cost(self.layout)
         pause.wait()
         self.network = self.network._replace(width=width, latest=nothing_yet(*self.network.rows.charge.shape))
-        value, at_once = -np.inf, _SLICE if enough < np.inf else evaluations
+        value, at_once = -np.inf, ASSIGNMENT.slice if enough < np.inf else evaluations
         for done in range(0, evaluations, at_once):
             before = value
             value = raise_layout_value(self.network, state, min(at_once, evaluations - done), enough - setup, halt)
-            if value + _SLICES_AHEAD * (value - before) < enough - setup:
+            if value + ASSIGNMENT.slices_ahead * (value - before) < enough - setup:
                 break
         self.point = state.point
         return setup + value
 
-    def choices(self, count: int, point: Floats | None = None) -> tuple[Ints, Floats]:
-        """Each row's `count` cheapest entries of `network.reach`, and their costs less the reward."""
+    def choices(self, count: int, point: Floats | None = None) -> Choices:
+        """Each row's `count` cheapest choices, at the present prices or at `point`."""
         shape = (len(self.problem.rows.pair), count)
         entry, cost = np.empty(shape, np.int64), np.empty(shape)
         rank_choices(self.network, self.point if point is None else point, entry, cost)
-        return entry, cost
+        return Choices(entry, cost)
 
-    def terms(self, row: Ints, entry: Ints) -> tuple[Floats, Floats, Ints]:
-        """Per rider sent: the cost, the batteries that arrive, and the station and interval as one number."""
+    def terms(self, row: Ints, entry: Ints) -> Terms:
+        """Those of a rider of each `row` who is sent to its `entry`."""
         rows, reach = self.network.rows, self.network.reach
         served, intervals = entry != UNSERVED, len(rows.cheapest)
         station, interval, swaps = (reach.site[entry], rows.interval[row], reach.share[entry] * rows.batteries[row])
         charge = np.zeros(len(row))
         charge[served] = rows.charge[interval[served], station[served]]
         cell = np.where(served, station * intervals + interval, len(self.sites) * intervals)
-        return reach.share[entry] * reach.delay[entry] + swaps * charge, swaps, cell
+        return Terms(reach.share[entry] * reach.delay[entry] + swaps * charge, swaps, cell)

@@ -13,6 +13,10 @@ from bexsp.arrays import Floats, Ints
 from bexsp.model import Assignment
 from bexsp.siting.assignment.layout_dual import UNSERVED
 from bexsp.siting.assignment.pricing import PricedLayout, SlotPrices
+from bexsp.siting.tuning import ASSIGNMENT
+
+# Rounding errors, as shares of a score, of a row's riders and of the target.
+_SCORE_ROUNDING, _FLOW_ROUNDING, _TARGET_ROUNDING = 1e-9, 1e-12, 1e-8
 
 
 class Flows(NamedTuple):
@@ -37,27 +41,33 @@ class Solution:
     prices: SlotPrices
 
     def beats(self, other: Solution) -> bool:
+        """One that meets the target beats one that does not. Otherwise the lower score wins."""
         if bool(self.shortfall) != bool(other.shortfall):
             return not self.shortfall
-        return self.score < other.score - 1e-9 * abs(other.score)
+        return self.score < other.score - _SCORE_ROUNDING * abs(other.score)
 
 
 def best_of(solutions: Iterable[Solution]) -> Solution:
+    """The one that beats the others; the first of equals."""
     return reduce(lambda best, other: other if other.beats(best) else best, solutions)
 
 
 def solution_of(priced: PricedLayout, flows: Flows) -> Solution:
+    """The layout with these flows, and what they cost and miss."""
     row, entry, flow = flows
     problem, network = priced.problem, priced.network
-    used = (flow > 1e-12 * network.rows.riders[row]) & (entry != UNSERVED)
+    used = (flow > _FLOW_ROUNDING * network.rows.riders[row]) & (entry != UNSERVED)
     row, entry, flow = row[used], entry[used], flow[used]
     cost, swaps, cell = priced.terms(row, entry)
     objective = problem.setup_cost(priced.layout) + float(cost @ flow)
     missing = problem.target - float(swaps @ flow)
-    shortfall = missing if missing > 1e-8 * problem.target else 0.0
+    shortfall = missing if missing > _TARGET_ROUNDING * problem.target else 0.0
     handed_in = np.bincount(cell, swaps * flow, network.rows.charge.size).reshape(-1, len(network.blocking))
     peak_load = np.zeros(len(priced.layout))
     peak_load[priced.sites] = (handed_in @ network.blocking).max(axis=1)
+    penalised = shortfall
+    if problem.costless and missing < 0:  # spare coverage breaks ties: enough of it saves a module
+        penalised = ASSIGNMENT.spare_coverage * missing
     return Solution(
         layout=priced.layout,
         assignment=Assignment(row, priced.sites[network.reach.site[entry]], flow),
@@ -65,7 +75,6 @@ def solution_of(priced: PricedLayout, flows: Flows) -> Solution:
         shortfall=shortfall,
         surplus=max(-missing, 0.0),
         peak_load=peak_load,
-        # Where serving is free, spare coverage breaks ties: enough of it saves a module.
-        score=objective + problem.penalty * (shortfall or 1e-5 * problem.costless * min(missing, 0)),
+        score=objective + problem.penalty * penalised,
         prices=priced.prices,
     )

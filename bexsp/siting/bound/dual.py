@@ -19,17 +19,9 @@ import numpy as np
 from bexsp.arrays import Flags, Floats, Indices, Ints
 from bexsp.engine.ascent import Ascent, ascend
 from bexsp.engine.kernels import kernel
-from bexsp.siting.problem import Rows
-from bexsp.siting.reach import Reach
+from bexsp.siting.bound.offers import Offers
 
-
-class Offers(NamedTuple):
-    """The demand rows that might pay at each site and interval: entries start[site * T + t] onwards."""
-
-    start: Ints
-    row: Indices
-    cost: Floats  # per rider sent
-    batteries: Floats  # that arrive, per rider sent
+_NEGLIGIBLE = 16  # temperatures of regret, beyond which a size gets no weight: fewer are quicker, and less smooth
 
 
 class Classes(NamedTuple):
@@ -52,64 +44,38 @@ class Riders(NamedTuple):
     drop_out: bool
 
 
+class Paying(NamedTuple):
+    """Scratch space: the offers that pay at one site while its slots are free, interval by interval."""
+
+    cut: Ints  # interval t has the entries cut[t] to cut[t + 1]
+    row: Indices
+    margin: Floats  # per rider sent: the price less the cost
+    batteries: Floats  # that arrive, per rider sent
+    riders: Floats
+    taken: Floats  # the share of those riders that the site takes, over all its sizes
+
+
 class Dual(NamedTuple):
+    """All that one evaluation reads, and the two tables that it fills in."""
+
     offers: Offers
     classes: Classes
     weight: Floats  # out: [class, end], the fraction of the site that takes this size
     value: Floats  # out: [class, end], what this size would add to the bound
     riders: Riders
-    blocking: Floats
-    allowance: Floats
-    target: float
+    blocking: Floats  # [interval, window]: the slots that a battery handed in then takes up in that window
+    allowance: Floats  # inf for the objective, then the limits
+    target: float  # batteries to be served
     width: float  # over which a rider's choice is smoothed
     temperature: float  # at which a site's choice is smoothed
 
 
 @kernel
-def _list_offers(
-    rows: Rows, reach: Reach, usable: Flags, price: Floats, reward: float, cursor: Ints, offers: Offers
-) -> None:
-    """Count each site and interval's offers into `cursor` and, unless `offers` is empty, store them."""
-    intervals, store = len(rows.cheapest), len(offers.row) > 0
-    for row in range(len(rows.pair)):
-        t, batteries, pair = rows.interval[row], rows.batteries[row], rows.pair[row]
-        if rows.riders[row] == 0:
-            continue
-        best_case = batteries * (reward - rows.cheapest[t])
-        for i in range(reach.start[pair], reach.start[pair + 1]):
-            share, site = reach.share[i], reach.site[i]
-            # Exact: later sites have longer detours and lose more riders, and with dropout the
-            # price is positive by no more than the smoothing width.
-            if price[row] + share * (best_case - reach.delay[i]) <= 0:
-                break
-            cost = reach.delay[i] + batteries * rows.charge[t, site]
-            if usable[site] and price[row] + share * (batteries * reward - cost) > 0:
-                at = cursor[site * intervals + t]
-                cursor[site * intervals + t] = at + 1
-                if store:
-                    offers.row[at], offers.cost[at] = row, share * cost
-                    offers.batteries[at] = share * batteries
-
-
-def make_offers(rows: Rows, reach: Reach, usable: Flags, price: Floats, reward: float) -> Offers:
-    """Every row and usable site at which the row would pay, at these prices or lower ones."""
-    start = np.zeros(rows.charge.size + 1, np.int64)
-    _list_offers(rows, reach, usable, price, reward, start[1:], _blank_offers(start))
-    offers = _blank_offers(np.cumsum(start), int(start.sum()))
-    _list_offers(rows, reach, usable, price, reward, offers.start[:-1].copy(), offers)
-    return offers
-
-
-def _blank_offers(start: Ints, size: int = 0) -> Offers:
-    return Offers(start, np.empty(size, np.int32), np.empty(size), np.empty(size))
-
-
-@kernel
-def _gather(dual: Dual, site: int, prices: Floats, cut: Ints, row: Indices, paying: Floats) -> None:
-    """Copy a site's paying offers into `paying`: margin, batteries, riders; interval t starts at cut[t]."""
+def _gather(dual: Dual, site: int, prices: Floats, paying: Paying) -> None:
+    """Copy those of a site's offers that pay at these prices into `paying`."""
     offers, intervals, half = dual.offers, len(dual.blocking), dual.width / 2
     reward = prices[-1] if dual.riders.drop_out else 0.0
-    margin, batteries, riders = paying[0], paying[1], paying[2]
+    cut, row, margin, batteries, riders = paying.cut, paying.row, paying.margin, paying.batteries, paying.riders
     count = np.uint64(0)
     for t in range(intervals):
         cut[t] = count
@@ -119,30 +85,33 @@ def _gather(dual: Dual, site: int, prices: Floats, cut: Ints, row: Indices, payi
             surplus = prices[k] + offers.batteries[i] * reward - offers.cost[i] + half
             margin[count], batteries[count], riders[count] = surplus, offers.batteries[i], dual.riders.number[k]
             row[count] = k
-            count += np.uint64(surplus > 0)
+            count += np.uint64(surplus > 0)  # an entry that does not pay is overwritten, which spares a branch
     cut[intervals] = count
 
 
 @kernel
-def _gain(paying: Floats, first: int, last: int, slot_price: float, width: float) -> tuple[float, float]:
-    """What a station gains from some offers at a slot price, and the batteries that it takes."""
+def _gain(paying: Paying, first: int, last: int, slot_price: float, width: float) -> tuple[float, float]:
+    """What a station gains from some offers at a slot price, and the batteries that it takes.
+
+    Each rider's max(0, surplus) is smoothed by a parabola over `width`.
+    """
     gain = load = 0.0
     for i in range(np.uint64(first), np.uint64(last)):
-        surplus = paying[0, i] - paying[1, i] * slot_price
+        surplus = paying.margin[i] - paying.batteries[i] * slot_price
         inside = surplus if surplus < width else width
         inside = inside if inside > 0.0 else 0.0
-        gain += paying[2, i] * inside * (surplus - 0.5 * inside)
-        load += paying[2, i] * inside * paying[1, i]
+        gain += paying.riders[i] * inside * (surplus - 0.5 * inside)
+        load += paying.riders[i] * inside * paying.batteries[i]
     return gain / width, load / width
 
 
 @kernel
-def _take(paying: Floats, first: int, last: int, slot_price: float, width: float, weight: float) -> None:
-    """Add to paying[3] the share of each offer that a station of this weight takes."""
+def _take(paying: Paying, first: int, last: int, slot_price: float, width: float, weight: float) -> None:
+    """Add to `paying.taken` the share of each offer that a station of this weight takes."""
     for i in range(np.uint64(first), np.uint64(last)):
-        surplus = paying[0, i] - paying[1, i] * slot_price
+        surplus = paying.margin[i] - paying.batteries[i] * slot_price
         inside = surplus if surplus < width else width
-        paying[3, i] += weight / width * (inside if inside > 0.0 else 0.0)
+        paying.taken[i] += weight / width * (inside if inside > 0.0 else 0.0)
 
 
 @kernel
@@ -157,7 +126,7 @@ def _choose(dual: Dual, site: int) -> float:
     for c in range(classes.first[site], classes.first[site + 1]):
         for end in range(classes.ends[c]):
             excess = (dual.value[c, end] - best) / dual.temperature
-            dual.weight[c, end] = np.exp(-excess) if excess < 16 else 0.0
+            dual.weight[c, end] = np.exp(-excess) if excess < _NEGLIGIBLE else 0.0
             total += dual.weight[c, end]
     for c in range(classes.first[site], classes.first[site + 1]):
         for end in range(classes.ends[c]):
@@ -206,11 +175,13 @@ def dual_value(dual: Dual, prices: Floats, slope: Floats) -> float:
         offered = dual.offers.start[(site + 1) * intervals] - dual.offers.start[site * intervals]
         most_offers = max(most_offers, offered)
         most_classes = max(most_classes, classes.first[site + 1] - classes.first[site])
-    paying, row = np.empty((4, most_offers + 1)), np.empty(most_offers + 1, np.int32)
+    size = most_offers + 1
+    cut, row = np.empty(intervals + 1, np.int64), np.empty(size, np.int32)
+    paying = Paying(cut, row, np.empty(size), np.empty(size), np.empty(size), np.empty(size))
     slot_price, load = np.empty((most_classes, intervals)), np.empty((most_classes, intervals))
-    cut, gain = np.empty(intervals + 1, np.int64), np.empty(intervals)
-    unpriced, blocked_by = np.zeros(intervals), np.ascontiguousarray(blocking.T)
+    gain, unpriced, blocked_by = np.empty(intervals), np.zeros(intervals), np.ascontiguousarray(blocking.T)
 
+    # What the relaxed rows pay: the coverage target and the demand.
     total = prices[-1] * dual.target
     for k in range(n_rows):
         total += dual.riders.number[k] * prices[k]
@@ -225,7 +196,8 @@ def dual_value(dual: Dual, prices: Floats, slope: Floats) -> float:
         first, count = classes.first[site], classes.first[site + 1] - classes.first[site]
         if count == 0:
             continue
-        _gather(dual, site, prices, cut, row, paying)
+        # The site's subproblem: the value of each size, and a soft minimum over them.
+        _gather(dual, site, prices, paying)
         for n in range(count):
             c, rent, gained = first + n, 0.0, 0.0
             for t in range(intervals):
@@ -249,16 +221,17 @@ def dual_value(dual: Dual, prices: Floats, slope: Floats) -> float:
                 dual.value[c, end] = cost - rent * classes.slots[c, end] - gained
         total += _choose(dual, site)
 
-        taken = False
+        # Its part of the gradient: the riders, slots and limits that its sizes take, by their weights.
+        opens = False
         for n in range(count):
             c = first + n
             weight = dual.weight[c, 0] + dual.weight[c, 1]
             if weight == 0:
                 continue
-            if not taken:
-                taken = True
+            if not opens:
+                opens = True
                 for i in range(cut[intervals]):
-                    paying[3, i] = 0.0
+                    paying.taken[i] = 0.0
             slots = served = 0.0
             for end in range(classes.ends[c]):
                 slots += dual.weight[c, end] * classes.slots[c, end]
@@ -275,14 +248,16 @@ def dual_value(dual: Dual, prices: Floats, slope: Floats) -> float:
                     unpriced[t] += weight
                 elif load[n, t] > 0:
                     _take(paying, cut[t], cut[t + 1], slot_price[n, t], width, weight)
-            slope[-1] -= weight * served * dual.riders.drop_out
-        if taken:
+            slope[-1] -= weight * served * dual.riders.drop_out  # only then are the sites paid the reward
+        if opens:
             for t in range(intervals):
                 if unpriced[t] > 0:
                     _take(paying, cut[t], cut[t + 1], 0.0, width, unpriced[t])
                     unpriced[t] = 0.0
             for i in range(np.uint64(cut[intervals])):
-                slope[np.uint32(row[i])] -= paying[2, i] * paying[3, i]
+                slope[np.uint32(row[i])] -= paying.riders[i] * paying.taken[i]
+
+    # What the limits allow is paid back.
     for j in range(1, n_uses):
         total -= prices[limits_at + j] * dual.allowance[j]
         slope[limits_at + j] = used[j] - dual.allowance[j]
@@ -293,4 +268,5 @@ def dual_value(dual: Dual, prices: Floats, slope: Floats) -> float:
 
 @kernel
 def raise_dual(dual: Dual, state: Ascent, evaluations: int, enough: float, halt: Flags) -> float:
+    """Go on with the ascent of `dual_value`, and return the value reached."""
     return ascend(dual_value, dual, state, evaluations, enough, halt)

@@ -12,10 +12,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bexsp.arrays import Floats, Ints
-from bexsp.siting.bound.relaxation import MOST_CLASSES, Estimate, Prices, Relaxation
-
-_CITIES = 4  # that are remembered
-_TRIAL_SMOOTHING = 0.03
+from bexsp.siting.bound.estimate import Estimate, Prices
+from bexsp.siting.bound.relaxation import Relaxation
+from bexsp.siting.tuning import GUESS, RELAXATION
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +31,13 @@ _lock = threading.Lock()
 
 
 def remember(relaxation: Relaxation, estimate: Estimate) -> None:
+    """Keep these prices as the latest for their demand, and forget the oldest city's if there are too many."""
     limits, key = relaxation.problem.limit_names, _key(relaxation)
     kept = _Kept(estimate.prices, relaxation.site, relaxation.smallest, limits, relaxation.paid(estimate.prices))
     with _lock:
         _kept.pop(key, None)
         _kept[key] = kept
-        if len(_kept) > _CITIES:
+        if len(_kept) > GUESS.remembered_cities:
             del _kept[next(iter(_kept))]
 
 
@@ -48,7 +48,7 @@ def recall(relaxation: Relaxation) -> Prices | None:
     if kept is None:
         return None
     problem, old, guess = relaxation.problem, kept.prices, relaxation.first_prices()
-    by_size = np.zeros((len(problem.largest), MOST_CLASSES), np.int64)
+    by_size = np.zeros((len(problem.largest), RELAXATION.most_classes), np.int64)
     by_size[kept.site, kept.size] = 1 + np.arange(len(kept.site))
     same_class = by_size[relaxation.site, relaxation.smallest]  # 0 where there was none
     old_limits = dict(zip(kept.limits, old.limit, strict=False))
@@ -59,7 +59,7 @@ def recall(relaxation: Relaxation) -> Prices | None:
         row=relaxation.row_prices(paid, reward),
         slot=np.vstack([np.zeros(old.slot.shape[1]), old.slot])[same_class],
         limit=np.array([*(old_limits.get(name, 0.0) for name in problem.limit_names), old.limit[-1]]),
-        window=old.window * relaxation.riders.may_be_turned_away,
+        window=old.window if relaxation.riders.may_be_turned_away else guess.window,
         reward=reward,
         stations=old.stations,
     )
@@ -71,7 +71,7 @@ def better_start(relaxation: Relaxation, earlier: Prices | None) -> Prices | Non
         return None
     problem = relaxation.problem
     old, fresh = (
-        relaxation.improve(problem.smallest, problem.largest, prices, _TRIAL_SMOOTHING, 1)
+        relaxation.improve(problem.smallest, problem.largest, prices, GUESS.trial_smoothing, 1)
         for prices in (earlier, relaxation.first_prices())
     )
     return earlier if old.bound > fresh.bound else None

@@ -19,11 +19,11 @@ from bexsp.siting.count.knapsack import Knapsack
 from bexsp.siting.count.pooled_milp import LIMIT_SLACK, PooledMilp, unit_use
 from bexsp.siting.count.pools import Pools
 from bexsp.siting.count.reachable import best_share, everyone_arrives
+from bexsp.siting.tuning import COUNT
 
 LIMIT_NAMES = ("modules", "stations", "budget")
 SHORTFALL = 1e-8  # the share of the target that a layout may miss
 _ROUNDING = 1e-12
-_MARGINS = (1.01, 1.05, 1.4)  # on the demand, where a layout proves too small for its stations' hours
 REQUIRED_EXCEED = (
     "The required sites alone exceed the limit on modules, stations or budget. Raise the limit, or require fewer sites."
 )
@@ -50,6 +50,8 @@ class Most(NamedTuple):
 
 
 class Count:
+    """What the limits of an instance allow and need, judged by pooled slots alone."""
+
     def __init__(self, instance: Instance) -> None:
         sites, demand = instance.sites, instance.demand
         self.instance = instance
@@ -74,6 +76,7 @@ class Count:
         return other
 
     def without_limits(self) -> Count:
+        """The count with no limit on modules, stations or budget."""
         return self.with_limits(**dict.fromkeys(LIMIT_NAMES))
 
     @property
@@ -102,10 +105,12 @@ class Count:
         return np.where(layout >= 0, self.instance.limits.max_fill * built, 0.0)
 
     def use(self, name: str, layout: Ints) -> float:
+        """What the layout takes of the limit with this name."""
         station, module = unit_use(self.instance.sites, name)
         return float(station @ (layout >= 0) + module @ np.maximum(layout, 0))
 
     def fits(self, layout: Ints) -> bool:
+        """Whether the layout keeps the limits that are set."""
         return self._keeps(self.limits, layout)
 
     def served(self, layout: Ints) -> Floats:
@@ -187,7 +192,7 @@ class Count:
         if bound == np.inf:
             return None
         floor = self._round_up(name, max(bound, self.use(name, self.smallest)))
-        margins = iter(_MARGINS)
+        margins = iter(COUNT.margins)
         while layout is not None and not (self._keeps(limits, layout) and self.is_enough(layout)):
             if (margin := next(margins, None)) is None:
                 layout = None

@@ -6,8 +6,7 @@ import numpy as np
 
 from bexsp.arrays import Floats, Ints
 from bexsp.model import Instance
-
-_MOST_WORK = 1.5e8  # sizes of all sites, times numbers of slots: some tenths of a second
+from bexsp.siting.tuning import COUNT
 
 
 class Knapsack:
@@ -30,7 +29,8 @@ class Knapsack:
 
     @staticmethod
     def is_quick(largest: Ints, most_slots: int) -> bool:
-        return bool((largest + 2).sum() * most_slots <= _MOST_WORK)
+        """Whether the table is small enough to be worth filling."""
+        return bool((largest + 2).sum() * most_slots <= COUNT.knapsack_work)
 
     def _slots(self, site: int, size: int) -> int:
         return int(self.instance.sites.base_slots[site] + self.instance.module_slots * size) if size >= 0 else 0

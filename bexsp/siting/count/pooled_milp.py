@@ -11,12 +11,11 @@ from bexsp.arrays import Flags, Floats, Ints
 from bexsp.engine.highs import STATUS, Highs, add_columns, add_rows, new_highs
 from bexsp.model import Instance, Sites
 from bexsp.siting.count.pools import PRECISION, Pools
+from bexsp.siting.problem import LIMIT_SLACK
+from bexsp.siting.tuning import COUNT
 
-LIMIT_SLACK = 1e-6  # by which rounding may take a layout over a limit
-_CORE_GROUPS = 40  # that the MILP decides; the others stay as the LP built them
-_NODE_WORK = 12_000  # the core's groups times the nodes of its search
-_FIRST_GROUPS = 200  # that the LP starts with, at least; it takes in others as its prices call for them
-_FIRST_SLOTS = 2.0  # that those groups have, as a multiple of what is needed
+__all__ = ["LIMIT_SLACK", "Answer", "PooledMilp", "unit_use"]
+
 _OPTIONS = {
     "primal_feasibility_tolerance": PRECISION,
     "mip_feasibility_tolerance": PRECISION,
@@ -114,7 +113,8 @@ class PooledMilp:
         for name, value in self.limits.items():
             use = self._use(name)
             unit = use.max() or 1.0  # so that the tolerance means the same in every currency
-            rows.append(([use[None] / unit, None, None], [(value + LIMIT_SLACK * (name == "budget")) / unit]))
+            allowed = value + LIMIT_SLACK if name == "budget" else value
+            rows.append(([use[None] / unit, None, None], [allowed / unit]))
         blocks = [[None if block is None else sparse.coo_array(block) for block in row] for row, _ in rows]
         return sparse.block_array(blocks, format="csc"), np.concatenate([upper for _, upper in rows])
 
@@ -145,11 +145,11 @@ class PooledMilp:
             return Answer(bound, fallback)
 
         regret, free = self._regret(values, prices), np.ones(self.groups, bool)
-        free[np.argsort(regret, kind="stable")[max(_CORE_GROUPS, int((regret < 0).sum())) :]] = False
+        free[np.argsort(regret, kind="stable")[max(COUNT.core_groups, int((regret < 0).sum())) :]] = False
         outside_core = bound + regret[~free].min(initial=np.inf)
         core, whole = self._highs(free, values.round()), 2 * int(free.sum())
         core.changeColsIntegrality(whole, np.arange(whole), np.ones(whole, np.uint8))
-        core.setOptionValue("mip_max_nodes", _NODE_WORK // int(free.sum()))
+        core.setOptionValue("mip_max_nodes", COUNT.node_work // int(free.sum()))
         if enough is not None:
             core.setOptionValue("objective_target", float(enough))
         core.run()
@@ -178,13 +178,13 @@ class PooledMilp:
             if gain.max() <= PRECISION:
                 values[self._columns(free)] = highs.getSolution().col_value
                 return highs.getInfo().objective_function_value, values, prices
-            best = np.argsort(-gain, kind="stable")[:_FIRST_GROUPS]
+            best = np.argsort(-gain, kind="stable")[: COUNT.first_groups]
             free[best[gain[best] > PRECISION]] = True
 
     def _promising(self) -> Flags:
         """The groups that must open, and those that give the most slots for what they take of the limits."""
         names = [self.goal] if self.goal else list(self.limits)
-        if self.groups <= _FIRST_GROUPS or not names:
+        if self.groups <= COUNT.first_groups or not names:
             return np.ones(self.groups, bool)
         slots = self.sites.base_slots[self.sample] + self.instance.module_slots * self.room
         slots, use = slots * self.upper[: self.groups], (self._use(names[0]) * self.upper[: 2 * self.groups])
@@ -192,11 +192,11 @@ class PooledMilp:
         order = np.argsort(use / np.maximum(slots, PRECISION), kind="stable")
         if self.goal:
             needed = self.pools.least_slots(self.target) / self.instance.limits.max_fill
-            count = np.searchsorted(np.cumsum(slots[order]), _FIRST_SLOTS * needed)
+            count = np.searchsorted(np.cumsum(slots[order]), COUNT.first_slots * needed)
         else:
-            count = np.searchsorted(np.cumsum(use[order]), _FIRST_SLOTS * self.limits[names[0]])
+            count = np.searchsorted(np.cumsum(use[order]), COUNT.first_slots * self.limits[names[0]])
         free = self.sites.must_open[self.sample]
-        free[order[: max(int(count), _FIRST_GROUPS)]] = True
+        free[order[: max(int(count), COUNT.first_groups)]] = True
         return free
 
     def _rounded(self, values: Floats) -> Floats | None:

@@ -11,10 +11,10 @@ from scipy import sparse
 from bexsp.arrays import Flags, Floats
 from bexsp.engine.highs import add_columns, add_rows, new_highs
 from bexsp.model import Instance
+from bexsp.siting.tuning import COUNT
 
 PRECISION = 1e-9  # asked of HiGHS
-_MOST_POOLS_IN_MILP = 12
-_MOST_POOLS_IN_LP = 400
+_ROUNDING = 1e-12  # of the batteries
 
 
 class Flows(NamedTuple):
@@ -45,7 +45,7 @@ class Pools:
     @cached_property
     def flows(self) -> Flows:
         """Rules that every pooled assignment keeps. With few pools, whatever keeps them is one."""
-        return self._flows_by_pool(self.hours) if len(self) <= _MOST_POOLS_IN_MILP else self._flows_by_window()
+        return self._flows_by_pool(self.hours) if len(self) <= COUNT.most_pools_in_milp else self._flows_by_window()
 
     def _flows_by_pool(self, hours: Flags) -> Flows:
         """A flow for each pool and interval in which it is open."""
@@ -77,7 +77,7 @@ class Pools:
         flows = np.zeros(self.hours.shape)
         flows[used] = self._fill(self.hours[used], pooled[used])
         within_hours = self.wanted @ self.hours[used].any(axis=0)
-        if flows.sum() < within_hours * (1 - 1e-12) and len(used) <= _MOST_POOLS_IN_LP:
+        if flows.sum() < within_hours * (1 - _ROUNDING) and len(used) <= COUNT.most_pools_in_lp:
             flows[used] = self._fill_best(self.hours[used], pooled[used])
         part = np.divide(slots, pooled[self.of_site], out=np.zeros(len(slots)), where=slots > 0)
         return flows[self.of_site] * part[:, None]

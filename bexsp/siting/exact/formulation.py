@@ -16,6 +16,7 @@ from bexsp.model import Instance
 
 # Measured peak of Pyomo's objects, the file and HiGHS's copies together.
 _BYTES_PER_VARIABLE = 3500
+_MOST_MEMORY = 0.7  # of what is free
 
 
 def check_size(instance: Instance) -> None:
@@ -24,7 +25,7 @@ def check_size(instance: Instance) -> None:
     usable = np.isfinite(instance.detour).astype(np.float32) @ instance.sites.open_hours.astype(np.float32)
     variables = int(usable[demand.pair, demand.interval].sum(dtype=float))
     needed, free = variables * _BYTES_PER_VARIABLE, psutil.virtual_memory().available
-    if needed > 0.7 * free:
+    if needed > _MOST_MEMORY * free:
         raise InputError(
             f"The exact model has {variables:,} variables and needs about {needed / 1e9:.0f} GB of memory; "
             f"{free / 1e9:.0f} GB are free. Use the method 'auto', which also proves how good its plan is."

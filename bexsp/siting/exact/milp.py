@@ -24,6 +24,8 @@ from bexsp.siting.board import Board
 from bexsp.siting.exact.formulation import check_size
 from bexsp.siting.problem import Problem
 
+_POLL = 0.05  # seconds between two looks at the halt flag
+
 
 def solve_milp(problem: Problem, board: Board, seed: int, relaxed: str = "") -> None:
     """`relaxed` names what may be fractional and is then rounded up: "", "modules" or "all"."""
@@ -56,9 +58,10 @@ def _forward(child: subprocess.Popen[str], lines: queue.SimpleQueue[str]) -> Non
 
 
 def _follow(problem: Problem, board: Board, lines: queue.SimpleQueue[str]) -> None:
+    """Hand the child's layouts and bounds to the board, until it ends or the run halts."""
     while not board.halt[0]:
         try:
-            line = lines.get(timeout=0.05)
+            line = lines.get(timeout=_POLL)
         except queue.Empty:
             continue
         if not line:

@@ -15,9 +15,12 @@ from bexsp.siting.exact.formulation import build_model
 from bexsp.siting.problem import CLOSED
 
 _TINY = 1e-5  # riders
+_WHOLE = 1e-5  # a value this little above a whole number is rounded down
+_GAP = 1e-7  # below that at which the board calls a plan optimal
 
 
 def main(folder: Path, seed: int, relaxed: str) -> None:
+    """Solve the instance in `folder`, with the variables that `relaxed` names left fractional."""
     instance = read_instance(folder / "instance.json")
     # HiGHS drops rows as small as its tolerance, and would then call full coverage infeasible. Asking for less is
     # a relaxation, so the bound holds; the layouts are assigned anew.
@@ -30,13 +33,13 @@ def main(folder: Path, seed: int, relaxed: str) -> None:
     names = [[symbol_of[id(variable)] for variable in group.values()] for group in (model.opened, model.modules)]
     del model, symbol_of
 
-    highs = new_highs(random_seed=seed % 2**31, mip_rel_gap=1e-7, mip_abs_gap=0.0)
+    highs = new_highs(random_seed=seed % 2**31, mip_rel_gap=_GAP, mip_abs_gap=0.0)
     highs.readModel(str(folder / "model.lp"))
     columns = np.array([[highs.getColByName(name)[1] for name in group] for group in names])
     best_bound = -np.inf
 
     def report_layout(values: Any) -> None:
-        opened, modules = np.ceil(np.asarray(values)[columns] - 1e-5).astype(int)
+        opened, modules = np.ceil(np.asarray(values)[columns] - _WHOLE).astype(int)
         _say(layout=np.where(opened > 0, modules, CLOSED).tolist())
 
     def report_bound(bound: float) -> None:

@@ -8,9 +8,11 @@ import numpy as np
 from scipy import sparse
 
 from bexsp.arrays import Flags, Floats, Ints
-from bexsp.engine.highs import HaltedError
+from bexsp.engine.halting import check_halt
 from bexsp.model import Assignment
-from bexsp.siting.problem import Problem
+from bexsp.siting.problem import NOT_ZERO, TINY, Problem
+
+_ROUNDING = 1e-9  # of the target, or of a slot
 
 
 def greedy_plan(problem: Problem, halt: Flags) -> tuple[Ints, Assignment | None]:
@@ -26,9 +28,8 @@ def greedy_plan(problem: Problem, halt: Flags) -> tuple[Ints, Assignment | None]
     layout, left, missing = problem.smallest.copy(), problem.rows.riders.copy(), problem.target
     # A site's merit hardly ever rises as demand is taken, so only the front runner is worked out anew.
     queue = [(-np.inf, int(site)) for site in np.flatnonzero(problem.usable)]
-    while queue and missing > 1e-9 * problem.target:
-        if halt[0]:
-            raise HaltedError
+    while queue and missing > _ROUNDING * problem.target:
+        check_halt(halt)
         _, site = heapq.heappop(queue)
         largest = problem.affordable(layout, problem.largest)[site]
         if largest < 0:
@@ -38,17 +39,16 @@ def greedy_plan(problem: Problem, halt: Flags) -> tuple[Ints, Assignment | None]
         rows = rows[np.argsort(instance.detour[demand.pair[rows], site], kind="stable")]
         slots = problem.base_slots[site] + problem.module_slots * largest
         sent, served, peak = _fill(problem, site, slots, rows, left[rows], missing)
-        size = int(
-            np.clip(np.ceil((peak - problem.base_slots[site]) / max(problem.module_slots, 1e-9) - 1e-9), 0, largest)
-        )
-        merit = served / max(sites.setup_cost[site] * (layout[site] < 0) + sites.module_cost[site] * size, 1e-9)
+        size = int(np.clip(problem.modules_for(peak - problem.base_slots[site]), 0, largest))
+        opening_cost = sites.setup_cost[site] if layout[site] < 0 else 0.0
+        merit = served / max(opening_cost + sites.module_cost[site] * size, TINY)
         if served > 0 and queue and -merit > queue[0][0]:
             heapq.heappush(queue, (-merit, site))
         elif served > 0:
             layout[site], missing, used = size, missing - served, sent > 0
             left[rows] -= sent
             flows.append((rows[used], np.full(used.sum(), site), sent[used]))
-    if missing > 1e-9 * problem.target:
+    if missing > _ROUNDING * problem.target:
         return layout, None
     return layout, Assignment(*map(np.concatenate, zip(*flows, strict=True)))
 
@@ -74,7 +74,7 @@ def _fill(
             break
         windows, split = blocks[whole] > 0, waiting[whole]
         part = max(min(float(((slots - in_use[windows]) / blocks[whole, windows]).min()), missing - served), 0)
-        sent[split] = part / max(per_rider[split], 1e-300)
+        sent[split] = part / max(per_rider[split], NOT_ZERO)
         served, in_use = served + part, in_use + part * blocks[whole]
-        waiting = waiting[whole + 1 :][blocks[whole + 1 :] @ (in_use > slots - 1e-9) == 0]
+        waiting = waiting[whole + 1 :][blocks[whole + 1 :] @ (in_use > slots - _ROUNDING) == 0]
     return sent, served, float(in_use.max())

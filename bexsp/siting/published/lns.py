@@ -13,38 +13,47 @@ from bexsp.model import Assignment, Plan
 from bexsp.siting.assignment.assigning import assign_conclusively
 from bexsp.siting.assignment.solution import Solution
 from bexsp.siting.board import Board
+from bexsp.siting.bound.converging import converge
 from bexsp.siting.bound.relaxation import Relaxation
 from bexsp.siting.options import Options
 from bexsp.siting.problem import Problem
 from bexsp.siting.published.greedy import greedy_plan
 from bexsp.siting.published.repair import Effort, solve_repair
-from bexsp.siting.published.restricted import solve_relaxation
+from bexsp.siting.published.restricted import PRICING_TOLERANCE, solve_relaxation
 from bexsp.siting.published.rounding import round_layout
 from bexsp.siting.search import moves
-from bexsp.siting.search.dive import ROUGH, converge
-from bexsp.siting.search.picks import Picker, leftover
+from bexsp.siting.search.picks import Picker, PickRules, leftover
 from bexsp.siting.search.walk import Walk
+from bexsp.siting.tuning import CONVERGENCE, PUBLISHED
 
-_REPAIR_MOVES = 3000
-_TIMED = Effort(seconds=5.0)
-_REPEATABLE = Effort(nodes=200)
+_LEAST_GAIN = 1e-9  # a smaller one is rounding error
 
 
 def run_published(problem: Problem, board: Board, options: Options, initial: Ints | None) -> Iterator[None]:
-    """Yields after each iteration."""
+    """Construct a plan and, for `lns`, destroy and repair it without end. Yields after each iteration."""
     rng = np.random.default_rng(options.seed)
     start = _start(problem, board, options, initial, rng)
     if start is None:
         return
-    layout, plan = start[0], board.offer(*start)
+    layout, flows = start
+    plan = board.offer(layout, flows)
 
-    picker, effort = Picker(problem, options, rng), _TIMED if options.iterations is None else _REPEATABLE
+    rules = PickRules(
+        destroyed=options.nu, offered=options.nu_offered, candidates=options.k, neighbours=options.r, tabu=options.tabu
+    )
+    picker = Picker(problem, rules, rng)
+    timed = options.iterations is None
+    effort = Effort(seconds=PUBLISHED.repair_seconds) if timed else Effort(nodes=PUBLISHED.repair_nodes)
     while options.method == "lns":
         started, gain = time.monotonic(), 0.0
         name, sites = picker.pick(options.strategy, layout, plan.assignment)
         candidate = _solve_on(problem, layout, plan, sites, effort, rng, board.halt)
-        if candidate is not None and (offered := board.offer(*candidate)).objective < plan.objective - 1e-9:
-            layout, gain, plan = candidate[0], plan.objective - offered.objective, offered
+        if candidate is not None:
+            repaired, flows = candidate
+            offered = board.offer(repaired, flows)
+            if offered.objective < plan.objective - _LEAST_GAIN:
+                gain = plan.objective - offered.objective
+                layout, plan = repaired, offered
         board.count(name, gain, time.monotonic() - started)
         yield
 
@@ -52,8 +61,10 @@ def run_published(problem: Problem, board: Board, options: Options, initial: Int
 def _start(
     problem: Problem, board: Board, options: Options, initial: Ints | None, rng: np.random.Generator
 ) -> tuple[Ints, Assignment] | None:
-    if initial is not None and problem.fits(layout := np.clip(initial, problem.smallest, problem.largest)):
-        pass
+    """The earlier layout if it keeps the limits, else the greedy or the rounded one. None if it misses the target."""
+    earlier = None if initial is None else np.clip(initial, problem.smallest, problem.largest)
+    if earlier is not None and problem.fits(earlier):
+        layout = earlier
     elif options.strategy == "rk":
         layout, flows = greedy_plan(problem, board.halt)
         if flows is not None and problem.costless:  # no other assignment would be cheaper
@@ -62,7 +73,7 @@ def _start(
         fractions, value = solve_relaxation(problem, board.halt)
         if value > problem.ceiling:
             raise InfeasibleError
-        board.prove(value - 1e-6 * float(problem.rows.riders.sum()))  # columns are priced to that tolerance
+        board.prove(value - PRICING_TOLERANCE * float(problem.rows.riders.sum()))
         layout = round_layout(problem, *fractions, rng)
     start = _repaired(problem, assign_conclusively(problem, layout, None, board.halt), rng, board.halt)
     return None if start.shortfall else (start.layout, start.assignment)
@@ -73,12 +84,12 @@ def _repaired(problem: Problem, solution: Solution, rng: np.random.Generator, ha
     if not solution.shortfall:
         return solution
     relaxation = Relaxation(problem, halt)
-    *_, rough = converge(relaxation, ROUGH)
+    *_, rough = converge(relaxation, CONVERGENCE.rough)
     if rough.bound > problem.ceiling:
         raise InfeasibleError
     walk = Walk(relaxation, rough, solution, rng)
     steps = (moves.cover_shortfall, moves.add_module, moves.move_module, moves.move_station)
-    for step in range(_REPAIR_MOVES):
+    for step in range(PUBLISHED.covering_moves):
         if walk.current.shortfall:
             steps[step % len(steps)](walk)
     return walk.current

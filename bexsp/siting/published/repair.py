@@ -10,10 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from bexsp.arrays import Flags, Floats, Ints
-from bexsp.engine.highs import HaltedError, add_columns, add_rows, new_highs
+from bexsp.engine.halting import check_halt
+from bexsp.engine.highs import add_columns, add_rows, new_highs
 from bexsp.model import Assignment
 from bexsp.siting.problem import Problem
 from bexsp.siting.published.restricted import Fractions, assignment_terms
+from bexsp.siting.tuning import PUBLISHED
 
 # With so few whole variables, plain branching is several times faster than HiGHS's heuristics and restarts.
 _PLAIN_BRANCHING = {
@@ -27,7 +29,7 @@ _PLAIN_BRANCHING = {
     "mip_detect_symmetry": False,
 }
 _SERVING_ALL = {"presolve": "off"}  # it takes longer than it saves
-_SERVING_SOME = {"mip_rel_gap": 0.01}  # the bound is weaker here, and its last percent takes most of the time
+_SERVING_SOME = {"mip_rel_gap": PUBLISHED.repair_gap}
 
 
 @dataclass(frozen=True)
@@ -45,8 +47,7 @@ def solve_repair(problem: Problem, layout: Ints, flows: Assignment, effort: Effo
     highs, sites = model.highs, len(layout)
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(bool(halt[0])))
     highs.run()
-    if halt[0]:
-        raise HaltedError
+    check_halt(halt)
     if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
         return None
     values = np.array(highs.getSolution().col_value)
@@ -103,6 +104,7 @@ class _RepairModel:
         self._require(-np.inf, 0, -each @ sparse.diags_array(problem.base_slots), -problem.module_slots * each, in_use)
 
     def start_from(self, layout: Ints, flows: Assignment) -> None:
+        """Give HiGHS this solution as its first incumbent."""
         sent = np.zeros((len(self.problem.instance.demand), len(layout)))
         np.add.at(sent, (flows.demand, flows.site), flows.riders)
         start = highspy.HighsSolution()

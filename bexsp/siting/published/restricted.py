@@ -6,11 +6,16 @@ import numpy as np
 from scipy import sparse
 
 from bexsp.arrays import Flags, Floats, Ints
-from bexsp.engine.highs import HaltedError, Highs, add_columns, add_rows, new_highs, solve_lp
+from bexsp.engine.halting import check_halt
+from bexsp.engine.highs import Highs, add_columns, add_rows, new_highs, solve_lp
 from bexsp.siting.problem import Problem
+from bexsp.siting.tuning import PUBLISHED
 
 Fractions = tuple[Floats, Floats]  # of stations and of modules, per site
 _BLOCK = 2_000_000  # rows times sites priced at once
+PRICING_TOLERANCE = 1e-6  # per rider: a column that would gain less is left out
+_ANY_COLUMN_GAINS = -1e30  # as a row's price
+_PRIMAL_SIMPLEX = 4  # HiGHS's number for it
 
 
 def assignment_terms(problem: Problem, rows: Ints) -> tuple[Floats, Floats]:
@@ -60,6 +65,7 @@ class RestrictedModel:
         add_columns(self.highs, np.array([problem.penalty]), np.array([np.inf]), shortfall)
 
     def add(self, row: Ints, site: Ints, cost: Floats, swaps: Floats) -> None:
+        """Add the columns that send riders of each `row` to its `site`."""
         instance, count = self.instance, len(row)
         blocked = sparse.coo_array(sparse.csr_array(instance.blocking)[instance.demand.interval[row]])
         window = len(instance.demand) + site[blocked.row] * instance.intervals + blocked.col
@@ -70,6 +76,7 @@ class RestrictedModel:
         add_columns(self.highs, cost, np.full(count, np.inf), matrix)
 
     def fractions(self) -> Fractions:
+        """The stations and modules of the LP's solution."""
         n, values = len(self.instance.sites), np.array(self.highs.getSolution().col_value)
         return values[:n], values[n : 2 * n]
 
@@ -80,20 +87,19 @@ def solve_relaxation(problem: Problem, halt: Flags) -> tuple[Fractions, float]:
     demand, sites = instance.demand, len(instance.sites)
     blocks = np.array_split(np.arange(len(demand)), 1 + len(demand) * sites // _BLOCK)
     # The first columns are each row's nearest sites and, since their slots are free, its nearest stations.
-    row_price, battery_price = np.full(len(demand), -1e30), np.zeros((instance.intervals, sites))
-    rounds = [(instance.sites.existing, 2), (~instance.sites.existing, 3)]
+    row_price, battery_price = np.full(len(demand), _ANY_COLUMN_GAINS), np.zeros((instance.intervals, sites))
+    rounds = [(instance.sites.existing, PUBLISHED.first_existing), (~instance.sites.existing, PUBLISHED.first_new)]
     value = None
     while True:
         before = model.highs.getNumCol()
         for rows in blocks:
-            if halt[0]:
-                raise HaltedError
+            check_halt(halt)
             cost, swaps = assignment_terms(problem, rows)
             reduced = cost + swaps * battery_price[demand.interval[rows]]
             for among, count in rounds:
                 best = np.argpartition(np.where(among, reduced, np.inf), min(count, sites) - 1, axis=1)[:, :count]
                 at, site = np.repeat(np.arange(len(rows)), best.shape[1]), best.ravel()
-                gains = among[site] & (reduced[at, site] + row_price[rows[at]] < -1e-6)
+                gains = among[site] & (reduced[at, site] + row_price[rows[at]] < -PRICING_TOLERANCE)
                 at, site = at[gains], site[gains]
                 model.add(rows[at], site, cost[at, site], swaps[at, site])
         if value is not None and model.highs.getNumCol() == before:
@@ -102,7 +108,10 @@ def solve_relaxation(problem: Problem, halt: Flags) -> tuple[Fractions, float]:
             _start_by_interior_point(model.highs, halt)
         if not solve_lp(model.highs, halt):
             raise ArithmeticError(f"The LP relaxation ended with {model.highs.getModelStatus()}")
-        value, rounds = model.highs.getInfo().objective_function_value, [(np.ones(sites, bool), 2)]
+        value, rounds = (
+            model.highs.getInfo().objective_function_value,
+            [(np.ones(sites, bool), PUBLISHED.added_columns)],
+        )
         price = -np.array(model.highs.getSolution().row_dual)
         row_price, slot_price = (price[: len(demand)], price[len(demand) : model.coverage_row].reshape(sites, -1))
         battery_price = instance.blocking @ slot_price.T - price[model.coverage_row]
@@ -115,4 +124,4 @@ def _start_by_interior_point(highs: Highs, halt: Flags) -> None:
     highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(bool(halt[0])))
     highs.run()
     highs.setOptionValue("solver", "simplex")
-    highs.setOptionValue("simplex_strategy", 4)
+    highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)

@@ -7,11 +7,13 @@ import numpy as np
 from bexsp.arrays import Floats, Ints
 from bexsp.siting.problem import CLOSED, Problem
 
+_ROUNDING = 1e-6  # of a station, a module or a slot
+
 
 def round_layout(problem: Problem, stations: Floats, modules: Floats, rng: np.random.Generator) -> Ints:
     """The result keeps every limit, but may lack the slots to meet the target."""
     sites, limits = problem.instance.sites, problem.instance.limits
-    layout = np.where(stations > 1e-6, np.ceil(modules - 1e-6), CLOSED).astype(np.int64)
+    layout = np.where(stations > _ROUNDING, np.ceil(modules - _ROUNDING), CLOSED).astype(np.int64)
     new = np.flatnonzero((layout >= 0) & ~sites.must_open)
     if limits.stations is not None:
         allowed = int(limits.stations - (sites.required & ~sites.existing).sum())
@@ -28,7 +30,7 @@ def round_layout(problem: Problem, stations: Floats, modules: Floats, rng: np.ra
     wanted = float(problem.base_slots @ stations + problem.module_slots * modules.sum())
     small = (layout >= 0) & ~sites.must_open & (problem.base_slots < problem.module_slots)
     for site in sorted(rng.permutation(np.flatnonzero(small)), key=lambda site: not limited[site]):
-        if problem.slots(layout).sum() >= wanted - 1e-6:
+        if problem.slots(layout).sum() >= wanted - _ROUNDING:
             break
         layout = _dissolve(problem, layout, site, rng)
     return layout

@@ -17,20 +17,17 @@ from bexsp.arrays import Flags, Floats, Ints
 from bexsp.model import Instance, Weights
 from bexsp.siting.assignment.assigning import assign_from_scratch
 from bexsp.siting.assignment.solution import Solution, best_of
+from bexsp.siting.bound.converging import converge
 from bexsp.siting.bound.relaxation import Relaxation
-from bexsp.siting.problem import Problem
-from bexsp.siting.search.dive import FAIR, converge, dive
+from bexsp.siting.problem import LIMIT_SLACK, Problem
+from bexsp.siting.search.dive import dive
 from bexsp.siting.search.neighbourhoods import Bandit
-from bexsp.siting.search.regions import STATIONS, Region, region_round, with_region
+from bexsp.siting.search.regions import Region, region_round, with_region
 from bexsp.siting.search.sizing import solutions_of
 from bexsp.siting.search.walk import Walk
+from bexsp.siting.tuning import CONVERGENCE, REGIONS
 
 _POLL = 0.05  # seconds
-_MOVES = 10  # of the search in a region, after its dive
-_FIRST_MARKUP = 1.2  # on the relaxation's prices: whole modules are scarcer than fractions
-_PRICE_STEP = 1.03  # by which a price moves after each region, while its limit is overdrawn or not used up
-_OVERDRAFT = 2  # stations' worth of each limit
-_FRUITLESS_ROUNDS = 3  # over all regions, after which the search is exhausted
 
 
 class RegionSearch:
@@ -39,9 +36,9 @@ class RegionSearch:
     def __init__(self, problem: Problem, halt: Flags) -> None:
         self.strict, self.problem, self.halt = problem, copy(problem), halt
         self._station = problem.station_use[1:].max(axis=1)
-        self._markup = np.full(len(self._station), _FIRST_MARKUP)
+        self._markup = np.full(len(self._station), REGIONS.first_markup)
         if problem.instance.limits.budget is None:  # a budget cannot be priced through the costs that it limits
-            self.problem.allowance = problem.allowance + _OVERDRAFT * np.append(0, self._station)
+            self.problem.allowance = problem.allowance + REGIONS.overdraft * np.append(0, self._station)
         self.current: Solution | None = None
         self._visits, self._in_work = np.zeros(len(problem.largest)), np.zeros(len(problem.largest), bool)
         self._worth = np.inf  # the lowest objective that was adopted or handed out
@@ -50,7 +47,8 @@ class RegionSearch:
 
     @property
     def exhausted(self) -> bool:
-        return self.current is not None and self._fruitless >= _FRUITLESS_ROUNDS * self._per_round(self.current)
+        """Whether several rounds over all regions have gained nothing."""
+        return self.current is not None and self._fruitless >= REGIONS.fruitless_rounds * self._per_round(self.current)
 
     def step(self, best: Solution, limit_prices: Floats, rng: np.random.Generator) -> Solution:
         """Solve one region; return the whole if it beats `best`, else that. A new `best` is adopted first."""
@@ -76,14 +74,16 @@ class RegionSearch:
         part = _improved(Problem(priced), before.layout[region.sites], self.halt, rng)
         with self._lock:
             self._in_work[region.sites] = False
-            joined = part and with_region(self.problem, self.current, region, part)
+            joined = None if part is None else with_region(self.problem, self.current, region, part)
             if joined is not None:
                 self.current = joined
             unused = (self.strict.allowance - self.strict.use(self.current.layout))[1:]
-            self._markup *= _PRICE_STEP ** (1.0 * (unused < -1e-6) - (unused >= self._station))
+            overdrawn, spare = unused < -LIMIT_SLACK, unused >= self._station
+            self._markup *= REGIONS.price_step ** np.select([overdrawn, spare], [1.0, -1.0])
             return self._handed_out(best)
 
     def _handed_out(self, best: Solution) -> Solution:
+        """The current solution if it keeps the true limits and beats `best`, else that."""
         assert self.current is not None
         if not (self.strict.fits(self.current.layout) and self.current.beats(best)):
             return best
@@ -91,7 +91,7 @@ class RegionSearch:
         return self.current
 
     def _per_round(self, solution: Solution) -> int:
-        return max(int(np.count_nonzero(solution.layout >= 0)) // STATIONS, 1)
+        return max(int(np.count_nonzero(solution.layout >= 0)) // REGIONS.stations, 1)
 
     def _claim(self, solution: Solution, rng: np.random.Generator) -> Region | None:
         """The region round a station that has been visited least, unless another thread works on part of it."""
@@ -122,11 +122,11 @@ def _at_prices(problem: Problem, region: Region, limit_prices: Floats) -> Instan
 def _improved(problem: Problem, layout: Ints, halt: Flags, rng: np.random.Generator) -> Solution | None:
     """A dive, then a few moves from the better of its layout and the given one. None unless the layout changes."""
     relaxation = Relaxation(problem, halt)
-    *_, root = converge(relaxation, FAIR)
+    *_, root = converge(relaxation, CONVERGENCE.fair)
     present = assign_from_scratch(problem, layout, root.slot_prices, halt)
-    end = dive(relaxation, root, rng, batch=0.15, evaluations=25, noise=0.1, finely=True)
+    end = dive(relaxation, root, rng, REGIONS.pace)
     walk, bandit = Walk(relaxation, root, best_of([present, *solutions_of(problem, end, halt)]), rng), Bandit()
-    for _ in range(_MOVES):
+    for _ in range(REGIONS.moves):
         name, move = bandit.choose()
         move(walk)
         bandit.learn(name, 0.0, 1.0)

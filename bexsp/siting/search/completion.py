@@ -8,10 +8,11 @@ import numpy as np
 
 from bexsp.arrays import Floats, Ints
 from bexsp.engine.kernels import kernel
-from bexsp.siting.problem import Problem
+from bexsp.siting.problem import LIMIT_SLACK, NOT_ZERO, Problem
 
 _MODULES, _BARE_STATION, _FULL_STATION = range(3)  # the ways to add slots at a site
 _DIGITS = 9  # of the logarithm of a slot's cost: costs that agree so far are ties
+_ROUNDING = 1e-9  # of the slots needed
 
 
 class _Catalogue(NamedTuple):
@@ -36,7 +37,7 @@ class Completion:
         cost = np.stack([module, station, station + modules * module])
         slots = np.stack([np.full(sites, problem.module_slots), problem.base_slots, problem.slots(modules)])
         way, site = np.nonzero((slots > 0) & problem.usable)
-        per_slot = np.log(cost[way, site] / slots[way, site] + 1e-300).round(_DIGITS)
+        per_slot = np.log(cost[way, site] / slots[way, site] + NOT_ZERO).round(_DIGITS)
         order = np.lexsort((np.zeros(len(site)) if reluctance is None else reluctance[site], -way, per_slot))
         self._catalogue = _Catalogue(
             way[order],
@@ -50,8 +51,8 @@ class Completion:
     def of(self, layout: Ints, largest: Ints) -> Ints | None:
         """The layout, grown up to `largest` until it has enough slots within the limits; None if that fails."""
         problem, grown = self.problem, layout.copy()
-        left = (problem.allowance - problem.use(layout))[1:] + 1e-6
-        missing = problem.least_slots * (1 - 1e-9) - float(problem.slots(layout).sum())
+        left = (problem.allowance - problem.use(layout))[1:] + LIMIT_SLACK
+        missing = problem.least_slots * (1 - _ROUNDING) - float(problem.slots(layout).sum())
         return grown if (left >= 0).all() and _grow(self._catalogue, grown, largest, left, missing) <= 0 else None
 
     def nearest_to(self, wanted: Ints, order: Ints) -> Ints | None:
@@ -89,6 +90,7 @@ def _grow(catalogue: _Catalogue, layout: Ints, largest: Ints, left: Floats, miss
 
 @kernel
 def _buy(use: Floats, site: int, left: Floats) -> bool:
+    """Take a site's `use` from what is `left` of the limits, if all of them allow it."""
     for limit in range(len(left)):
         if use[limit, site] > left[limit]:
             return False

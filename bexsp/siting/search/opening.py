@@ -9,11 +9,11 @@ import numpy as np
 
 from bexsp.arrays import Floats, Ints
 from bexsp.engine.kernels import kernel
-from bexsp.siting.problem import Problem, Rows
+from bexsp.siting.problem import LIMIT_SLACK, TINIER, Problem, Rows
 from bexsp.siting.reach import Reach
+from bexsp.siting.tuning import START
 
-_CATCHMENT = 3  # with full reach, a site may draw on this many times the riders that it can serve
-_MOST_CUSTOMERS = 3_000_000  # with short reach, a row counts at as many of its sites as this total allows
+_LEAST_ARRIVING = 0.5  # riders of whom a smaller share would arrive are left for a nearer station: more opens more
 
 
 class _Customers(NamedTuple):
@@ -25,6 +25,8 @@ class _Customers(NamedTuple):
 
 
 class Opening(NamedTuple):
+    """The greedy layout, and how much the greedy rule likes each site."""
+
     layout: Ints
     order: Ints  # all sites: those opened, in turn, and then the others by the riders near them
 
@@ -32,28 +34,28 @@ class Opening(NamedTuple):
 def open_greedily(problem: Problem) -> Opening:
     """The layout keeps the limits, but may lack slots."""
     sites, rows, blocking = len(problem.largest), problem.rows, problem.instance.blocking
-    stations = problem.least_slots / max(float(problem.slots(problem.largest).max()), 1e-9)
-    nearest = int(np.ceil(_CATCHMENT * sites / max(stations, 1)))
+    nearest = int(np.ceil(START.catchment * sites / max(problem.fewest_stations, 1)))
     if not problem.full_reach:
-        nearest = max(nearest, _MOST_CUSTOMERS // len(rows.pair))
+        nearest = max(nearest, START.most_customers // len(rows.pair))
     customers = _customers(rows, problem.reach, min(nearest, int(np.diff(problem.reach.start).max())))
     station_cost, module_cost = problem.unit_costs()
     layout, waiting, missing, opened = problem.smallest.copy(), rows.riders.copy(), problem.target, []
-    left = (problem.allowance - problem.use(layout))[1:] + 1e-6
+    left = (problem.allowance - problem.use(layout))[1:] + LIMIT_SLACK
 
     # A site's merit hardly ever rises as riders are taken, so only the front runner is worked out anew.
     queue = [(-np.inf, int(site)) for site in np.flatnonzero(problem.usable)]
     while queue and missing > 0:
         _, site = heapq.heappop(queue)
         is_new, base = layout[site] < 0, problem.base_slots[site]
-        spare = left - is_new * problem.station_use[1:, site]
+        spare = left - problem.station_use[1:, site] if is_new else left
         if (spare < 0).any():
             continue
-        most = (spare // np.maximum(problem.module_use[1:, site], 1e-12)).min(initial=problem.largest[site])
+        most = (spare // np.maximum(problem.module_use[1:, site], TINIER)).min(initial=problem.largest[site])
         slots = base + most * problem.module_slots
         served, peak = _fill(customers, rows, blocking, waiting, site, slots, missing, False)
-        size = int(np.clip(np.ceil((peak - base) / max(problem.module_slots, 1e-9) - 1e-9), 0, most))
-        merit = served / (is_new * station_cost[site] + size * module_cost[site] + 1e-12)
+        size = int(np.clip(problem.modules_for(peak - base), 0, most))
+        opening_cost = station_cost[site] if is_new else 0.0
+        merit = served / (opening_cost + size * module_cost[site] + TINIER)
         if served > 0 and queue and -merit > queue[0][0]:
             heapq.heappush(queue, (-merit, site))
         elif served > 0:
@@ -105,8 +107,7 @@ def _fill(
     for i in range(customers.start[site], customers.start[site + 1]):
         row = customers.row[i]
         interval, swaps = rows.interval[row], customers.swaps[i]
-        # Riders who would mostly refuse are left for a nearer station.
-        if waiting[row] <= 0 or free[interval] <= 0 or swaps < 0.5 * rows.batteries[row]:
+        if waiting[row] <= 0 or free[interval] <= 0 or swaps < _LEAST_ARRIVING * rows.batteries[row]:
             continue
         for later in range(len(blocking)):
             if blocking[interval, later] > 0:

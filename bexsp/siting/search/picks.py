@@ -1,24 +1,38 @@
-"""Which stations to destroy and which sites to offer."""
+"""Which stations to destroy and which sites to offer, by the published strategies. Both searches use them."""
 
 from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from bexsp.arrays import Flags, Floats, Ints
 from bexsp.model import Assignment
-from bexsp.siting.options import Options
-from bexsp.siting.problem import Problem
+from bexsp.siting.problem import TINIER, TINY, Problem
 
 SINGLE_CRITERIA = ("constr", "delay", "charging")
-_TABU_LENGTH = 5
+_TABU_LENGTH = 5  # iterations, as published
+_ROUNDING = 1e-10  # of a row's riders
+
+
+@dataclass(frozen=True)
+class PickRules:
+    """The strategies' parameters. The defaults are those with which the default method picks."""
+
+    destroyed: int = 5  # stations; the papers' nu
+    offered: int = 5  # sites; nu'
+    candidates: int = 5  # in a tournament, or the seeds of 'rk'; k
+    neighbours: int = 4  # of each seed; r
+    tabu: bool = False  # whether recent picks are barred from being undone at once
 
 
 class Picker:
-    def __init__(self, problem: Problem, options: Options, rng: np.random.Generator) -> None:
-        self.problem, self.instance, self.options, self.rng = problem, problem.instance, options, rng
+    """Picks the sites of one repair after another, and keeps the tabu lists between them."""
+
+    def __init__(self, problem: Problem, rules: PickRules, rng: np.random.Generator) -> None:
+        self.problem, self.instance, self.rules, self.rng = problem, problem.instance, rules, rng
         self.not_offered: deque[int] = deque(maxlen=_TABU_LENGTH)
         self.not_destroyed: deque[int] = deque(maxlen=_TABU_LENGTH)
         self.times_picked = np.zeros(len(problem.largest))
@@ -30,7 +44,7 @@ class Picker:
         destroy, offer = self.rng.choice(SINGLE_CRITERIA, 2) if strategy == "mixed" else (strategy, strategy)
         destroyed = self._destroy(destroy, layout, flows)
         offered = self._offer(offer, layout, flows, destroyed)
-        if self.options.tabu:
+        if self.rules.tabu:
             for picked, barred in ((destroyed, self.not_offered), (offered, self.not_destroyed)):
                 self.times_picked[picked] += 1
                 if picked.size:
@@ -49,21 +63,22 @@ class Picker:
     def _cost_per_slot(self, modules: Floats | Ints) -> Floats:
         sites = self.instance.sites
         slots = sites.base_slots + self.instance.module_slots * modules
-        return (sites.setup_cost + sites.module_cost * modules) / np.maximum(slots, 1e-9)
+        return (sites.setup_cost + sites.module_cost * modules) / np.maximum(slots, TINY)
 
     def _tournament(self, pool: Flags, score: Callable[[Ints], Floats]) -> int:
         """The lowest of k random candidates, which leaves the pool. Their random order breaks ties."""
-        candidates = self.rng.permutation(np.flatnonzero(pool))[: self.options.k]
+        candidates = self.rng.permutation(np.flatnonzero(pool))[: self.rules.candidates]
         winner = int(candidates[np.argmin(score(candidates))])
         pool[winner] = False
         return winner
 
     def _destroy(self, criterion: str, layout: Ints, flows: Assignment) -> Ints:
+        """Stations that do badly by the criterion."""
         instance, demand = self.instance, self.instance.demand
 
         def mean(values: Floats, weights: Floats) -> Floats:
             total, weight = (np.bincount(flows.site, amount, len(layout)) for amount in (values * weights, weights))
-            return total / np.maximum(weight, 1e-12)
+            return total / np.maximum(weight, TINIER)
 
         parts = (
             self._cost_per_slot(np.maximum(layout, 0)),
@@ -76,10 +91,11 @@ class Picker:
         score = np.array(self._weights(criterion)) @ parts
         pool = layout >= 0
         pool[list(self.not_destroyed)] = False
-        count = min(self.options.nu, int(pool.sum()))
+        count = min(self.rules.destroyed, int(pool.sum()))
         return np.array([self._tournament(pool, lambda sites: -score[sites]) for _ in range(count)], np.int64)
 
     def _offer(self, criterion: str, layout: Ints, flows: Assignment, destroyed: Ints) -> Ints:
+        """Closed sites that would do well by the criterion, for the riders who are left without a station."""
         instance, demand, sites = self.instance, self.instance.demand, self.instance.sites
         construction, delay, charging = self._weights(criterion)
         left, missing = leftover(self.problem, flows, destroyed)
@@ -101,35 +117,35 @@ class Picker:
         def score(candidates: Ints) -> Floats:
             served, detour, price = terms(candidates)
             count, swaps = served.sum(axis=0), batteries @ served
-            value = delay * (served * detour).sum(axis=0) / (count + 1e-12) + charging * (
-                batteries @ (served * price)
-            ) / (swaps + 1e-12)
+            for_delay = delay * (served * detour).sum(axis=0) / (count + TINIER)
+            for_charging = charging * (batteries @ (served * price)) / (swaps + TINIER)
+            value = for_delay + for_charging
             return np.where(
                 (count > 0) | (not delay and not charging), value + construction * per_slot[candidates], np.inf
             )
 
         pool, offered = (layout < 0) & self.problem.usable, []
         pool[list(self.not_offered)] = False
-        for _ in range(min(self.options.nu_offered, int(pool.sum()))):
+        for _ in range(min(self.rules.offered, int(pool.sum()))):
             offered.append(self._tournament(pool, score))
             if (delay or charging) and rows.size:
                 # Set aside whole pairs that suit this site, so that the next picks look to other riders.
                 served, detour, price = (column[:, 0] for column in terms(np.array(offered[-1:])))
                 swaps = np.bincount(pair, served * batteries)
                 cost = np.bincount(pair, served * (delay * detour + charging * batteries * price))
-                order = np.argsort(np.where(swaps > 0, cost / (np.bincount(pair, served) + 1e-12), np.inf))
-                enough = np.searchsorted(np.cumsum(swaps[order]), missing / self.options.nu_offered)
+                order = np.argsort(np.where(swaps > 0, cost / (np.bincount(pair, served) + TINIER), np.inf))
+                enough = np.searchsorted(np.cumsum(swaps[order]), missing / self.rules.offered)
                 riders[np.isin(pair, order[: enough + 1]) & (swaps[pair] > 0)] = 0
         return np.array(offered, np.int64)
 
     def _neighbours(self, layout: Ints) -> Ints:
         """Jatschka's set: k sites with r neighbours each, and k open stations. Neighbours share a pair."""
-        detour, usable, k = self.instance.detour, self.problem.usable, self.options.k
+        detour, usable, k = self.instance.detour, self.problem.usable, self.rules.candidates
         chosen = [self.rng.permutation(np.flatnonzero(layout >= 0))[:k]]
         for site in self.rng.permutation(np.flatnonzero(usable))[:k]:
             near = np.isfinite(detour[np.isfinite(detour[:, site])]).any(axis=0) & usable
             near[site] = False
-            chosen += [np.array([site]), self.rng.permutation(np.flatnonzero(near))[: self.options.r]]
+            chosen += [np.array([site]), self.rng.permutation(np.flatnonzero(near))[: self.rules.neighbours]]
         return np.unique(np.concatenate(chosen))
 
 
@@ -141,4 +157,4 @@ def leftover(problem: Problem, flows: Assignment, destroyed: Ints) -> tuple[Floa
     share = instance.arriving_share(instance.detour[demand.pair[flows.demand], flows.site])
     served = float((kept * share) @ demand.batteries[flows.demand])
     # Clamped, or rounding errors would add up over the iterations.
-    return np.where(left > 1e-10 * demand.riders, left, 0), max(problem.target - served, 0)
+    return np.where(left > _ROUNDING * demand.riders, left, 0), max(problem.target - served, 0)

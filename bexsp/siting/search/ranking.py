@@ -7,9 +7,10 @@ import numpy as np
 from bexsp.arrays import Flags, Floats, Ints
 from bexsp.engine.kernels import kernel
 from bexsp.siting.assignment.pricing import PricedLayout
-from bexsp.siting.bound.dual import Offers, make_offers
+from bexsp.siting.bound.offers import Offers, make_offers
 
-_BINS = 24
+_BINS = 24  # of savings per battery: more rank better, and take longer
+_TOP_BIN = _BINS - 0.01  # so that the best offer falls into the last bin
 
 
 @kernel
@@ -39,7 +40,7 @@ def fill_greedily(
                 amount[level, t] = worth[level, t] = 0.0
             for i in range(offers.start[site * intervals + t], offers.start[site * intervals + t + 1]):
                 if rate[i] > 0:
-                    level = int((_BINS - 0.01) * np.sqrt(np.sqrt(rate[i] / top)))
+                    level = int(_TOP_BIN * np.sqrt(np.sqrt(rate[i] / top)))
                     swaps = riders[offers.row[i]] * offers.batteries[i]
                     amount[level, t] += swaps
                     worth[level, t] += swaps * rate[i]

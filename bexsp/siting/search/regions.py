@@ -15,8 +15,10 @@ from bexsp.model import Assignment, Instance
 from bexsp.siting.assignment.solution import Solution
 from bexsp.siting.problem import Problem
 from bexsp.siting.search.moves import sites_near
+from bexsp.siting.tuning import REGIONS
 
-STATIONS = 40  # in a region: more can trade modules over longer distances, fewer are solved sooner
+_SHORTFALL = 2e-8  # of the target, that the joined parts may miss through rounding
+_EXCESS = 1e-7  # riders, by whom they may exceed a row
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +31,12 @@ class Region:
 
 
 def region_round(problem: Problem, solution: Solution, station: int) -> Region | None:
-    """None if the station has no riders."""
+    """The region of the stations nearest to this one's riders. None if it has none."""
     instance, flows, layout = problem.instance, solution.assignment, solution.layout
     if station not in flows.site:
         return None
     nearby = sites_near(instance, flows, station)
-    sites = np.sort(nearby[np.cumsum(layout[nearby] >= 0) <= STATIONS])
+    sites = np.sort(nearby[np.cumsum(layout[nearby] >= 0) <= REGIONS.stations])
     inside, demand = np.isin(flows.site, sites), instance.demand
     riders = np.bincount(flows.demand[inside], flows.riders[inside], len(demand)).astype(float)
     if not problem.serves_all:  # those who go unserved, and whose nearest site is here, may take another's place
@@ -59,7 +61,8 @@ def with_region(problem: Problem, whole: Solution, region: Region, part: Solutio
     )
     swaps, cost = _served(instance, flows)
     sent = np.bincount(flows.demand, flows.riders, len(instance.demand))
-    if not problem.fits(layout) or swaps < problem.target * (1 - 2e-8) or (sent > instance.demand.riders + 1e-7).any():
+    sent_twice = (sent > instance.demand.riders + _EXCESS).any()
+    if sent_twice or swaps < problem.target * (1 - _SHORTFALL) or not problem.fits(layout):
         return None
     objective, peak_load = problem.setup_cost(layout) + cost, whole.peak_load.copy()
     peak_load[sites] = part.peak_load

@@ -7,14 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from bexsp.arrays import Flags, Floats, Ints
-from bexsp.siting.assignment.assigning import MANY_STATIONS, assign_from_scratch, assign_quickly, fractional_sizes
+from bexsp.siting.assignment.assigning import assign_from_scratch, assign_quickly, fractional_sizes
 from bexsp.siting.assignment.pricing import SlotPrices
 from bexsp.siting.assignment.solution import Solution, best_of
-from bexsp.siting.bound.relaxation import Estimate
-from bexsp.siting.problem import Problem
+from bexsp.siting.bound.estimate import Estimate
+from bexsp.siting.problem import TINY, Problem
+from bexsp.siting.tuning import SIZING
 
-_CORRECTIONS = 6
-_LP_STATIONS = MANY_STATIONS  # with more, the sizing LP takes minutes, and the relaxation's errors average out
+_WHOLE = 1e-6  # a size this near a whole number is one
 
 
 def solutions_of(problem: Problem, end: Estimate, halt: Flags) -> Iterator[Solution]:
@@ -24,12 +24,14 @@ def solutions_of(problem: Problem, end: Estimate, halt: Flags) -> Iterator[Solut
         yield assign_from_scratch(problem, low, end.slot_prices, halt)
         return
     sizes = end.at_least().sum(axis=1) - 1
-    if np.count_nonzero(low >= 0) <= _LP_STATIONS:
+    if np.count_nonzero(low >= 0) <= SIZING.lp_stations:
         guess = np.maximum(_rounded(problem, low, high, sizes), low)
         sizes = fractional_sizes(problem, guess, low, high, end.slot_prices, halt)
         yield from corrected(problem, _rounded(problem, low, high, sizes), end.slot_prices, halt)
         return
-    generous = _rounded(problem, low, high, np.ceil(sizes - 0.1))  # so that the first try is likely a plan
+    generous = _rounded(
+        problem, low, high, np.ceil(sizes - SIZING.round_up_from)
+    )  # so that the first try is likely a plan
     tries = []
     for solution in corrected(problem, generous, end.slot_prices, halt, quickly=True):
         tries.append(solution)
@@ -39,11 +41,14 @@ def solutions_of(problem: Problem, end: Estimate, halt: Flags) -> Iterator[Solut
 
 
 def _rounded(problem: Problem, low: Ints, high: Ints, sizes: Floats) -> Ints:
+    """A layout near these fractional sizes, within the limits. The largest fractions are rounded up first."""
     sizes = np.clip(sizes, low, high)
-    whole = np.floor(sizes + 1e-6).astype(np.int64)
+    whole = np.floor(sizes + _WHOLE).astype(np.int64)
     part = sizes - whole
-    # With partial coverage or full reach one station can make up for another, so only the total is rounded up.
-    count = int((part > 1e-6).sum() if problem.serves_all and not problem.full_reach else np.ceil(part.sum() - 1e-6))
+    if problem.serves_all and not problem.full_reach:
+        count = int((part > _WHOLE).sum())
+    else:  # one station can make up for another, so only the total is rounded up
+        count = int(np.ceil(part.sum() - _WHOLE))
     layout = _grown(problem, low, whole, np.flatnonzero(whole > low))
     layout = _grown(problem, layout, np.minimum(whole + 1, high), np.argsort(-part, kind="stable")[:count])
     return np.where(problem.slots(layout) > 0, layout, problem.smallest)
@@ -53,12 +58,14 @@ def corrected(
     problem: Problem, layout: Ints, prices: SlotPrices, halt: Flags, *, quickly: bool = False
 ) -> Iterator[Solution]:
     """Rounded sizes miss or pass the target by a few batteries. Yield the layout's solution, then corrected ones."""
+    assign = assign_quickly if quickly else assign_from_scratch
     seen: set[bytes] = set()
-    while layout.tobytes() not in seen and len(seen) < _CORRECTIONS:
+    while layout.tobytes() not in seen and len(seen) < SIZING.corrections:
         seen.add(layout.tobytes())
-        solution = (assign_quickly if quickly else assign_from_scratch)(problem, layout, prices, halt)
+        solution = assign(problem, layout, prices, halt)
         yield solution
-        layout, prices = (_topped_up if solution.shortfall else _trimmed)(problem, solution), solution.prices
+        layout = _topped_up(problem, solution) if solution.shortfall else _trimmed(problem, solution)
+        prices = solution.prices
 
 
 def _grown(problem: Problem, layout: Ints, wanted: Ints, sites: Ints) -> Ints:
@@ -77,9 +84,9 @@ def _served_per_module(problem: Problem, solution: Solution) -> Floats:
 def _topped_up(problem: Problem, solution: Solution) -> Ints:
     """Add modules at the stations where one serves most, until the shortfall seems covered."""
     layout = solution.layout
-    serves = _served_per_module(problem, solution) * (layout < problem.largest)
+    serves = np.where(layout < problem.largest, _served_per_module(problem, solution), 0.0)
     sites = np.argsort(-serves, kind="stable")[: np.count_nonzero(serves)]
-    each = int(min(np.ceil(solution.shortfall / max(serves.sum(), 1e-9)), problem.largest.max()))
+    each = int(min(np.ceil(solution.shortfall / max(serves.sum(), TINY)), problem.largest.max()))
     count = np.searchsorted(each * np.cumsum(serves[sites]), solution.shortfall) + 1
     return _grown(problem, layout, np.minimum(layout + each, problem.largest), sites[:count])
 
@@ -87,7 +94,7 @@ def _topped_up(problem: Problem, solution: Solution) -> Ints:
 def _trimmed(problem: Problem, solution: Solution) -> Ints:
     """Take away the modules that stay empty, and those that only serve the surplus."""
     layout = solution.layout
-    needed = np.ceil((solution.peak_load - problem.base_slots) / max(problem.module_slots, 1e-9) - 1e-9)
+    needed = problem.modules_for(solution.peak_load - problem.base_slots)
     smaller = np.minimum(layout, np.maximum(needed, 0).astype(np.int64))
     if problem.costless and (smaller == layout).all():
         serves = _served_per_module(problem, solution)

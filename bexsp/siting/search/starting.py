@@ -16,17 +16,13 @@ from bexsp.siting.problem import Problem
 from bexsp.siting.search.completion import Completion
 from bexsp.siting.search.opening import open_greedily
 from bexsp.siting.search.sizing import corrected
-
-_SAMPLE_ROWS = 3000  # at least; and so many per site:
-_SAMPLE_ROWS_PER_SITE = 8
-_FEW_IN_REACH = 12  # sites per pair; with fewer, all the demand is quick enough, and a sample would mislead
-_SMOOTHING, _EVALUATIONS = 0.1, 12  # of the prices behind a first plan: more make it cheaper, and later
+from bexsp.siting.tuning import START
 
 
 def sample_of(problem: Problem, rng: np.random.Generator) -> Problem:
     """A stand-in on which first layouts are found much faster, or the problem itself if that is small."""
-    rows = max(_SAMPLE_ROWS, _SAMPLE_ROWS_PER_SITE * len(problem.largest))
-    if len(problem.rows.riders) > 1.5 * rows and np.diff(problem.reach.start).mean() > _FEW_IN_REACH:
+    rows = max(START.sample_rows, START.sample_rows_per_site * len(problem.largest))
+    if len(problem.rows.riders) > START.sample_from * rows and np.diff(problem.reach.start).mean() > START.few_in_reach:
         return problem.sampled(rows, rng)
     return problem
 
@@ -51,7 +47,7 @@ def first_solutions(
 
 
 def _layouts(problem: Problem, count: Count, earlier: Ints | None, rng: np.random.Generator) -> Iterator[Ints]:
-    """Each keeps the limits."""
+    """Layouts to try, likeliest first. Each keeps the limits."""
     if earlier is not None:
         largest_first = np.argsort(-earlier, kind="stable")
         reluctance = np.where(earlier >= 0, 0.0, 1 + rng.random(len(earlier)))
@@ -71,5 +67,5 @@ def _placed(problem: Problem, layout: Ints, prices: SlotPrices, halt: Flags) -> 
     priced = PricedLayout(problem, layout, prices)
     # Where detours are free, prices would only scatter the riders: the nearest station with room is as good.
     if problem.instance.weights.delay or not problem.serves_all:
-        priced.improve(_SMOOTHING, _EVALUATIONS, halt)
+        priced.improve(START.smoothing, START.evaluations, halt)
     return solution_of(priced, place_riders(priced))
