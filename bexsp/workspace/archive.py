@@ -15,13 +15,15 @@ from contextlib import suppress
 from bexsp.errors import InputError, StorageError
 from bexsp.inputs import limits
 from bexsp.resources import home
-from bexsp.workspace.project import Project, clean_name
+from bexsp.workspace.project import LONGEST_NAME, Project, clean_name
 from bexsp.workspace.runs import new_id
 from bexsp.workspace.store import VERSION, Document, Store, files_named
 
 FORMAT = "bexsp-project"
 _MEMBER = re.compile(r"project\.json|files/[0-9a-f]{64}")
-_LARGEST_MEMBER = 2_000_000_000
+_LARGEST_MEMBER = 2_000_000_000  # bytes
+_LARGEST_MANIFEST = 50_000_000  # bytes of project.json, which is parsed whole
+_ROOM_FOR_COPY = 10  # characters of a name that make way for " (copy)"
 _AGAIN = "Export the project again."
 
 
@@ -37,7 +39,7 @@ def export_project(project: Project) -> bytes:
 
 def duplicate_project(project: Project) -> Project:
     documents, names = _snapshot(project)
-    documents["project"]["name"] = f"{project.name[:190]} (copy)"
+    documents["project"]["name"] = f"{project.name[: LONGEST_NAME - _ROOM_FOR_COPY]} (copy)"
     return _new_project(documents, names, project.store.get)
 
 
@@ -53,7 +55,7 @@ def import_project(content: bytes) -> Project:
             for limit, size in (
                 (limits.UNPACKED_BYTES, sum(member.file_size for member in members)),
                 (_LARGEST_MEMBER, max(member.file_size for member in members)),
-                (50_000_000, archive.getinfo("project.json").file_size),
+                (_LARGEST_MANIFEST, archive.getinfo("project.json").file_size),
             ):
                 limits.refuse_beyond(
                     limit,

@@ -1,6 +1,7 @@
-"""The queue of background jobs. One runs at a time, since each uses every core.
+"""Background jobs and their queues. Each queue runs one job at a time.
 
 Jobs know nothing of Streamlit. They save what they find themselves, and pages only look at them.
+A key is a path, `<project id>/<run id>/...`, so that deleting a project or a run can stop all that belongs to it.
 """
 
 from __future__ import annotations
@@ -77,6 +78,13 @@ class Queue:
             if waiting:
                 self._run(key, job)
 
+    def stop_within(self, owner: str) -> None:
+        """Stop the job with this key, and those whose keys continue its path."""
+        with self._lock:
+            keys = [key for key in self._jobs if key == owner or key.startswith(f"{owner}/")]
+        for key in reversed(keys):  # the waiting ones first, so that none of them starts
+            self.stop(key)
+
     def _drain(self) -> None:
         while True:
             with self._lock:
@@ -113,4 +121,13 @@ def describe(error: Exception) -> str:
     return UNEXPECTED.format(type(error).__name__)
 
 
+#: For searches, each of which uses every core.
 solving = Queue()
+#: For a few seconds of work, which should not wait behind a long search.
+quick = Queue()
+
+
+def stop_jobs_of(owner: str) -> None:
+    """Stop all work for a project, `<project id>`, or for a run, `<project id>/<run id>`."""
+    for queue in (solving, quick):
+        queue.stop_within(owner)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -22,7 +21,7 @@ from bexsp.scenario.solving import solve_case
 from bexsp.siting import Progress, Result
 from bexsp.siting.warmup import compile_kernels
 from bexsp.workspace import codec
-from bexsp.workspace.jobs import Job, solving
+from bexsp.workspace.jobs import Job, solving, stop_jobs_of
 from bexsp.workspace.project import Project
 from bexsp.workspace.runs import Run
 
@@ -56,15 +55,13 @@ def run_now(project: Project, scenario: Scenario, name: str = "") -> Run:
 
 
 def delete_run(project: Project, run: Run) -> None:
-    if run.active and not run.sweep:
-        solving.stop(job_key(project, run))
+    """Also stops the work on it. A sweep has a key of its own, and goes on."""
+    stop_jobs_of(f"{project.id}/{run.id}")
     project.delete_run(run.id)
 
 
 def delete_project(project: Project) -> None:
-    with suppress(StorageError):  # a damaged project can be deleted too
-        for run in project.runs():
-            solving.stop(job_key(project, run))
+    stop_jobs_of(project.id)
     project.delete()
 
 

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from bexsp.errors import BrokenPlanError, InputError, StorageError
 from bexsp.inputs.archives import Source
@@ -21,12 +21,15 @@ from bexsp.resources import home
 from bexsp.scenario.case import Case, Outcome
 from bexsp.scenario.city import City
 from bexsp.scenario.settings import Scenario
+from bexsp.settings import Settings
 from bexsp.workspace import codec
-from bexsp.workspace.runs import Run, new_id
+from bexsp.workspace.runs import ID_PATTERN, Run, new_id
 from bexsp.workspace.store import Document, Store
 
 Kind = Literal["streets", "sites", "trips"]
 KINDS: tuple[Kind, ...] = ("streets", "sites", "trips")
+SettingsT = TypeVar("SettingsT", bound=Settings)
+LONGEST_NAME = 200  # characters
 _INTERRUPTED = "The server stopped during this run."
 
 
@@ -42,8 +45,8 @@ def understood() -> Iterator[None]:
 
 
 def clean_name(name: str) -> str:
-    if not 0 < len(name.strip()) <= 200:
-        raise InputError("A name needs 1 to 200 characters.")
+    if not 0 < len(name.strip()) <= LONGEST_NAME:
+        raise InputError(f"A name needs 1 to {LONGEST_NAME} characters.")
     return name.strip()
 
 
@@ -65,7 +68,7 @@ class Project:
 
     @classmethod
     def open(cls, project_id: str) -> Project:
-        if not re.fullmatch("[0-9a-f]{12}", project_id):
+        if not re.fullmatch(ID_PATTERN, project_id):
             raise InputError("That is not a project's address. Open one on the Start page.")
         return cls(Store(home() / "projects" / project_id))
 
@@ -73,7 +76,7 @@ class Project:
     def all(cls) -> list[Project]:
         """Most recently changed first. Damaged ones are included, and say so when they are read."""
         files = sorted(home().glob("projects/*/project.sqlite"), key=lambda path: -path.stat().st_mtime)
-        return [cls(Store(path.parent)) for path in files if re.fullmatch("[0-9a-f]{12}", path.parent.name)]
+        return [cls(Store(path.parent)) for path in files if re.fullmatch(ID_PATTERN, path.parent.name)]
 
     @property
     def id(self) -> str:
@@ -102,13 +105,22 @@ class Project:
             raise StorageError(f"Cannot delete the project ({error.strerror}). Allow writing in its folder.") from None
         shutil.rmtree(self.store.folder, ignore_errors=True)
 
+    def settings(self, key: str, settings_type: type[SettingsT]) -> SettingsT:
+        """The settings in the document `key`, or the defaults if there is none."""
+        with understood():
+            return settings_type(**self.store.read(key) or {})
+
+    def change_settings(
+        self, key: str, settings_type: type[SettingsT], change: Callable[[SettingsT], SettingsT]
+    ) -> None:
+        self.store.update(key, lambda old: change(settings_type(**old or {})).model_dump(mode="json"))
+
     @property
     def scenario(self) -> Scenario:
-        with understood():
-            return Scenario(**self.store.read("scenario") or {})
+        return self.settings("scenario", Scenario)
 
     def change_scenario(self, change: Callable[[Scenario], Scenario]) -> None:
-        self.store.update("scenario", lambda old: change(Scenario(**old or {})).model_dump(mode="json"))
+        self.change_settings("scenario", Scenario, change)
 
     @property
     def inputs(self) -> dict[str, Document]:
@@ -179,9 +191,19 @@ class Project:
         """Does nothing if the run was deleted meanwhile."""
         self.store.update(f"run/{run_id}", lambda old: old and Run(**{**old, **changes}).model_dump(mode="json"))
 
+    def attachment(self, run_id: str, name: str) -> Document:
+        """What the kind of job `name` has saved with a run; empty if nothing."""
+        return self.store.read(f"{name}/{run_id}") or {}
+
+    def attach(self, run_id: str, name: str, change: Callable[[Document], Document]) -> None:
+        """Change a run's attachment. Leaves nothing if the run was deleted meanwhile."""
+        self.store.update(f"{name}/{run_id}", lambda old: change(old or {}))
+        if self.store.read(f"run/{run_id}") is None:
+            self.delete_run(run_id)
+
     def delete_run(self, run_id: str) -> None:
-        for key in (f"run/{run_id}", f"charging/{run_id}"):
-            self.store.update(key, lambda _: None)
+        """With its attachments, of whatever kind."""
+        self.store.delete_ending_in(f"/{run_id}")
         self.store.update(
             "project", lambda old: old and {**old, "chosen": None if old["chosen"] == run_id else old["chosen"]}
         )

@@ -16,10 +16,13 @@ from bexsp.scenario.settings import Scenario
 from bexsp.scenario.sweeping import PARAMETERS
 
 State = Literal["queued", "running", "done", "failed", "interrupted"]
+_ID_DIGITS = 12
+ID_PATTERN = f"[0-9a-f]{{{_ID_DIGITS}}}"
+_START_TIME_DRIFT = 2  # seconds by which two readings of one process's start time can differ
 
 
 def new_id() -> str:
-    return uuid.uuid4().hex[:12]
+    return uuid.uuid4().hex[:_ID_DIGITS]
 
 
 def this_process() -> tuple[int, float]:
@@ -36,7 +39,7 @@ class Run(BaseModel):
 
     model_config = ConfigDict(frozen=True)
 
-    id: str = Field(default_factory=new_id, pattern="^[0-9a-f]{12}$")
+    id: str = Field(default_factory=new_id, pattern=f"^{ID_PATTERN}$")
     name: str
     created: datetime = Field(default_factory=lambda: datetime.now().astimezone())
     state: State = "queued"
@@ -78,10 +81,13 @@ class Run(BaseModel):
     @property
     def owner_is_alive(self) -> bool:
         """The start time tells the owner from a later process with the same number."""
+        if self.owner is None:
+            return False
+        pid, started = self.owner
         try:
-            process = psutil.Process(self.owner[0]) if self.owner else None
-            if process is None or self.owner is None or process.status() == psutil.STATUS_ZOMBIE:
+            process = psutil.Process(pid)
+            if process.status() == psutil.STATUS_ZOMBIE:
                 return False
-            return bool(abs(process.create_time() - self.owner[1]) < 2)
+            return bool(abs(process.create_time() - started) < _START_TIME_DRIFT)
         except psutil.Error:
             return False

@@ -25,6 +25,7 @@ VERSION = 2
 FILE_NAME = re.compile(r"\b[0-9a-f]{64}\b")
 Document = dict[str, Any]
 _GRACE = 600  # seconds for which an unnamed file is kept: its document may be on the way
+_PATIENCE = 20  # seconds to wait for another writer
 _RESTORE = "Import an exported copy, or delete the project."
 
 
@@ -70,6 +71,11 @@ class Store:
                     "INSERT INTO documents VALUES (?, ?) ON CONFLICT DO UPDATE SET body = ?", (key, body, body)
                 )
 
+    def delete_ending_in(self, suffix: str) -> None:
+        """Delete, in one transaction, every document whose key ends like this."""
+        with self._connect() as database:
+            database.execute("DELETE FROM documents WHERE substr(key, ?) = ?", (-len(suffix), suffix))
+
     def put(self, content: bytes) -> str:
         name = hashlib.sha256(content).hexdigest()
         path = self.path(name)
@@ -110,7 +116,7 @@ class Store:
         if mode == "rw" and not path.exists():
             raise StorageError("This project no longer exists. Open another on the Start page.")
         try:
-            with closing(sqlite3.connect(f"{path.as_uri()}?mode={mode}", 20, uri=True)) as database, database:
+            with closing(sqlite3.connect(f"{path.as_uri()}?mode={mode}", _PATIENCE, uri=True)) as database, database:
                 version = database.execute("PRAGMA user_version").fetchone()[0]
                 if version > VERSION:
                     raise StorageError("This project was saved by a newer bexsp. Upgrade bexsp to open it.")

@@ -3,9 +3,10 @@ from streamlit.testing.v1 import AppTest
 
 from bexsp.ui.shell import PAGES
 from bexsp.workspace.archive import import_project
+from bexsp.workspace.charging import CHARGING
 from bexsp.workspace.project import Project
 from bexsp.workspace.sweeps import start_sweep
-from tests.support import ROOT
+from tests.support import ROOT, wait_until
 from tests.support.town import SCENARIO, end_short, finish, make_project, run_in
 
 LATER = [key for key in PAGES if key != "start"]
@@ -111,3 +112,23 @@ def test_a_sweep_with_too_low_a_value_names_the_cause_and_offers_to_cover_most(c
     again = [finish(project, run) for run in project.runs()[2:]]
     assert [(run.scenario.max_modules, run.scenario.cover_most) for run in again] == [(1, True), (2, True)]
     assert visit("trade_offs", project).dataframe[0].value["Could cover at most"].tolist() == ["57.1%", "100.0%"]
+
+
+def test_the_charging_page_starts_its_job_and_tells_of_old_settings_and_failures():
+    project = import_project((ROOT / "tests/fixtures/v1/project.bexsp").read_bytes())
+    run = project.runs()[0]
+
+    def plan_charging():
+        next(button for button in visit("charging", project).button if button.label == "Plan charging").click().run()
+        wait_until(lambda: CHARGING.under_way(project, run) is None)
+        return visit("charging", project)
+
+    def outdated(app):
+        return any("earlier settings" in warning.value for warning in app.warning)
+
+    CHARGING.change_settings(project, {"grid_kw": 0.01})
+    app = plan_charging()
+    assert "too small" in app.error[0].value and outdated(app) and app.metric
+    CHARGING.change_settings(project, {"grid_kw": 99})
+    app = plan_charging()
+    assert not app.exception and not app.error and not outdated(app) and app.metric

@@ -15,8 +15,9 @@ from bexsp.inputs.prices import PRICE_UNITS, read_curve, read_prices
 from bexsp.inputs.tables.hints import Hints
 from bexsp.ui import shell, text, uploads, views
 from bexsp.ui.forms import Form
+from bexsp.ui.job_panel import job_panel
 from bexsp.ui.picking import pick_run, pick_station, warn_about
-from bexsp.workspace import charging
+from bexsp.workspace.charging import CHARGING
 from bexsp.workspace.drafts import Upload
 from bexsp.workspace.project import Project
 from bexsp.workspace.runs import Run
@@ -36,31 +37,13 @@ def show() -> None:
     project = shell.need_project()
     run = pick_run(project)
     warn_about(project, run)
-    settings = charging.charging_settings(project)
-    _settings(project, run, settings)
-    if st.button("Plan charging", type="primary"):
-        charging.start_charging(project, run)
-    if charging.scheduling.get(charging.charging_key(project, run)):
-        _progress(charging.charging_key(project, run))
-    elif failure := charging.charging_failure(project, run):
-        st.error(text.message(failure))
-    if plan := charging.saved_charging(project, run):
-        if plan.settings != settings:
-            st.warning("These results are for earlier settings. Plan the charging again.")
+    _settings(project, run, CHARGING.settings(project))
+    if plan := job_panel(CHARGING, project, run, start="Plan charging", again="Plan the charging again."):
         _results(Handover(run.name, project.outcome(run), project.streets(run.inputs), plan), plan)
 
 
-@st.fragment(run_every=0.5)
-def _progress(key: str) -> None:
-    job = charging.scheduling.get(key)
-    if job is None:
-        st.rerun()
-    st.progress(job.done, job.doing)
-    st.button("Stop", on_click=partial(charging.scheduling.stop, key))
-
-
 def _settings(project: Project, run: Run, settings: ChargingSettings) -> None:
-    save = partial(charging.change_charging_settings, project)
+    save = partial(CHARGING.change_settings, project)
     form, equipment = Form(f"{project.id}.charging", settings, save), run.scenario.equipment
 
     def take_prices(files: list[Upload]) -> None:
@@ -146,10 +129,11 @@ def _results(handover: Handover, plan: ChargingPlan) -> None:
     if site is not None:
         _charts(plan, site, currency)
         key = (outcome.plan.objective, plan.settings, site)
-        if st.session_state.get("connection", (None,))[0] != key:
+        if st.session_state.get("connection.for") != key:
             with st.spinner("Trying other connections"):
-                st.session_state["connection"] = (key, cost_by_connection(outcome, plan, site))
-        sizes, costs = st.session_state["connection"][1]
+                st.session_state["connection.costs"] = cost_by_connection(outcome, plan, site)
+                st.session_state["connection.for"] = key
+        sizes, costs = st.session_state["connection.costs"]
         views.show_chart(connection_chart(sizes, costs, currency), "connection.chart")
 
 
