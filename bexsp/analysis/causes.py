@@ -94,9 +94,12 @@ def room_needed(count: Count) -> str | None:
     percent = bisect_left(range(1, 100), True, key=lambda percent: not enough(full * 100 / percent))
     most_modules = math.ceil(needed / count.instance.limits.max_fill) * count.instance.intervals
     modules = bisect_left(range(most_modules + 1), True, key=lambda modules: enough(with_room(modules)))
-    at_least, at_most = ("", "") if count.exact else ("at least ", "less than ")
-    cures = [f"room for {at_least}{counted(modules, 'added module')} at each site"] * (modules <= most_modules)
-    cures += [f"{at_most}{percent + (not count.exact)}% of this demand"] * (percent > 0)
+    at_least = "" if count.exact else "at least "
+    cures = []
+    if modules <= most_modules:
+        cures.append(f"room for {at_least}{counted(modules, 'added module')} at each site")
+    if percent > 0:
+        cures.append(f"{percent}% of this demand" if count.exact else f"less than {percent + 1}% of this demand")
     if not cures:
         return None
     lead = "With no limits on building, a" if count.limits and count.exact else "A"
@@ -136,7 +139,7 @@ def _too_few_slots(count: Count, limits: dict[str, float]) -> str:
     verb = "gives" if singular else "give" if len(limits) == 1 else "together give"
     whole = math.floor(slots + _ROUNDING)
     amount = f"at most {whole:,}" if whole else "less than 1" if slots > _ROUNDING else "none"
-    existing = ", existing stations included" * bool(count.instance.sites.existing.any())
+    existing = ", existing stations included" if count.instance.sites.existing.any() else ""
     return f"{_need(count)}; {words} {verb} {amount}{existing}."
 
 

@@ -13,6 +13,8 @@ from bexsp.scenario.case import Outcome
 from bexsp.scenario.settings import Scenario
 from bexsp.settings import Settings
 
+_TIE = 1e-9  # scores that differ by less are equal
+
 
 def described(settings: Settings) -> Iterator[tuple[str, str]]:
     """Each setting's title and its value in words."""
@@ -62,6 +64,6 @@ def station_changes(before: Outcome, after: Outcome) -> pd.DataFrame:
 def non_dominated(scores: Floats) -> Flags:
     """`scores` is [plan, criterion], lower being better. A plan is dominated if another is as good in all and
     better in one."""
-    as_good = (scores[None] <= scores[:, None] + 1e-9).all(axis=2)
-    better = (scores[None] < scores[:, None] - 1e-9).any(axis=2)
+    as_good = (scores[None] <= scores[:, None] + _TIE).all(axis=2)
+    better = (scores[None] < scores[:, None] - _TIE).any(axis=2)
     return np.sum(as_good & better, axis=1) == 0

@@ -22,6 +22,8 @@ from bexsp.model import Instance, Plan, evaluate
 from bexsp.settings import Settings
 
 _MOST_RIDERS = 300_000_000
+_BLOCK_CELLS = 5_000_000  # detours that are sorted at once, which bounds the memory
+_UPPER_QUANTILE = 0.975  # of a two-sided 95% interval
 
 
 class StressSettings(Settings):
@@ -123,7 +125,7 @@ def _choices(instance: Instance, plan: Plan, fallbacks: int) -> tuple[Ints, Floa
     """For each group of the assignment: its station, then the next best open ones; and who would ride to each."""
     demand, flows, stations = instance.demand, plan.assignment, np.flatnonzero(plan.open)
     pair, parts = demand.pair[flows.demand], []
-    for block in np.array_split(np.arange(len(pair)), 1 + len(pair) * len(stations) // 5_000_000):
+    for block in np.array_split(np.arange(len(pair)), 1 + len(pair) * len(stations) // _BLOCK_CELLS):
         detour = instance.detour[pair[block, None], stations]
         is_open = instance.sites.open_hours[stations].T[demand.interval[flows.demand[block]]]
         detour[~is_open | (stations == flows.site[block, None])] = np.inf
@@ -141,7 +143,7 @@ def _summary(counts: Floats, empty_days: Floats) -> StressResult:
     share = float(served.sum() / riders.sum())
     # A ratio estimate over days; riders of one day are not independent, since they share the batteries.
     spread = np.std(served - share * riders, ddof=1) / riders.mean() / np.sqrt(len(riders))
-    margin = float(stdtrit(len(riders) - 1, 0.975) * spread)
+    margin = float(stdtrit(len(riders) - 1, _UPPER_QUANTILE) * spread)
     _, elsewhere, empty, refused, unplanned = (counts.sum(axis=0) / riders.sum()).tolist()
     worst = float((served[riders > 0] / riders[riders > 0]).min())
     interval = (max(share - margin, 0), min(share + margin, 1))

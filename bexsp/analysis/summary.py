@@ -125,11 +125,9 @@ def merge_sentence(outcome: Outcome) -> str | None:
 def headlines(summary: Summary, scenario: Scenario) -> list[tuple[str, str, str]]:
     """A label, a value with its unit, and an explanation for each headline figure."""
     money, weights = scenario.equipment.currency, scenario.weights
-    parts = (
-        weights.setup * summary.setup_cost,
-        weights.charging * summary.charging_cost,
-        weights.delay * summary.delay,
-    )
+    setup = weights.setup * summary.setup_cost
+    charging = weights.charging * summary.charging_cost
+    delay = weights.delay * summary.delay
     unavoidable = ""
     if summary.unavoidable_cost is not None:
         unavoidable = f" Of that, {summary.unavoidable_cost:,.0f} is charging that every plan pays."
@@ -142,17 +140,16 @@ def headlines(summary: Summary, scenario: Scenario) -> list[tuple[str, str, str]
         ),
         ("Coverage", summary.coverage_in_words, f"{summary.swaps_per_day:,.0f} batteries are swapped a day."),
         ("Mean detour", f"{60 * summary.mean_detour_minutes:,.0f} s", "The extra riding time of a rider who swaps."),
-        ("Setup cost", f"{summary.setup_cost:,.0f} {money}", f"Paid once. Adds {parts[0]:,.0f} to the objective."),
+        ("Setup cost", f"{summary.setup_cost:,.0f} {money}", f"Paid once. Adds {setup:,.0f} to the objective."),
         (
             "Charging",
             f"{summary.charging_cost:,.0f} {money}/day",
-            f"Electricity. Adds {parts[1]:,.0f} to the objective.",
+            f"Electricity. Adds {charging:,.0f} to the objective.",
         ),
-        ("Riders' time", f"{summary.delay / 60:,.1f} h/day", f"All detours. Adds {parts[2]:,.0f} to the objective."),
+        ("Riders' time", f"{summary.delay / 60:,.1f} h/day", f"All detours. Adds {delay:,.0f} to the objective."),
         (
             "Objective",
             f"{summary.objective:,.0f} {money}/day",
-            f"Setup {parts[0]:,.0f} + charging {parts[1]:,.0f} + riders' time {parts[2]:,.0f}, as weighted."
-            + unavoidable,
+            f"Setup {setup:,.0f} + charging {charging:,.0f} + riders' time {delay:,.0f}, as weighted." + unavoidable,
         ),
     ]

@@ -8,6 +8,11 @@ import pandas as pd
 from bexsp.scenario.case import Outcome
 from bexsp.siting.count.reachable import best_share
 
+_SHORT_SHARE = 1e-6  # of a row's riders; fewer missing ones are the solver's rounding
+_SLOT_TOLERANCE = 1e-5  # a station with less room than this is full
+_HARDLY_ANYONE = 0.01  # a station that a smaller share of the riders would ride to is out of reach
+_NO_BATTERIES = 1e-9
+
 REASONS = {
     "Out of reach": "No station lies within the longest detour.",
     "Shut": "The stations within reach are shut at that hour.",
@@ -24,13 +29,16 @@ def unserved_table(outcome: Outcome) -> pd.DataFrame:
     sent = np.bincount(flows.demand, flows.riders, len(demand))
     share = instance.arriving_share(instance.detour[demand.pair[flows.demand], flows.site])
     refused = np.bincount(flows.demand, flows.riders * (1 - share), len(demand)) * demand.batteries
-    left = np.where(sent < demand.riders * (1 - 1e-6), demand.riders - sent, 0) * demand.batteries
+    left = np.where(sent < demand.riders * (1 - _SHORT_SHARE), demand.riders - sent, 0) * demand.batteries
 
-    full = figures.slots_in_use >= instance.limits.max_fill * figures.slots[:, None] - 1e-5
+    full = figures.slots_in_use >= instance.limits.max_fill * figures.slots[:, None] - _SLOT_TOLERANCE
     has_room = instance.sites.open_hours & (full @ instance.blocking.T == 0)
-    # A station that hardly anyone would ride to is out of reach.
-    conditions = [best_share(instance, plan.open, hours) < 0.01 for hours in (np.ones_like(full), None, has_room)]
+    conditions = [
+        best_share(instance, plan.open, hours) < _HARDLY_ANYONE for hours in (np.ones_like(full), None, has_room)
+    ]
     reason = np.select(conditions, ["Out of reach", "Shut", "Short of slots"], "Beyond the target")
     table = pd.DataFrame({name: left * (reason == name) for name in REASONS} | {"Refused the detour": refused})
     start = outcome.case.pairs.iloc[demand.pair].reset_index(drop=True)
-    return table.assign(lon=start["origin_lon"], lat=start["origin_lat"], hour=demand.interval)[left + refused > 1e-9]
+    return table.assign(lon=start["origin_lon"], lat=start["origin_lat"], hour=demand.interval)[
+        left + refused > _NO_BATTERIES
+    ]

@@ -31,7 +31,7 @@ def run_labels(project: Project, runs: list[Run]) -> dict[str, str]:
     chosen = project.chosen
     labels: dict[str, str] = {}
     for run in reversed(runs):
-        label = run.label + " (chosen plan)" * (run.id == chosen)
+        label = f"{run.label} (chosen plan)" if run.id == chosen else run.label
         labels[run.id] = f"{label} [{run.id[:4]}]" if label in labels.values() else label
     return labels
 

@@ -22,7 +22,7 @@ _TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 
 def show_map(drawing: Drawing, key: str, *, height: int = 560, clickable: bool = False) -> tuple[float, float] | None:
     """Return the longitude and latitude of the dot that was clicked last, if `clickable`."""
-    wanted = ["last_object_clicked"] * clickable
+    wanted = ["last_object_clicked"] if clickable else []
     state = st_folium(_leaflet(drawing), key, height, use_container_width=True, returned_objects=wanted, render=False)
     clicked = state.get("last_object_clicked")
     return (float(clicked["lng"]), float(clicked["lat"])) if clicked else None

@@ -133,7 +133,8 @@ def _last_run(project: Project, run: Run) -> None:
     show_failure(project, run)
     if run.result and run.summary:
         currency, summary = run.scenario.equipment.currency, run.summary
-        plan = f"{summary.stations} station{'s' * (summary.stations != 1)}, {summary.objective:,.1f} {currency}/day."
+        stations = "1 station" if summary.stations == 1 else f"{summary.stations} stations"
+        plan = f"{stations}, {summary.objective:,.1f} {currency}/day."
         (st.info if summary.shortfall else st.success)(text.plain(f"{plan} {proof_sentence(summary, run.scenario)}"))
         views.show_chart(progress_chart(codec.get_result(project.store, run.result).history, currency), "last")
         shell.link("plan", "See the plan", run=run.id)

@@ -16,6 +16,10 @@ from bexsp.workspace.project import KINDS, Project
 from bexsp.workspace.runs import Run
 from bexsp.workspace.sweeps import scheduler_address, start_sweep
 
+# The values that a sweep suggests: multiples of the present weight, or shares of what the last plan used.
+_WEIGHT_FACTORS = (0.25, 0.5, 1, 2, 4)
+_LIMIT_SHARES = (0.7, 0.8, 0.9, 1)
+
 
 @shell.page("trade_offs")
 def show() -> None:
@@ -67,7 +71,7 @@ def _suggestion(project: Project, parameter: str) -> str:
         return "70, 80, 90, 95, 100"
     if parameter.startswith("alpha"):
         present = getattr(project.scenario, parameter) or getattr(Scenario(), parameter)
-        return ", ".join(f"{present * factor:.3g}" for factor in (0.25, 0.5, 1, 2, 4))
+        return ", ".join(f"{present * factor:.3g}" for factor in _WEIGHT_FACTORS)
     last = next((run.summary for run in reversed(project.runs()) if run.summary), None)
     if last is None:
         return ""
@@ -76,7 +80,7 @@ def _suggestion(project: Project, parameter: str) -> str:
         "max_stations": last.new_stations,
         "budget": last.setup_cost,
     }
-    return ", ".join(dict.fromkeys(f"{used[parameter] * share:.0f}" for share in (0.7, 0.8, 0.9, 1)))
+    return ", ".join(dict.fromkeys(f"{used[parameter] * share:.0f}" for share in _LIMIT_SHARES))
 
 
 def _chart(key: str, runs: list[Run]) -> None:
