@@ -1,4 +1,7 @@
-"""Charging curves, and the most energy that a battery can take in one step."""
+"""Charging curves, and the most energy that a battery can take in one step.
+
+scipy.optimize is imported where it is used: it is slow to load, and most pages and commands never need it.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +16,14 @@ from bexsp.errors import InputError
 
 #: "steady" holds one power through the step (E_lb); "exact" rides the curve (E_ex).
 EnergyRule = Literal["steady", "exact"]
-_EXACT_GRID = 0.005
+_EXACT_GRID = 0.005  # SOC between the samples of the "exact" energy: finer is truer, and gives more rows
+SOC_TOLERANCE = 1e-9  # charges that differ by less are equal
+_ROOT_TOLERANCE = 1e-14  # of a SOC or a power that is solved for; well below `_COLLINEAR`
+_COLLINEAR = 1e-11  # of a battery's size: a point so near the line through its neighbours is no breakpoint
+_CONCAVE_TOLERANCE = 1e-9  # of a function's peak: a shallower dent does not count
+_NO_SLOPE = 1e-12  # a piece that changes less is flat, and lines that differ less are parallel
+_END_MARGIN = 1e-7  # SOC within which a crossing is the curve's end
+_SAME_CROSSING = 1e-8  # SOC within which two crossings are one
 
 
 @dataclass(frozen=True)
@@ -34,18 +44,24 @@ class Piecewise:
 
     @property
     def concave(self) -> bool:
-        return bool((self.envelope()(np.array(self.soc)) <= np.array(self.value) + 1e-9 * max(self.value)).all())
+        return bool(
+            (self.envelope()(np.array(self.soc)) <= np.array(self.value) + _CONCAVE_TOLERANCE * max(self.value)).all()
+        )
 
     def envelope(self) -> Piecewise:
         """The least concave function above this one."""
-        hull: list[tuple[float, float]] = []
-        for x, y in zip(self.soc, self.value, strict=True):
-            while len(hull) > 1 and (hull[-1][1] - hull[-2][1]) * (x - hull[-2][0]) <= (y - hull[-2][1]) * (
-                hull[-1][0] - hull[-2][0]
-            ):
-                hull.pop()
-            hull.append((x, y))
-        return Piecewise(*zip(*hull, strict=True))
+        return _upper_hull(self)
+
+
+@lru_cache(maxsize=256)  # many stays share a few curves
+def _upper_hull(function: Piecewise) -> Piecewise:
+    """The hull's slopes are the falling regression of the function's slopes, and each block of it is one piece."""
+    from scipy.optimize import isotonic_regression
+
+    soc, value = np.array(function.soc), np.array(function.value)
+    width = np.diff(soc)
+    corners = isotonic_regression(np.diff(value) / width, weights=width, increasing=False).blocks
+    return Piecewise(tuple(soc[corners].tolist()), tuple(value[corners].tolist()))
 
 
 @dataclass(frozen=True)
@@ -70,7 +86,7 @@ class Battery:
 
     def check_range(self, start: float, target: float) -> None:
         low, high = self.curve.soc[0], self.curve.soc[-1]
-        if not low - 1e-9 <= start <= target <= high + 1e-9:
+        if not low - SOC_TOLERANCE <= start <= target <= high + SOC_TOLERANCE:
             raise InputError(
                 f"The curve runs from {low:.0%} to {high:.0%}, so it cannot charge from {start:.0%} to {target:.0%}. "
                 "Choose a charge on return and a higher one at hand-out, both within the curve."
@@ -88,7 +104,7 @@ class Battery:
         first, last = np.interp(low, soc, power), np.interp(high, soc, power)
         change = (last - first) / first
         # The integral of 1 / P over a linear piece; its limit where the piece is flat.
-        factor = np.divide(np.log1p(change), change, out=np.ones_like(change), where=np.abs(change) > 1e-12)
+        factor = np.divide(np.log1p(change), change, out=np.ones_like(change), where=np.abs(change) > _NO_SLOPE)
         return self.kwh * ((high - low) / first * factor).sum(axis=-1)
 
     def steady_hours(self, start: Floats, end: Floats) -> Floats:
@@ -97,22 +113,34 @@ class Battery:
         return self.kwh * (end - start) / self.curve(np.clip(soc, start[..., None], end[..., None])).min(axis=-1)
 
     def most_energy(self, soc: Floats, step: float, rule: EnergyRule) -> Floats:
-        low, high = np.array(soc, float), np.full(np.shape(soc), self.curve.soc[-1])
+        """The kWh that the battery can take in one step, from each of these SOCs."""
+        from scipy.optimize.elementwise import find_root
+
         needs = self.steady_hours if rule == "steady" else self.hours
-        low = np.where(needs(soc, high) <= step, high, low)
-        for _ in range(46):
-            middle = (low + high) / 2
-            fits = needs(soc, middle) <= step
-            low, high = np.where(fits, middle, low), np.where(fits, high, middle)
-        return self.kwh * (low - soc)
+        end = np.full(np.shape(soc), float(self.curve.soc[-1]))
+        short = needs(soc, end) > step  # of the curve's end, when the step is over
+        if short.any():
+            end[short] = find_root(
+                lambda reached, start: needs(start, reached) - step,
+                (soc[short], end[short]),
+                args=(soc[short],),
+                tolerances={"xatol": _ROOT_TOLERANCE},
+            ).x
+        return self.kwh * (end - soc)
 
     def set_point(self, soc: float, energy: float, step: float, rule: EnergyRule) -> float:
         """The power to ask of the charger, so that the battery takes `energy` in one step."""
-        low, high = energy / step, max(self.curve.value)
-        for _ in range(40 if rule == "exact" and energy > 0 else 0):
-            middle = (low + high) / 2
-            low, high = (low, middle) if self.hours(soc, soc + energy / self.kwh, middle) <= step else (middle, high)
-        return low
+        from scipy.optimize import brentq
+
+        def overtime(cap: float) -> float:
+            return float(self.hours(soc, soc + energy / self.kwh, cap)) - step
+
+        average, peak = energy / step, max(self.curve.value)
+        if rule == "steady" or energy <= 0 or overtime(average) <= 0:
+            return average
+        if overtime(peak) >= 0:
+            return peak
+        return float(brentq(overtime, average, peak, xtol=_ROOT_TOLERANCE))
 
     def simplified(self, pieces: int) -> Battery:
         """A curve of few pieces that stays below this one, so that its schedules can be carried out."""
@@ -142,16 +170,16 @@ def energy_function(battery: Battery, step: float, rule: EnergyRule) -> Piecewis
             [step * base, step * base * shrink, step * np.array(battery.curve.value), [battery.kwh * last]]
         )
         rise = np.concatenate([step * slope, step * slope * shrink, np.zeros(len(base) + 1), [-battery.kwh]])
-        one, other = np.nonzero(np.triu(np.abs(rise[:, None] - rise) > 1e-12))
+        one, other = np.nonzero(np.triu(np.abs(rise[:, None] - rise) > _NO_SLOPE))
         crossing = (at_zero[other] - at_zero[one]) / (rise[one] - rise[other])
         soc = np.concatenate(
-            [[first], np.unique(crossing[(crossing > first + 1e-7) & (crossing < last - 1e-7)]), [last]]
+            [[first], np.unique(crossing[(crossing > first + _END_MARGIN) & (crossing < last - _END_MARGIN)]), [last]]
         )
-        soc = soc[np.diff(soc, prepend=-1) > 1e-8]
+        soc = soc[np.diff(soc, prepend=-1) > _SAME_CROSSING]
     energy = battery.most_energy(soc, step, rule)
     kept = [0]
     for i in range(1, len(soc) - 1):  # drop the points that lie on the line through their neighbours
         between = np.interp(soc[i], soc[[kept[-1], i + 1]], energy[[kept[-1], i + 1]])
-        if abs(between - energy[i]) > 1e-11 * battery.kwh:
+        if abs(between - energy[i]) > _COLLINEAR * battery.kwh:
             kept.append(i)
     return Piecewise(tuple(soc[[*kept, -1]].tolist()), tuple(energy[[*kept, -1]].tolist()))

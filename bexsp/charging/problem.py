@@ -12,7 +12,7 @@ from bexsp.charging.curves import Battery, EnergyRule, Piecewise, energy_functio
 
 
 @dataclass(frozen=True)
-class Job:
+class Stay:
     """`weight` batteries that may charge from the start of step `arrival` to the start of step `due`."""
 
     battery: Battery
@@ -30,7 +30,7 @@ class Job:
 class ChargingProblem:
     """Steps beyond the last price wrap round, prices and grid alike, as in a day that repeats."""
 
-    jobs: tuple[Job, ...]
+    stays: tuple[Stay, ...]
     prices: Floats  # per kWh from the grid, for each step
     step: float  # hours
     grid_kw: float = np.inf
@@ -39,16 +39,16 @@ class ChargingProblem:
     overshoot: bool = True  # whether a battery may be charged beyond its target
     haste: float = 0.0  # a tiny price per kWh and step of waiting, so that ties go to the earlier step
 
-    def most_energy(self, job: Job) -> Piecewise:
-        return energy_function(job.battery, self.step, self.rule)
+    def most_energy(self, stay: Stay) -> Piecewise:
+        return energy_function(stay.battery, self.step, self.rule)
 
-    def steps_of(self, job: Job) -> Ints:
-        return np.arange(job.arrival, job.due) % len(self.prices)
+    def steps_of(self, stay: Stay) -> Ints:
+        return np.arange(stay.arrival, stay.due) % len(self.prices)
 
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """`energy[j][i]` goes into each battery of job j in its i-th step. `bound` is a proven least cost."""
+    """`energy[j][i]` goes into each battery of stay j in its i-th step. `bound` is a proven least cost."""
 
     problem: ChargingProblem
     energy: tuple[Floats, ...]
@@ -57,8 +57,8 @@ class Schedule:
     @property
     def grid_kw(self) -> Floats:
         problem, drawn = self.problem, np.zeros(len(self.problem.prices))
-        for job, energy in zip(problem.jobs, self.energy, strict=True):
-            np.add.at(drawn, problem.steps_of(job), job.weight * energy)
+        for stay, energy in zip(problem.stays, self.energy, strict=True):
+            np.add.at(drawn, problem.steps_of(stay), stay.weight * energy)
         return drawn / problem.efficiency / problem.step
 
     @property
@@ -67,23 +67,23 @@ class Schedule:
 
     @property
     def missing_soc(self) -> Floats:
-        """Per job, its target less the SOC that it reaches; 0 if it gets there."""
-        jobs = zip(self.problem.jobs, self.energy, strict=True)
-        return np.array([max(job.target - job.start - energy.sum() / job.battery.kwh, 0) for job, energy in jobs])
+        """Per stay, its target less the SOC that it reaches; 0 if it gets there."""
+        stays = zip(self.problem.stays, self.energy, strict=True)
+        return np.array([max(stay.target - stay.start - energy.sum() / stay.battery.kwh, 0) for stay, energy in stays])
 
     def soc(self, number: int) -> Floats:
-        """Of one job, at the start of each of its steps and at its end."""
-        job = self.problem.jobs[number]
-        return job.start + np.append(0, np.cumsum(self.energy[number])) / job.battery.kwh
+        """Of one stay, at the start of each of its steps and at its end."""
+        stay = self.problem.stays[number]
+        return stay.start + np.append(0, np.cumsum(self.energy[number])) / stay.battery.kwh
 
 
-def replay(schedule: Schedule, truth: Callable[[Job], Piecewise] | None = None) -> Schedule:
+def replay(schedule: Schedule, truth: Callable[[Stay], Piecewise] | None = None) -> Schedule:
     """What the batteries really take: the planned energy, or less where their curve does not allow it."""
     delivered = []
-    for job, planned in zip(schedule.problem.jobs, schedule.energy, strict=True):
-        most, soc, taken = (truth or schedule.problem.most_energy)(job), job.start, planned.copy()
+    for stay, planned in zip(schedule.problem.stays, schedule.energy, strict=True):
+        most, soc, taken = (truth or schedule.problem.most_energy)(stay), stay.start, planned.copy()
         for i in np.flatnonzero(planned):
             taken[i] = min(planned[i], float(most(soc)))
-            soc += taken[i] / job.battery.kwh
+            soc += taken[i] / stay.battery.kwh
         delivered.append(taken)
     return Schedule(schedule.problem, tuple(delivered), schedule.bound)

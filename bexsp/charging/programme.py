@@ -1,6 +1,6 @@
 """The linear programme behind every schedule, without the rows that limit the energy per step.
 
-A *cell* is one step of one job. Its columns are the energy taken in it and the SOC at its start.
+A *cell* is one step of one stay. Its columns are the energy taken in it and the SOC at its start.
 """
 
 from __future__ import annotations
@@ -19,50 +19,54 @@ from bexsp.engine.highs import STATUS, add_columns, add_rows, new_highs
 #: "soft cost" may miss targets: it first misses as little energy as it can, then minimises the cost.
 Goal = Literal["cost", "soft cost", "connection"]
 
+_MIP_GAP = 1e-5
+_MISSING_SLACK = 1e-7  # kWh over the least missing energy, so that rounding cannot make the second solve infeasible
+_LEAST_SECONDS = 0.01  # for a MILP whose deadline has passed
+
 
 class Programme:
     def __init__(self, problem: ChargingProblem, goal: Goal) -> None:
-        jobs, self.problem, self.goal, self.highs = problem.jobs, problem, goal, new_highs(mip_rel_gap=1e-5)
-        lengths = np.array([job.due - job.arrival for job in jobs], np.int64)
-        self.job: Ints = np.repeat(np.arange(len(jobs)), lengths)
+        stays, self.problem, self.goal, self.highs = problem.stays, problem, goal, new_highs(mip_rel_gap=_MIP_GAP)
+        lengths = np.array([stay.due - stay.arrival for stay in stays], np.int64)
+        self.stay: Ints = np.repeat(np.arange(len(stays)), lengths)
         self.first: Ints = np.append(0, np.cumsum(lengths))
-        cells = len(self.job)
+        cells = len(self.stay)
         self.energy: Ints = np.arange(cells)
-        self.soc: Ints = cells + self.energy + self.job  # each job has one SOC more than steps
-        start_soc = cells + self.first[:-1] + np.arange(len(jobs))
-        self.missing: Ints = 2 * cells + len(jobs) + np.arange(len(jobs))
-        self.connection = 2 * cells + 2 * len(jobs)
+        self.soc: Ints = cells + self.energy + self.stay  # each stay has one SOC more than steps
+        start_soc = cells + self.first[:-1] + np.arange(len(stays))
+        self.missing: Ints = 2 * cells + len(stays) + np.arange(len(stays))
+        self.connection = 2 * cells + 2 * len(stays)
 
-        kwh, weight = np.array([job.battery.kwh for job in jobs]), np.array([job.weight for job in jobs])
-        start, target = np.array([job.start for job in jobs]), np.array([job.target for job in jobs])
-        top = np.array([job.battery.curve.soc[-1] for job in jobs]) if problem.overshoot else target
+        kwh, weight = np.array([stay.battery.kwh for stay in stays]), np.array([stay.weight for stay in stays])
+        start, target = np.array([stay.start for stay in stays]), np.array([stay.target for stay in stays])
+        top = np.array([stay.battery.curve.soc[-1] for stay in stays]) if problem.overshoot else target
         lower, upper = np.zeros(self.connection + 1), np.full(self.connection + 1, np.inf)
-        lower[self.soc + 1], upper[self.soc + 1] = start[self.job], top[self.job]
+        lower[self.soc + 1], upper[self.soc + 1] = start[self.stay], top[self.stay]
         lower[start_soc] = upper[start_soc] = start
         upper[self.missing] = np.inf if goal == "soft cost" else 0
         upper[self.connection] = np.inf if goal == "connection" else problem.grid_kw
-        step = np.concatenate([problem.steps_of(job) for job in jobs])
-        drawn = weight[self.job] / problem.efficiency
+        step = np.concatenate([problem.steps_of(stay) for stay in stays])
+        drawn = weight[self.stay] / problem.efficiency
         self.cost, self.missing_kwh = np.zeros(len(lower)), weight * kwh
         self._most_haste = 0.0
         if goal == "connection":
             self.cost[self.connection] = 1
         else:
-            waited = self.energy - self.first[self.job]
+            waited = self.energy - self.first[self.stay]
             self.cost[self.energy] = drawn * (problem.prices[step] + problem.haste * waited)
             self._most_haste = problem.haste * float((lengths * weight) @ ((top - start) * kwh)) / problem.efficiency
         add_columns(self.highs, self.cost, upper, sparse.csc_array((1, len(lower))), lower)
 
-        self.add(0, 0, (self.soc + 1, 1), (self.soc, -1), (self.energy, -1 / kwh[self.job]))
+        self.add(0, 0, (self.soc + 1, 1), (self.soc, -1), (self.energy, -1 / kwh[self.stay]))
         self.add(target, np.inf, (start_soc + lengths, 1), (self.missing, 1))
         steps = np.arange(len(problem.prices))
         entries = (
             np.append(drawn, np.full(len(steps), -problem.step)),
-            (np.append(step, steps), np.append(self.energy, 0 * steps + self.connection)),
+            (np.append(step, steps), np.append(self.energy, np.full_like(steps, self.connection))),
         )
         add_rows(self.highs, np.full(len(steps), -np.inf), np.zeros(len(steps)), sparse.csr_array(entries))
         self._missing_row = self.highs.getNumRow()
-        total = sparse.csr_array((self.missing_kwh, (0 * self.missing, self.missing)))
+        total = sparse.csr_array((self.missing_kwh, (np.zeros_like(self.missing), self.missing)))
         add_rows(self.highs, np.array([-np.inf]), np.array([np.inf]), total)
         self.values, self.bound, self.timed_out, self._integers = np.zeros(0), -np.inf, False, False
 
@@ -75,12 +79,13 @@ class Programme:
         matrix = sparse.csr_array((entries, (np.tile(np.arange(count), len(terms)), columns)), shape=shape)
         add_rows(self.highs, np.zeros(count) + lower, np.zeros(count) + upper, matrix)
 
-    def cells_of(self, job: int) -> Ints:
-        return np.arange(self.first[job], self.first[job + 1])
+    def cells_of(self, stay: int) -> Ints:
+        return np.arange(self.first[stay], self.first[stay + 1])
 
     def add_lines(self, cells: Ints, base: Floats, slope: Floats, *, at_end: bool = False) -> None:
         """energy <= base + slope * SOC, cell by cell, with the SOC at the cell's start or end."""
-        self.add(-np.inf, base, (self.energy[cells], 1), (self.soc[cells] + at_end, -slope))
+        soc = self.soc[cells] + 1 if at_end else self.soc[cells]
+        self.add(-np.inf, base, (self.energy[cells], 1), (soc, -slope))
 
     def add_pieces(self, cell: int, most: Piecewise) -> None:
         """Hold a cell to a function that is not concave: its SOC mixes the two ends of one chosen piece."""
@@ -112,14 +117,15 @@ class Programme:
             self.highs.changeRowBounds(self._missing_row, -np.inf, np.inf)
             if not self._run(least_missing, seconds / 2):
                 return False
-            self.highs.changeRowBounds(self._missing_row, -np.inf, self.missing_kwh @ self.values[self.missing] + 1e-7)
+            missed = self.missing_kwh @ self.values[self.missing]
+            self.highs.changeRowBounds(self._missing_row, -np.inf, missed + _MISSING_SLACK)
         return self._run(self.cost, seconds)
 
     def _run(self, cost: Floats, seconds: float) -> bool:
         highs = self.highs
         highs.changeColsCost(len(cost), np.arange(len(cost)), cost)
         # A MIP's time limit counts per run, an LP's over all runs.
-        highs.setOptionValue("time_limit", float(max(seconds, 0.01)) if self._integers else np.inf)
+        highs.setOptionValue("time_limit", float(max(seconds, _LEAST_SECONDS)) if self._integers else np.inf)
         highs.run()
         status, info = highs.getModelStatus(), highs.getInfo()
         self.timed_out = status == STATUS.kTimeLimit

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from typing import Literal
 
-import numpy as np
 from pydantic import Field
 
-from bexsp.charging.curves import Battery, Piecewise
+from bexsp.charging.curves import SOC_TOLERANCE, Battery, Piecewise, energy_function
 from bexsp.errors import InputError
 from bexsp.scenario.settings import Equipment
 from bexsp.settings import Settings
 
 # An assumed lithium-ion curve: full power to 80%, then a taper to a quarter of it.
 _SHAPE = Piecewise((0.0, 0.8, 1.0), (1.0, 1.0, 0.25))
+_POWER_MARGIN = 1.2  # of the assumed charger, over the power that just meets the recharge time
+_POWER_STEP = 1.1  # by which it grows where long steps, at one power each, lose more time than that in the taper
 
 
 class ChargingSettings(Settings):
@@ -71,19 +72,19 @@ class ChargingSettings(Settings):
             battery = Battery(kwh, Piecewise(tuple(soc for soc, _ in self.curve), tuple(kw for _, kw in self.curve)))
             battery.check_range(start, target)
             return battery
-        # A margin of a fifth, or more where long steps at one power each lose time in the taper.
         hours = max(equipment.recharge_hours, 1)
-        peak = self.charger_kw or float(Battery(kwh, _SHAPE).hours(start, target)) / hours * 1.2
+        peak = self.charger_kw or float(Battery(kwh, _SHAPE).hours(start, target)) / hours * _POWER_MARGIN
         while not self.charger_kw and not charges_within(_scaled(kwh, peak), start, target, hours, self.step_minutes):
-            peak *= 1.1
+            peak *= _POWER_STEP
         return _scaled(kwh, peak)
 
 
 def charges_within(battery: Battery, start: float, target: float, hours: int, step_minutes: int) -> bool:
-    soc = np.array([start])
+    """Whether steps at one power each bring the battery from `start` to `target` in time."""
+    most, soc = energy_function(battery, step_minutes / 60, "steady"), start
     for _ in range(hours * 60 // step_minutes):
-        soc = soc + battery.most_energy(soc, step_minutes / 60, "steady") / battery.kwh
-    return bool(soc[0] >= target - 1e-9)
+        soc += float(most(soc)) / battery.kwh
+    return soc >= target - SOC_TOLERANCE
 
 
 def _scaled(kwh: float, peak: float) -> Battery:

@@ -1,4 +1,4 @@
-"""From a plan's swaps to charging jobs, and from their schedules to each station's figures."""
+"""From a plan's swaps to the batteries' stays in the slots, and from their schedules to each station's figures."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from bexsp.analysis.tables import station_label, station_table
 from bexsp.arrays import Floats
 from bexsp.charging.curves import Battery, Piecewise
 from bexsp.charging.methods import best_schedule
-from bexsp.charging.problem import ChargingProblem, Job, Schedule
+from bexsp.charging.problem import ChargingProblem, Schedule, Stay
 from bexsp.charging.rolling import charge_on_arrival
 from bexsp.charging.settings import ChargingSettings, charges_within
 from bexsp.errors import InputError
@@ -23,7 +23,17 @@ from bexsp.scenario.build import hourly_tariff
 from bexsp.scenario.case import Outcome
 
 _MILP_SECONDS = 1.0  # per schedule, on curves that are not concave
-_MOST_PIECES = 8
+_MOST_PIECES = 8  # of a curve that is not concave: more are truer, and slow the MILP
+_HASTE = 1e-5  # of the highest price, per hour of waiting: early charging keeps more batteries ready
+_POWER_STEP = 1.02  # between the chargers that are tried for one that is fast enough
+_LEAST_RANGE = 1.2  # the chart of connections runs to at least this multiple of the smallest
+_WORTH_A_NOTE = 0.01  # batteries a day
+_NO_BATTERIES = 1e-6  # a window with fewer is left out
+_RESERVE_TOLERANCE = 1e-3  # batteries
+_UNDERCHARGED = 1e-5  # SOC below the target
+_READY = 1e-6  # SOC below the target at which a battery counts as ready
+_GRID_TOLERANCE = 1e-7  # share by which a station may exceed the grid limit
+_HEADROOM = 1e-6  # share added to a power that only just works, against the LP's rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +70,10 @@ def swap_windows(
     windows: dict[tuple[int, int], float] = {}
     too_short = 0.0
     for middle, weight in zip((cuts[1:] + cuts[:-1]) / 2, np.diff(cuts).tolist(), strict=True):
-        if weight > 1e-6:
+        if weight > _NO_BATTERIES:
             first = int(np.searchsorted(ends, middle)) + 1
-            too_short += weight * (np.searchsorted(ends, middle + slots) < first + recharge)
+            if np.searchsorted(ends, middle + slots) < first + recharge:
+                too_short += weight
             due = int(np.clip(np.searchsorted(ends, middle + in_turn), first + max(recharge, 1), first + HOURS))
             windows[first, due] = windows.get((first, due), 0.0) + weight
     return windows, too_short
@@ -120,9 +131,9 @@ def _input_notes(outcome: Outcome, settings: ChargingSettings, battery: Battery,
     yield f"Assumed: average days, and batteries of {battery.kwh:.3g} kWh at up to {max(battery.curve.value):.3g} kW."
     figures, hours = outcome.figures, max(outcome.case.scenario.equipment.recharge_hours, 1)
     early = sum(swap_windows(figures.swaps[s], figures.slots[s], 0, hours)[1] for s in steps["site"].unique())
-    if early > 0.01:
+    if early > _WORTH_A_NOTE:
         yield f"{early:.1f} batteries a day are due before they can be charged, as where a plan's day does not wrap."
-    below = steps.loc[steps["batteries_ready"] < settings.keep_ready - 1e-3, "site"].nunique()
+    below = steps.loc[steps["batteries_ready"] < settings.keep_ready - _RESERVE_TOLERANCE, "site"].nunique()
     if below and settings.keep_ready:
         yield f"At {below} stations the reserve is used at the peak, since their slots leave no room for it then."
     if (steps.groupby("site")["price"].nunique() == 1).all():
@@ -131,11 +142,14 @@ def _input_notes(outcome: Outcome, settings: ChargingSettings, battery: Battery,
 
 def _schedule_notes(battery: Battery, best: dict[int, Schedule], plain: dict[int, Schedule]) -> Iterator[str]:
     def short(schedules: dict[int, Schedule]) -> float:
-        return sum(float((s.missing_soc > 1e-5) @ [job.weight for job in s.problem.jobs]) for s in schedules.values())
+        return sum(
+            float((s.missing_soc > _UNDERCHARGED) @ [stay.weight for stay in s.problem.stays])
+            for s in schedules.values()
+        )
 
-    if short(plain) > 0.01:
+    if short(plain) > _WORTH_A_NOTE:
         yield f"Under this grid limit, charging on arrival leaves {short(plain):.1f} batteries a day undercharged."
-    if short(best) > 0.01:
+    if short(best) > _WORTH_A_NOTE:
         yield f"The search ran out of time, and {short(best):.1f} batteries a day are undercharged. Allow more power."
     if not battery.curve.concave:
         gap = sum(np.inf if s.bound is None else max(s.cost - s.bound, 0) for s in best.values())
@@ -148,7 +162,7 @@ def cost_by_connection(outcome: Outcome, plan: ChargingPlan, site: int, points: 
     problem = station_problem(outcome, site, plan.settings, _usable_battery(outcome, plan.settings))
     least = float(plan.stations.set_index("site")["smallest_connection_kw"][site])
     free = float(cheapest(replace(problem, grid_kw=np.inf)).grid_kw.max())
-    sizes = np.linspace(least * (1 + 1e-6), max(free, 1.2 * least), points)
+    sizes = np.linspace(least * (1 + _HEADROOM), max(free, _LEAST_RANGE * least), points)
     return sizes, np.array([cheapest(replace(problem, grid_kw=size)).cost for size in sizes])
 
 
@@ -156,8 +170,8 @@ def station_problem(outcome: Outcome, site: int, settings: ChargingSettings, bat
     equipment, per_hour, figures = (outcome.case.scenario.equipment, 60 // settings.step_minutes, outcome.figures)
     windows, _ = swap_windows(figures.swaps[site], figures.slots[site], settings.keep_ready, equipment.recharge_hours)
     start, target = settings.return_percent / 100, settings.ready_percent / 100
-    jobs = tuple(
-        Job(battery, start, target, due * per_hour, first * per_hour, weight)
+    stays = tuple(
+        Stay(battery, start, target, due * per_hour, first * per_hour, weight)
         for (first, due), weight in windows.items()
     )
     if settings.prices is None:
@@ -168,8 +182,8 @@ def station_problem(outcome: Outcome, site: int, settings: ChargingSettings, bat
     else:
         prices = np.repeat(settings.prices, 15).reshape(-1, settings.step_minutes).mean(axis=1)
     grid, efficiency = settings.grid_kw or np.inf, settings.efficiency_percent / 100
-    haste = 1e-5 * float(np.abs(prices).max()) / per_hour  # early charging keeps more batteries ready
-    return ChargingProblem(jobs, prices, 1 / per_hour, grid, efficiency, overshoot=False, haste=haste)
+    haste = _HASTE * float(np.abs(prices).max()) / per_hour
+    return ChargingProblem(stays, prices, 1 / per_hour, grid, efficiency, overshoot=False, haste=haste)
 
 
 def cheapest(problem: ChargingProblem) -> Schedule:
@@ -181,7 +195,7 @@ def cheapest(problem: ChargingProblem) -> Schedule:
 def _smallest_connection(problem: ChargingProblem) -> float:
     """On a curve that is not concave this is a size that is known to work, which may not be the very least."""
     schedule = best_schedule(problem, "connection", _MILP_SECONDS)
-    if schedule is None or (schedule.missing_soc > 1e-5).any():
+    if schedule is None or (schedule.missing_soc > _UNDERCHARGED).any():
         schedule = charge_on_arrival(replace(problem, grid_kw=np.inf))
     return float(schedule.grid_kw.max())
 
@@ -203,7 +217,9 @@ def _usable_battery(outcome: Outcome, settings: ChargingSettings) -> Battery:
     least = float(battery.hours(settings.return_percent / 100, settings.ready_percent / 100))
     peak = max(battery.curve.value)
     power = next(
-        kw for kw in (_round_up(peak * least / hours * 1.02**n) for n in count()) if fast_enough(kw / peak, hours)
+        kw
+        for kw in (_round_up(peak * least / hours * _POWER_STEP**n) for n in count())
+        if fast_enough(kw / peak, hours)
     )
     longer = next(
         (f"plan again with a recharge time of {h} h, or " for h in range(math.ceil(least), HOURS) if fast_enough(1, h)),
@@ -216,7 +232,7 @@ def _usable_battery(outcome: Outcome, settings: ChargingSettings) -> Battery:
 
 
 def _check_grid(settings: ChargingSettings, stations: pd.DataFrame, smallest: dict[int, float]) -> None:
-    short = [site for site, kw in smallest.items() if kw > (settings.grid_kw or np.inf) * (1 + 1e-7)]
+    short = [site for site, kw in smallest.items() if kw > (settings.grid_kw or np.inf) * (1 + _GRID_TOLERANCE)]
     if short:
         worst = max(short, key=smallest.__getitem__)
         raise InputError(
@@ -227,13 +243,13 @@ def _check_grid(settings: ChargingSettings, stations: pd.DataFrame, smallest: di
 
 
 def _round_up(value: float) -> float:
-    return math.ceil(100 * value * (1 + 1e-6)) / 100
+    return math.ceil(100 * value * (1 + _HEADROOM)) / 100
 
 
 def _ready(schedule: Schedule, swaps: Floats, slots: int) -> Floats:
     """Charged batteries at the end of each step, with each hour's swaps spread evenly over it."""
     problem, per_hour = schedule.problem, round(1 / schedule.problem.step)
     waiting = np.cumsum(np.repeat(swaps[:, None] / per_hour, per_hour, axis=1), axis=1).ravel()
-    for number, job in enumerate(problem.jobs):
-        np.add.at(waiting, problem.steps_of(job), job.weight * (schedule.soc(number)[1:] < job.target - 1e-6))
+    for number, stay in enumerate(problem.stays):
+        np.add.at(waiting, problem.steps_of(stay), stay.weight * (schedule.soc(number)[1:] < stay.target - _READY))
     return slots - waiting

@@ -11,15 +11,15 @@ from bexsp import InputError
 from bexsp.charging import methods
 from bexsp.charging.curves import Battery, Piecewise, energy_function
 from bexsp.charging.generate import generate_day, generate_snapshot, synthetic_batteries
-from bexsp.charging.problem import ChargingProblem, Job, replay
+from bexsp.charging.problem import ChargingProblem, Stay, replay
 from bexsp.charging.rolling import charge_on_arrival, rolling_horizon
 
 SMALL = Battery(2, Piecewise((0, 0.5, 0.9), (2, 2, 0.4)))
 FLAT = Battery(4, Piecewise((0, 1), (1, 1)))
 
 
-def one(job, prices, step=0.25, **options):
-    return ChargingProblem((job,), np.array(prices, float), step, **options)
+def one(stay, prices, step=0.25, **options):
+    return ChargingProblem((stay,), np.array(prices, float), step, **options)
 
 
 def simulate(battery, soc, kw, seconds):
@@ -47,17 +47,17 @@ def test_the_steady_function_is_exact_between_its_breakpoints():
 
 
 def test_lp_by_hand():
-    job = Job(SMALL, 0.5, 0.75, due=2)
-    early, late = (methods.best_schedule(one(job, prices)) for prices in ((10, 30), (30, 10)))
+    stay = Stay(SMALL, 0.5, 0.75, due=2)
+    early, late = (methods.best_schedule(one(stay, prices)) for prices in ((10, 30), (30, 10)))
     assert (*early.energy[0], early.cost) == pytest.approx((1 / 3, 1 / 6, 25 / 3))
     assert (*late.energy[0], late.cost) == pytest.approx((0.25, 0.25, 10))
-    assert methods.best_schedule(one(replace(job, target=0.8), (1, 1))) is None
-    assert methods.best_schedule(one(replace(job, target=0.8), (1, 1), rule="exact")) is not None
+    assert methods.best_schedule(one(replace(stay, target=0.8), (1, 1))) is None
+    assert methods.best_schedule(one(replace(stay, target=0.8), (1, 1), rule="exact")) is not None
 
 
 def test_a_non_concave_case_by_hand():
     most = Piecewise((0, 0.4, 0.8, 1), (2, 1, 2, 0))
-    problem = one(Job(Battery(10, Piecewise((0, 1), (9, 9))), 0.4, 0.6, due=2), (1, 3), step=1)
+    problem = one(Stay(Battery(10, Piecewise((0, 1), (9, 9))), 0.4, 0.6, due=2), (1, 3), step=1)
     assert methods.row_generation(problem, limit=lambda _: most).cost == pytest.approx(4)
     assert methods.static_milp(problem, limit=lambda _: most).cost == pytest.approx(4)
     relaxed = methods.row_generation(problem, limit=lambda _: most.envelope())
@@ -69,16 +69,16 @@ def test_a_separate_simulator_carries_out_the_schedule(concave):
     problem = generate_snapshot(3, 30, 15, seed=1, concave=concave)[0]
     schedule = methods.best_schedule(problem)
     assert schedule.grid_kw.max() <= problem.grid_kw + 1e-6
-    for job, energy in zip(problem.jobs, schedule.energy, strict=True):
-        full_power = simulate(job.battery, job.start, np.inf, 600)[0] - job.start
-        assert job.battery.most_energy(np.array([job.start]), 1 / 6, "exact") == pytest.approx(
-            full_power * job.battery.kwh, rel=2e-3
+    for stay, energy in zip(problem.stays, schedule.energy, strict=True):
+        full_power = simulate(stay.battery, stay.start, np.inf, 600)[0] - stay.start
+        assert stay.battery.most_energy(np.array([stay.start]), 1 / 6, "exact") == pytest.approx(
+            full_power * stay.battery.kwh, rel=2e-3
         )
-        soc = job.start
+        soc = stay.start
         for kwh in energy[energy > 0]:
-            soc, throttled = simulate(job.battery, soc, job.battery.set_point(soc, kwh, 0.5, "steady"), 1800)
+            soc, throttled = simulate(stay.battery, soc, stay.battery.set_point(soc, kwh, 0.5, "steady"), 1800)
             assert not throttled
-        assert soc >= job.target - 1e-6
+        assert soc >= stay.target - 1e-6
 
 
 def test_the_exact_rules_set_point_delivers_the_energy():
@@ -100,8 +100,8 @@ def test_methods_agree_on_concave_curves_and_costs_are_ordered(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_methods_agree_with_enumeration_on_a_stepped_curve(seed):
     battery, prices = synthetic_batteries(concave=False)[0], np.random.default_rng(seed).uniform(1, 4, 3)
-    problem = one(Job(battery, 0.3, 0.8, due=3), prices)
-    most, before = problem.most_energy(problem.jobs[0]), np.tril(np.ones((3, 3)), -1) / battery.kwh
+    problem = one(Stay(battery, 0.3, 0.8, due=3), prices)
+    most, before = problem.most_energy(problem.stays[0]), np.tril(np.ones((3, 3)), -1) / battery.kwh
     (base, slope), soc, best = most.lines, np.array(most.soc), np.inf
     first = np.searchsorted(soc, 0.3) - 1
     for later in itertools.combinations_with_replacement(range(first, len(base)), 2):
@@ -127,13 +127,13 @@ def test_hindsight_beats_the_rolling_horizon_which_beats_charging_on_arrival():
 
 
 def test_degenerate_cases():
-    job = Job(FLAT, 0.25, 0.75, due=4)
-    assert methods.best_schedule(one(job, (4, 1, 3, 2), 1)).energy[0] == pytest.approx([0, 1, 0, 1])
-    assert methods.best_schedule(one(job, (5,) * 4, 1, efficiency=0.8)).cost == pytest.approx(5 * 2 / 0.8)
-    assert methods.best_schedule(one(job, (-1, -2, -3, -4), 1)).energy[0] == pytest.approx([0, 1, 1, 1])
-    heavy = one(replace(job, weight=3), (4, 1, 3, 2), 1, grid_kw=2)
+    stay = Stay(FLAT, 0.25, 0.75, due=4)
+    assert methods.best_schedule(one(stay, (4, 1, 3, 2), 1)).energy[0] == pytest.approx([0, 1, 0, 1])
+    assert methods.best_schedule(one(stay, (5,) * 4, 1, efficiency=0.8)).cost == pytest.approx(5 * 2 / 0.8)
+    assert methods.best_schedule(one(stay, (-1, -2, -3, -4), 1)).energy[0] == pytest.approx([0, 1, 1, 1])
+    heavy = one(replace(stay, weight=3), (4, 1, 3, 2), 1, grid_kw=2)
     assert methods.best_schedule(heavy).cost == pytest.approx(
-        methods.best_schedule(replace(heavy, jobs=(job,) * 3)).cost
+        methods.best_schedule(replace(heavy, stays=(stay,) * 3)).cost
     )
 
 
@@ -151,4 +151,4 @@ def test_bad_curves_and_targets():
     with pytest.raises(InputError, match="power of 0"):
         Battery(1, Piecewise((0, 1), (1, 0)))
     with pytest.raises(InputError, match="runs from 0% to 90%"):
-        Job(SMALL, 0.2, 0.95, due=9)
+        Stay(SMALL, 0.2, 0.95, due=9)
