@@ -21,6 +21,7 @@ from bexsp.charging.generate import generate_snapshot
 from bexsp.charging.methods import best_schedule
 from bexsp.charging.settings import ChargingSettings
 from bexsp.charging.stations import plan_charging
+from bexsp.cli.flags import CityFiles, StandIns
 from bexsp.cli.loading import load_city
 from bexsp.inputs.streets.reader import read_streets
 from bexsp.inputs.synthetic import commuting_trips
@@ -60,7 +61,7 @@ def write_grid(folder: Path, side: int = 317) -> None:
 def _from_files(folder: Path, streets: Path, sites: int, solve: bool) -> str:
     """Through the same functions as `bexsp plan`."""
     started = time.monotonic()
-    city = load_city({"streets": streets, "trips": [folder / "trips.csv"], "corners": sites})
+    city = load_city(CityFiles(streets, trips=[folder / "trips.csv"]), stand_ins=StandIns(corners=sites))
     case = build_case(city, Scenario(solver=Options(time_limit=30)))
     said = (
         f"The instance, of {len(case.instance.demand):,} demand rows, is built in {time.monotonic() - started:.0f} s."

@@ -8,6 +8,7 @@ import sys
 import typer
 
 from bexsp.cli import charging, dashboard, generating, inspection, planning, sweeping
+from bexsp.cli.groups import with_groups
 from bexsp.errors import BexspError, NoPlanError
 
 BAD_INPUT, NO_PLAN = 2, 3
@@ -20,13 +21,13 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("app")(dashboard.serve)
-app.command()(planning.plan)
-app.command()(planning.solve)
-app.command()(inspection.inspect)
-app.command()(charging.charge)
+app.command()(with_groups(planning.plan))
+app.command()(with_groups(planning.solve))
+app.command()(with_groups(inspection.inspect))
+app.command()(with_groups(charging.charge))
 app.command()(charging.runs)
-app.command()(sweeping.sweep)
-app.command()(generating.generate)
+app.command()(with_groups(sweeping.sweep))
+app.command()(with_groups(generating.generate))
 app.command()(planning.export_model)
 
 

@@ -1,71 +1,147 @@
 """`bexsp charge` and `bexsp runs`."""
 
 import json
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from bexsp.cli import flags
+from bexsp.cli.groups import given_in
 from bexsp.errors import InputError
+
+if TYPE_CHECKING:
+    from bexsp.charging.settings import ChargingSettings
+    from bexsp.inputs.streets.network import Streets
+    from bexsp.scenario.case import Outcome
+
+Totals = Mapping[str, float | None]
+
+
+@dataclass(frozen=True)
+class DemoEffort:
+    time_limit: Annotated[float, Option(help="Seconds for planning the demo's stations.")] = 15
+    seed: flags.Seed = None
+
+
+@dataclass(frozen=True)
+class Cabinet:
+    """The names are those of `ChargingSettings`."""
+
+    battery_kwh: Annotated[float | None, Option(help="Battery size.")] = None
+    return_percent: Annotated[float | None, Option(help="Charge on return. [default: 20]")] = None
+    ready_percent: Annotated[float | None, Option(help="Charge at hand-out. [default: 95]")] = None
+    charger_kw: Annotated[float | None, Option(help="Peak power per slot.")] = None
+    efficiency_percent: Annotated[float | None, Option(help="Of the charger. [default: 90]")] = None
+    grid_kw: Annotated[float | None, Option(help="Grid limit per station.")] = None
+    keep_ready: Annotated[int | None, Option(help="Batteries to keep ready at each station.")] = None
+    step_minutes: Annotated[int | None, Option(help="5, 10, 15, 30 or 60. [default: 15]")] = None
+
+
+@dataclass(frozen=True)
+class ChargingFiles:
+    curve: Annotated[Path | None, Option(help="A table of soc and kw.")] = None
+    prices: Annotated[Path | None, Option(help="An hourly or quarter-hourly price file.")] = None
+    price_unit: Annotated[str | None, Option(help="'per kWh', 'cents per kWh' or 'per MWh'.")] = None
+    timezone: flags.Timezone = None
+    date_order: flags.DateOrder = None
+
+
+@dataclass(frozen=True)
+class Scheduling:
+    """The names are those of `ScheduleOptions`."""
+
+    method: Annotated[
+        str | None,
+        Option(
+            help="For --problem: auto, static-lp, cutting-planes, row-generation, static-milp or rolling. "
+            "[default: auto]"
+        ),
+    ] = None
+    rule: Annotated[
+        str | None,
+        Option(help="For --problem: steady holds one power a step; exact rides the curve. [default: steady]"),
+    ] = None
+    replan_minutes: Annotated[float | None, Option(help="For rolling: the time between plans. [default: 10]")] = None
+    milp_seconds: Annotated[float | None, Option(help="For --problem: the time for each MILP. [default: 60]")] = None
 
 
 def charge(
+    *,
     run: Annotated[str | None, Argument(help="A saved run's id or name; see 'bexsp runs'.")] = None,
     demo: flags.Demo = False,
     as_json: flags.AsJson = False,
-    time_limit: Annotated[float, Option(help="Seconds for planning the demo's stations.")] = 15,
-    seed: flags.Seed = None,
-    battery_kwh: Annotated[float | None, Option(help="Battery size.")] = None,
-    return_percent: Annotated[float | None, Option(help="Charge on return. [default: 20]")] = None,
-    ready_percent: Annotated[float | None, Option(help="Charge at hand-out. [default: 95]")] = None,
-    charger_kw: Annotated[float | None, Option(help="Peak power per slot.")] = None,
-    efficiency_percent: Annotated[float | None, Option(help="Of the charger. [default: 90]")] = None,
-    grid_kw: Annotated[float | None, Option(help="Grid limit per station.")] = None,
-    keep_ready: Annotated[int | None, Option(help="Batteries to keep ready at each station.")] = None,
-    step_minutes: Annotated[int | None, Option(help="5, 10, 15, 30 or 60. [default: 15]")] = None,
-    curve: Annotated[Path | None, Option(help="A table of soc and kw.")] = None,
-    prices: Annotated[Path | None, Option(help="An hourly or quarter-hourly price file.")] = None,
-    price_unit: Annotated[str | None, Option(help="'per kWh', 'cents per kWh' or 'per MWh'.")] = None,
-    timezone: flags.Timezone = None,
-    date_order: flags.DateOrder = None,
+    effort: DemoEffort,
+    cabinet: Cabinet,
+    files: ChargingFiles,
     out: Annotated[Path | None, Option(help="Write the stations with their charging as .geojson or .csv.")] = None,
+    problem: Annotated[
+        Path | None, Option(help="Schedule the batteries of this file in place of a plan's; --out gets the schedule.")
+    ] = None,
+    scheduling: Scheduling,
 ) -> None:
     """Schedule a plan's charging, and say what grid connection and electricity it needs."""
-    given = dict(locals())
-    from bexsp.analysis.summary import summarise
+    if out:
+        flags.check_writable(out)
+    if problem:
+        if demo or run is not None:
+            raise InputError("--problem takes the place of a saved run or --demo. Give only one of them.")
+        _refuse(
+            given_in(replace(cabinet, grid_kw=None), files), "is for a plan's stations. Set it in the problem file."
+        )
+        totals = _charge_problem(problem, scheduling, cabinet.grid_kw, out)
+    else:
+        if demo == (run is not None):
+            raise InputError("Give either a saved run or --demo. 'bexsp runs' lists the saved runs.")
+        _refuse(given_in(scheduling), "is for a problem file. Give one with --problem, or leave the flag out.")
+        totals = _charge_stations(run, effort, _settings(cabinet, files), out)
+    lines = [f"{name}: {value:,.6g}" for name, value in totals.items() if value is not None]
+    print(json.dumps(totals) if as_json else "\n".join(lines))
+
+
+def runs() -> None:
+    """List the saved runs."""
+    from bexsp.cli.loading import saved_runs
+
+    for project, run in saved_runs():
+        print(f"{run.id}\t{run.state}\t{project.name}\t{run.label}")
+
+
+def _refuse(given: Mapping[str, object], reason: str) -> None:
+    if given:
+        name = next(iter(given))
+        raise InputError(f"--{name.replace('_', '-')} {reason}")
+
+
+def _settings(cabinet: Cabinet, files: ChargingFiles) -> "ChargingSettings":
     from bexsp.charging.settings import ChargingSettings
-    from bexsp.charging.stations import plan_charging
-    from bexsp.cli.loading import find_run
-    from bexsp.cli.progress import Reporter
-    from bexsp.disk import write_atomically
-    from bexsp.export.handover import Handover
     from bexsp.inputs.archives import Source
     from bexsp.inputs.prices import read_curve, read_prices
     from bexsp.inputs.tables.hints import Hints
-    from bexsp.scenario.build import build_case
-    from bexsp.scenario.city import load_demo
-    from bexsp.scenario.settings import Scenario
-    from bexsp.scenario.solving import solve_case
-    from bexsp.siting import Options
 
-    if demo == (run is not None):
-        raise InputError("Give either a saved run or --demo. 'bexsp runs' lists the saved runs.")
-    if out:
-        flags.check_writable(out)
-    given["curve"] = curve and read_curve(Source.of(curve))
-    if prices:
-        tariff = read_prices(Source.of(prices), Hints().changed(timezone=timezone, date_order=date_order), price_unit)
+    values = given_in(cabinet)
+    if files.curve:
+        values["curve"] = read_curve(Source.of(files.curve))
+    if files.prices:
+        hints = Hints().changed(timezone=files.timezone, date_order=files.date_order)
+        tariff = read_prices(Source.of(files.prices), hints, files.price_unit)
         flags.tell("\n".join(tariff.notes))
-        given["prices"] = tariff.prices
-    settings = ChargingSettings(**flags.given(**{name: given[name] for name in ChargingSettings.model_fields}))
+        values["prices"] = tariff.prices
+    return ChargingSettings(**values)
+
+
+def _charge_stations(run: str | None, effort: DemoEffort, settings: "ChargingSettings", out: Path | None) -> Totals:
+    """Of a saved run, or else of the demo."""
+    from bexsp.analysis.summary import summarise
+    from bexsp.charging.stations import plan_charging
+    from bexsp.cli.loading import find_run
+    from bexsp.disk import write_atomically
+    from bexsp.export.handover import Handover
+
     if run is None:
-        scenario = Scenario(solver=Options(**flags.given(time_limit=time_limit, seed=seed)))
-        with Reporter(scenario.equipment.currency) as progress:
-            progress.stage(f"Planning the demo for {time_limit:g} s")
-            city = load_demo()
-            streets, case = city.streets, build_case(city, scenario)
-            outcome = solve_case(case, on_progress=progress.on_progress, on_instance=progress.on_instance)
+        streets, outcome = _plan_demo(effort)
     else:
         project, saved = find_run(run)
         streets, outcome = project.streets(saved.inputs), project.outcome(saved)
@@ -76,17 +152,44 @@ def charge(
     if out:
         handover = Handover(out.stem, outcome, streets, plan)
         write_atomically(out, handover.csv("stations") if out.suffix == ".csv" else handover.geojson())
-    totals = {
+    return {
         **plan.totals,
         "stations": len(plan.stations),
         "largest_connection_kw": plan.stations["smallest_connection_kw"].max(),
     }
-    print(json.dumps(totals) if as_json else "\n".join(f"{name}: {value:,.6g}" for name, value in totals.items()))
 
 
-def runs() -> None:
-    """List the saved runs."""
-    from bexsp.cli.loading import saved_runs
+def _plan_demo(effort: DemoEffort) -> tuple["Streets", "Outcome"]:
+    from bexsp.cli.progress import Reporter
+    from bexsp.scenario.build import build_case
+    from bexsp.scenario.city import load_demo
+    from bexsp.scenario.settings import Scenario
+    from bexsp.scenario.solving import solve_case
+    from bexsp.siting import Options
 
-    for project, run in saved_runs():
-        print(f"{run.id}\t{run.state}\t{project.name}\t{run.label}")
+    scenario = Scenario(solver=Options(**given_in(effort)))
+    with Reporter(scenario.equipment.currency) as progress:
+        progress.stage(f"Planning the demo for {effort.time_limit:g} s")
+        city = load_demo()
+        case = build_case(city, scenario)
+        return city.streets, solve_case(case, on_progress=progress.on_progress, on_instance=progress.on_instance)
+
+
+def _charge_problem(path: Path, scheduling: Scheduling, grid_kw: float | None, out: Path | None) -> Totals:
+    from bexsp.charging.files import read_problem
+    from bexsp.charging.solving import ScheduleOptions, schedule_table, schedule_totals, solve_problem
+    from bexsp.disk import write_atomically
+    from bexsp.export.spreadsheets import safe_csv
+
+    if out and out.suffix != ".csv":
+        raise InputError("A problem's schedule is a table. Give --out a name that ends in .csv.")
+    options = ScheduleOptions(**given_in(scheduling), grid_kw=grid_kw)
+    problem = read_problem(path)
+    flags.tell(f"Scheduling {len(problem.stays):,} batteries over {len(problem.prices):,} steps")
+    schedule = solve_problem(problem, options)
+    totals = schedule_totals(schedule)
+    if missing := totals["missing_kwh"]:
+        flags.tell(f"On their true curves the batteries miss their targets by {missing:.3g} kWh in all.")
+    if out:
+        write_atomically(out, safe_csv(schedule_table(schedule)))
+    return totals

@@ -1,53 +1,128 @@
-"""Flags that several commands share."""
-
-from __future__ import annotations
+"""Flags that several commands share, singly and in groups (see `groups.py`). `--help` keeps the fields' order."""
 
 import sys
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from bexsp.errors import InputError
 
+if TYPE_CHECKING:
+    from bexsp.inputs.streets.network import StreetRules
+    from bexsp.inputs.tables.hints import Hints
+
 Out = Annotated[Path, Option(help="The file to write.")]
-TimeLimit = Annotated[float | None, Option(help="Seconds to search. [default: 60]")]
 Seed = Annotated[int | None, Option(help="Seed of the search. [default: 0]")]
-Iterations = Annotated[int | None, Option(help="End after this many iterations; the run then repeats exactly.")]
 AlphaDelay = Annotated[float | None, Option(help="Weight of the detours.")]
-Method = Annotated[str | None, Option(help="auto, lns, construct, milp, rmh or lph. [default: auto]")]
-Strategy = Annotated[str | None, Option(help="For lns: mixed, random, constr, delay, charging, wsum or rk.")]
-Nu = Annotated[int | None, Option(help="For lns: stations destroyed per iteration. [default: 5]")]
-NuOffered = Annotated[int | None, Option(help="For lns: sites offered per iteration. [default: 5]")]
-K = Annotated[int | None, Option("--k", help="For lns: the tournament's size, or the seeds of rk. [default: 5]")]
-R = Annotated[int | None, Option("--r", help="For rk: neighbours per seed. [default: 4]")]
-Tabu = Annotated[bool | None, Option("--tabu", help="For lns: use the tabu rule.")]
-MaxModules = Annotated[int | None, Option(help="Most modules in all; a new station counts as one.")]
-MaxStations = Annotated[int | None, Option(help="Most new stations.")]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="NAME=VALUE", help="Any scenario setting, such as demand.range_km=60.")
 ]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
-
 Demo = Annotated[bool, Option("--demo", help="Use the Manhattan demo in place of files.")]
-StreetFile = Annotated[Path | None, Option(help="GraphML or an OpenStreetMap extract.")]
-TripFiles = Annotated[list[Path] | None, Option(metavar="<path>", help="A trips file; may be repeated.")]
-SiteFiles = Annotated[
-    list[Path] | None, Option(metavar="<path>", help="A sites file or an earlier plan's GeoJSON; may be repeated.")
-]
-Places = Annotated[Path | None, Option(help="The stations or zones that the trips name.")]
 Timezone = Annotated[str | None, Option(help="Convert stamps that carry a zone to this one, such as Europe/Vienna.")]
-UnmarkedUtc = Annotated[bool, Option("--unmarked-utc", help="Times that name no zone are UTC.")]
-Columns = Annotated[
-    list[str] | None, Option("--column", metavar="MEANING=NAME", help="Correct a guessed column, such as time=Start.")
-]
-Crs = Annotated[str | None, Option(help="Coordinate system of projected coordinates, such as EPSG:27700.")]
 DateOrder = Annotated[str | None, Option(help="day-first or month-first.")]
-Decimal = Annotated[str | None, Option(help="The decimal mark: . or ,")]
-Encoding = Annotated[str | None, Option(help="Text encoding, such as cp1252.")]
-Sheet = Annotated[str | None, Option(help="The sheet of a workbook, or the layer of a GeoPackage.")]
-Vehicle = Annotated[str, Option(help="'moped' keeps to roads; 'kick scooter' also uses cycleways.")]
-Motorways = Annotated[bool, Option("--motorways", help="Allow motorways.")]
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How long to search. The names are those of the solver's `Options`."""
+
+    time_limit: Annotated[float | None, Option(help="Seconds to search. [default: 60]")] = None
+    seed: Seed = None
+    iterations: Annotated[int | None, Option(help="End after this many iterations; the run then repeats exactly.")] = (
+        None
+    )
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """How to search. The names are those of the solver's `Options`."""
+
+    method: Annotated[str | None, Option(help="auto, lns, construct, milp, rmh or lph. [default: auto]")] = None
+    strategy: Annotated[str | None, Option(help="For lns: mixed, random, constr, delay, charging, wsum or rk.")] = None
+    nu: Annotated[int | None, Option(help="For lns: stations destroyed per iteration. [default: 5]")] = None
+    nu_offered: Annotated[int | None, Option(help="For lns: sites offered per iteration. [default: 5]")] = None
+    k: Annotated[int | None, Option("--k", help="For lns: the tournament's size, or the seeds of rk. [default: 5]")] = (
+        None
+    )
+    r: Annotated[int | None, Option("--r", help="For rk: neighbours per seed. [default: 4]")] = None
+    tabu: Annotated[bool | None, Option("--tabu", help="For lns: use the tabu rule.")] = None
+
+
+@dataclass(frozen=True)
+class Limits:
+    """How much to build. The names are those of the `Scenario`."""
+
+    max_modules: Annotated[int | None, Option(help="Most modules in all; a new station counts as one.")] = None
+    max_stations: Annotated[int | None, Option(help="Most new stations.")] = None
+
+
+@dataclass(frozen=True)
+class CityFiles:
+    streets: Annotated[Path | None, Option(help="GraphML or an OpenStreetMap extract.")] = None
+    trips: Annotated[list[Path] | None, Option(metavar="<path>", help="A trips file; may be repeated.")] = None
+    sites: Annotated[
+        list[Path] | None, Option(metavar="<path>", help="A sites file or an earlier plan's GeoJSON; may be repeated.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class TripContext:
+    """What the places and the times in a trips file refer to."""
+
+    places: Annotated[Path | None, Option(help="The stations or zones that the trips name.")] = None
+    timezone: Timezone = None
+
+
+@dataclass(frozen=True)
+class StandIns:
+    """What can take the place of a file that the planner lacks."""
+
+    place: Annotated[str | None, Option(help="Download this place's streets, in place of --streets.")] = None
+    site_kinds: Annotated[
+        list[str] | None, Option("--site-kind", metavar="<str>", help="OpenStreetMap sites, such as 'bus stops'.")
+    ] = None
+    corners: Annotated[int | None, Option(help="Use this many street corners as sites.")] = None
+    synthetic_trips: Annotated[int | None, Option(help="Make up this many commuting trips.")] = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read the files, where their content does not settle it."""
+
+    columns: Annotated[
+        list[str] | None,
+        Option("--column", metavar="MEANING=NAME", help="Correct a guessed column, such as time=Start."),
+    ] = None
+    crs: Annotated[str | None, Option(help="Coordinate system of projected coordinates, such as EPSG:27700.")] = None
+    date_order: DateOrder = None
+    decimal: Annotated[str | None, Option(help="The decimal mark: . or ,")] = None
+    encoding: Annotated[str | None, Option(help="Text encoding, such as cp1252.")] = None
+    sheet: Annotated[str | None, Option(help="The sheet of a workbook, or the layer of a GeoPackage.")] = None
+    unmarked_utc: Annotated[bool, Option("--unmarked-utc", help="Times that name no zone are UTC.")] = False
+    vehicle: Annotated[str, Option(help="'moped' keeps to roads; 'kick scooter' also uses cycleways.")] = "moped"
+    motorways: Annotated[bool, Option("--motorways", help="Allow motorways.")] = False
+
+    def hints(self, timezone: str | None) -> "Hints":
+        from bexsp.inputs.tables.hints import Hints
+
+        return Hints().changed(
+            columns=pairs(self.columns, "--column"),
+            crs=self.crs,
+            date_order=self.date_order,
+            decimal=self.decimal,
+            encoding=self.encoding,
+            sheet=self.sheet,
+            timezone=timezone,
+            unmarked_utc=self.unmarked_utc,
+        )
+
+    def street_rules(self) -> "StreetRules":
+        from bexsp.inputs.streets.network import StreetRules
+
+        return StreetRules().changed(vehicle=self.vehicle, motorways=self.motorways)
 
 
 def given(**values: Any) -> dict[str, Any]:

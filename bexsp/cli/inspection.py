@@ -19,42 +19,27 @@ class Kind(StrEnum):
 
 
 def inspect(
+    *,
     kind: Kind,
     files: list[Path],
     as_json: flags.AsJson = False,
-    places: flags.Places = None,
-    timezone: flags.Timezone = None,
+    context: flags.TripContext,
     streets: Annotated[Path | None, Option(help="A street file, to settle unstated coordinate systems.")] = None,
     dropped: Annotated[Path | None, Option(help="Write the dropped rows and their reasons to this CSV.")] = None,
-    columns: flags.Columns = None,
-    crs: flags.Crs = None,
-    date_order: flags.DateOrder = None,
-    decimal: flags.Decimal = None,
-    encoding: flags.Encoding = None,
-    sheet: flags.Sheet = None,
-    unmarked_utc: flags.UnmarkedUtc = False,
-    vehicle: flags.Vehicle = "moped",
-    motorways: flags.Motorways = False,
+    reading: flags.Reading,
 ) -> None:
     """Say how a file is read."""
     from bexsp.inputs.archives import Source
     from bexsp.inputs.coordinates import Box
     from bexsp.inputs.sites.reader import preview_sites, read_sites
-    from bexsp.inputs.tables.hints import Hints
     from bexsp.inputs.trips.reader import count_days, preview_trips, read_trips, trip_bounds, trips_by_hour
 
-    hints = Hints(
-        columns=flags.pairs(columns, "--column"),
-        **flags.given(crs=crs, date_order=date_order, decimal=decimal, encoding=encoding, sheet=sheet),
-        timezone=timezone,
-        unmarked_utc=unmarked_utc,
-    )
+    hints, places = reading.hints(context.timezone), context.places
     area = None
     if street_file := files[0] if kind == Kind.STREETS else streets:
-        from bexsp.inputs.streets.network import StreetRules
         from bexsp.inputs.streets.reader import read_streets
 
-        rules = StreetRules().changed(vehicle=vehicle, motorways=motorways)
+        rules = reading.street_rules()
         network = read_streets(street_file, rules=rules, crs=hints.crs if kind == Kind.STREETS else None)
         area = network.bounds
         if kind == Kind.STREETS:

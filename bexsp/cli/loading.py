@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
@@ -13,10 +12,8 @@ from bexsp.errors import InputError, StorageError
 from bexsp.inputs.sites.columns import SITE_MEANINGS
 from bexsp.inputs.sites.reader import join_sites, read_sites
 from bexsp.inputs.streets.download import download_streets
-from bexsp.inputs.streets.network import StreetRules
 from bexsp.inputs.streets.reader import read_streets
 from bexsp.inputs.synthetic import commuting_trips, street_corners
-from bexsp.inputs.tables.hints import Hints
 from bexsp.inputs.trips.reader import read_trips
 from bexsp.scenario.city import City, load_demo, osm_sites_for
 from bexsp.scenario.settings import Scenario
@@ -24,51 +21,65 @@ from bexsp.workspace.project import Project
 from bexsp.workspace.runs import Run
 
 _GROUPS = ("demand", "equipment", "solver")
+_NO_CONTEXT, _NO_STAND_INS, _AS_GUESSED = flags.TripContext(), flags.StandIns(), flags.Reading()
 
 
-def load_city(given: Mapping[str, Any]) -> City:
-    """`given` holds the command's arguments by name; a command need not have them all."""
-    given = defaultdict(lambda: None, given)
+def load_city(
+    files: flags.CityFiles,
+    *,
+    demo: bool = False,
+    context: flags.TripContext = _NO_CONTEXT,
+    stand_ins: flags.StandIns = _NO_STAND_INS,
+    reading: flags.Reading = _AS_GUESSED,
+) -> City:
     sources = {
-        "--streets": given["streets"] or given["place"],
-        "--trips": given["trips"] or given["synthetic_trips"],
-        "--sites": given["sites"] or given["site_kinds"] or given["corners"],
+        "--streets": files.streets or stand_ins.place,
+        "--trips": files.trips or stand_ins.synthetic_trips,
+        "--sites": files.sites or stand_ins.site_kinds or stand_ins.corners,
     }
-    if given["demo"]:
+    if demo:
         if any(sources.values()):
             raise InputError("--demo brings its own streets, trips and sites. Give either it or the files.")
         return load_demo()
     if missing := [flag for flag, value in sources.items() if not value]:
         raise InputError(f"Give {' and '.join(missing)}, or try --demo.")
 
-    columns = flags.pairs(given["columns"], "--column")
-    names = ("crs", "date_order", "decimal", "encoding", "sheet", "timezone", "unmarked_utc")
-    hints = Hints(**flags.given(**{name: given[name] for name in names}))
-    rules = StreetRules(**flags.given(vehicle=given["vehicle"], motorways=given["motorways"]))
-    if given["streets"]:
-        streets = read_streets(given["streets"], rules=rules, crs=hints.crs)
+    hints, rules = reading.hints(context.timezone), reading.street_rules()
+    if files.streets:
+        streets = read_streets(files.streets, rules=rules, crs=hints.crs)
     else:
-        streets = download_streets(given["place"], rules, flags.tell)
+        assert stand_ins.place  # or --streets would be missing
+        streets = download_streets(stand_ins.place, rules, flags.tell)
 
     sites = []
-    if given["sites"]:
-        own = hints.changed(columns={key: name for key, name in columns.items() if key in SITE_MEANINGS}, sheet=None)
-        sites.append(read_sites(given["sites"], hints=own, area=streets.bounds))
-    if given["site_kinds"]:
-        sites.append(osm_sites_for(streets, given["streets"], given["site_kinds"], flags.tell))
-    if given["corners"]:
-        sites.append(street_corners(streets, given["corners"]))
-    if given["trips"]:
-        own = hints.changed(columns={key: name for key, name in columns.items() if key not in SITE_MEANINGS})
-        trips = read_trips(given["trips"], places=given["places"], hints=own, area=streets.bounds)
+    if files.sites:
+        own = hints.changed(
+            columns={key: name for key, name in hints.columns.items() if key in SITE_MEANINGS}, sheet=None
+        )
+        sites.append(read_sites(files.sites, hints=own, area=streets.bounds))
+    if stand_ins.site_kinds:
+        sites.append(osm_sites_for(streets, files.streets, stand_ins.site_kinds, flags.tell))
+    if stand_ins.corners:
+        sites.append(street_corners(streets, stand_ins.corners))
+    if files.trips:
+        own = hints.changed(columns={key: name for key, name in hints.columns.items() if key not in SITE_MEANINGS})
+        trips = read_trips(files.trips, places=context.places, hints=own, area=streets.bounds)
     else:
-        trips = commuting_trips(streets, given["synthetic_trips"])
+        assert stand_ins.synthetic_trips  # or --trips would be missing
+        trips = commuting_trips(streets, stand_ins.synthetic_trips)
     return City(streets, join_sites(sites), trips)
 
 
-def load_scenario(given: Mapping[str, Any], solver: Mapping[str, Any], base: Scenario | None = None) -> Scenario:
+def load_scenario(
+    entries: list[str] | None,
+    *,
+    base: Scenario | None = None,
+    solver: Mapping[str, Any] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Scenario:
+    """`base` with the `entries` of --set. The `solver`'s flags and the scenario's own, `overrides`, win over both."""
     settings: dict[str, Any] = (base or Scenario()).model_dump()
-    for name, text in flags.pairs(given["settings"], "--set").items():
+    for name, text in flags.pairs(entries, "--set").items():
         group, _, field = name.rpartition(".")
         if group not in ("", *_GROUPS) or name in _GROUPS:
             raise InputError(f"There is no setting '{name}'. See docs/settings.md for their names.")
@@ -77,8 +88,8 @@ def load_scenario(given: Mapping[str, Any], solver: Mapping[str, Any], base: Sce
         except ValueError:
             value = text
         (settings[group] if group else settings)[field] = value
-    settings["solver"] |= solver
-    settings |= flags.given(**{name: given.get(name) for name in ("alpha_delay", "max_modules", "max_stations")})
+    settings["solver"] |= solver or {}
+    settings |= overrides or {}
     return Scenario(**settings)
 
 
@@ -101,7 +112,8 @@ def find_project(wanted: str) -> Project:
     found = []
     for project in Project.all():
         with suppress(StorageError):
-            found += [project] * (wanted in (project.id, project.name))
+            if wanted in (project.id, project.name):
+                found.append(project)
     if len(found) != 1:
         raise InputError(
             f"{len(found) or 'No'} projects are called '{wanted}'. Give the id from the dashboard's address."

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NoReturn
+from typing import TYPE_CHECKING, Annotated, NoReturn
 
 from typer import Option
 
 from bexsp.cli import flags
+from bexsp.cli.groups import given_in
 from bexsp.errors import InfeasibleError, NoPlanError
 
 if TYPE_CHECKING:
@@ -21,26 +22,18 @@ COVER_MOST = "--set cover_most=true"
 
 
 def solve(
+    *,
     instance: Path,
     out: flags.Out,
-    time_limit: flags.TimeLimit = None,
-    seed: flags.Seed = None,
-    iterations: flags.Iterations = None,
+    effort: flags.Effort,
     alpha_delay: flags.AlphaDelay = None,
-    method: flags.Method = None,
-    strategy: flags.Strategy = None,
-    nu: flags.Nu = None,
-    nu_offered: flags.NuOffered = None,
-    k: flags.K = None,
-    r: flags.R = None,
-    tabu: flags.Tabu = None,
+    algorithm: flags.Algorithm,
     start_from: Annotated[Path | None, Option(help="A plan file to start from.")] = None,
     cover_most: Annotated[
         bool, Option("--cover-most", help="Cover as much as the limits allow, whatever the file's min_coverage.")
     ] = False,
 ) -> None:
     """Solve an instance file and write a plan file."""
-    given = dict(locals())
     from bexsp import model, siting
     from bexsp.analysis import proof
     from bexsp.cli.progress import Reporter
@@ -48,7 +41,7 @@ def solve(
     from bexsp.scenario.searching import search
 
     flags.check_writable(out)
-    options = siting.Options(**solver_flags(given))
+    options = siting.Options(**given_in(effort, algorithm))
     with Reporter(cover_most=cover_most) as progress:
         progress.stage("Reading the instance")
         problem = model.read_instance(instance).with_weights(**flags.given(delay=alpha_delay))
@@ -72,47 +65,22 @@ def solve(
 
 
 def plan(
+    *,
     out: flags.Out,
-    streets: flags.StreetFile = None,
-    trips: flags.TripFiles = None,
-    sites: flags.SiteFiles = None,
+    files: flags.CityFiles,
     demo: flags.Demo = False,
-    places: flags.Places = None,
-    timezone: flags.Timezone = None,
-    max_modules: flags.MaxModules = None,
-    max_stations: flags.MaxStations = None,
-    time_limit: flags.TimeLimit = None,
-    seed: flags.Seed = None,
-    iterations: flags.Iterations = None,
+    context: flags.TripContext,
+    limits: flags.Limits,
+    effort: flags.Effort,
     alpha_delay: flags.AlphaDelay = None,
-    method: flags.Method = None,
-    strategy: flags.Strategy = None,
-    nu: flags.Nu = None,
-    nu_offered: flags.NuOffered = None,
-    k: flags.K = None,
-    r: flags.R = None,
-    tabu: flags.Tabu = None,
+    algorithm: flags.Algorithm,
     settings: flags.Settings = None,
-    place: Annotated[str | None, Option(help="Download this place's streets, in place of --streets.")] = None,
-    site_kinds: Annotated[
-        list[str] | None, Option("--site-kind", metavar="<str>", help="OpenStreetMap sites, such as 'bus stops'.")
-    ] = None,
-    corners: Annotated[int | None, Option(help="Use this many street corners as sites.")] = None,
-    synthetic_trips: Annotated[int | None, Option(help="Make up this many commuting trips.")] = None,
-    columns: flags.Columns = None,
-    crs: flags.Crs = None,
-    date_order: flags.DateOrder = None,
-    decimal: flags.Decimal = None,
-    encoding: flags.Encoding = None,
-    sheet: flags.Sheet = None,
-    unmarked_utc: flags.UnmarkedUtc = False,
-    vehicle: flags.Vehicle = "moped",
-    motorways: flags.Motorways = False,
+    stand_ins: flags.StandIns,
+    reading: flags.Reading,
     report: Annotated[Path | None, Option(help="Also write an HTML report.")] = None,
     instance_out: Annotated[Path | None, Option(help="Also write the instance file.")] = None,
 ) -> None:
     """Plan a city from its files and write the stations as GeoJSON."""
-    given = dict(locals())
     from bexsp import model
     from bexsp.analysis.summary import headlines, proof_sentence, remarks, summarise
     from bexsp.cli.loading import load_city, load_scenario
@@ -123,10 +91,11 @@ def plan(
     from bexsp.scenario.solving import solve_case
 
     flags.check_writable(out)
-    scenario = load_scenario(given, solver_flags(given))
+    overrides = given_in(limits) | flags.given(alpha_delay=alpha_delay)
+    scenario = load_scenario(settings, solver=given_in(effort, algorithm), overrides=overrides)
     with Reporter(scenario.equipment.currency, scenario.cover_most) as progress:
         progress.stage("Reading the inputs")
-        city = load_city(given)
+        city = load_city(files, demo=demo, context=context, stand_ins=stand_ins, reading=reading)
         progress.stage("Working out the detours")
         case = build_case(city, scenario, progress.advance)
         flags.tell("\n".join(case.notes))
@@ -177,12 +146,6 @@ def explained(instance: Instance, progress: Reporter, cover_most_flag: str | Non
 
 def cover_most_hint(flag: str = COVER_MOST) -> str:
     return f"For the best network that these limits buy, add {flag}."
-
-
-def solver_flags(given: Mapping[str, Any]) -> dict[str, Any]:
-    from bexsp.siting import Options
-
-    return flags.given(**{name: given.get(name) for name in Options.model_fields})
 
 
 def _print_result(result: Result) -> None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from bexsp.cli import flags
+from bexsp.cli.groups import given_in
 from bexsp.errors import BexspError, InputError, NoPlanError
 
 if TYPE_CHECKING:
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 
 def sweep(
+    *,
     parameter: Annotated[
         str, Option(help="A weight (alpha_delay, ...), max_modules, max_stations, budget or coverage_percent.")
     ],
@@ -25,24 +27,18 @@ def sweep(
     project: Annotated[
         str | None, Option(help="Take the inputs and scenario of this saved project (name or id).")
     ] = None,
-    streets: flags.StreetFile = None,
-    trips: flags.TripFiles = None,
-    sites: flags.SiteFiles = None,
-    places: flags.Places = None,
-    timezone: flags.Timezone = None,
-    time_limit: flags.TimeLimit = None,
-    seed: flags.Seed = None,
-    iterations: flags.Iterations = None,
+    files: flags.CityFiles,
+    context: flags.TripContext,
+    effort: flags.Effort,
     settings: flags.Settings = None,
     scheduler: Annotated[str | None, Option(help="A Dask scheduler's address. [default: BEXSP_DASK_SCHEDULER]")] = None,
 ) -> None:
     """Plan for several values of one setting. Each plan is written as soon as it is there."""
-    given = dict(locals())
     import pandas as pd
 
     from bexsp.analysis.failures import failure
     from bexsp.cli.loading import find_project, load_city, load_scenario
-    from bexsp.cli.planning import cover_most_hint, solver_flags
+    from bexsp.cli.planning import cover_most_hint
     from bexsp.cli.progress import Reporter
     from bexsp.disk import write_atomically
     from bexsp.export.geojson import plan_geojson
@@ -52,7 +48,7 @@ def sweep(
     from bexsp.workspace.sweeps import scheduler_address
 
     saved = find_project(project) if project else None
-    scenario = load_scenario(given, solver_flags(given), saved.scenario if saved else None)
+    scenario = load_scenario(settings, base=saved.scenario if saved else None, solver=given_in(effort))
     scenarios = sweeping.swept_scenarios(scenario, parameter.replace("-", "_"), values)
     try:
         out.mkdir(parents=True, exist_ok=True)
@@ -62,7 +58,7 @@ def sweep(
     missed = False
     with Reporter() as progress:
         progress.stage("Reading the inputs")
-        city = saved.city(saved.complete_inputs()) if saved else load_city(given)
+        city = saved.city(saved.complete_inputs()) if saved else load_city(files, demo=demo, context=context)
         progress.stage("Working out the detours")
         case = build_case(city, scenario, progress.advance)
         progress.stage(f"0 of {len(scenarios)} runs done")
@@ -86,7 +82,10 @@ def sweep(
     if "objective" not in table:
         raise NoPlanError(f"No value gave a plan. {table['message'].iloc[-1]}")
     shown = ["value", "stations", "setup_cost", "mean_detour_minutes", "coverage", "avoidable_gap"]
-    shown += ["coverage_ceiling"] * scenarios[0].cover_most + ["asked_coverage"] * bool(table["short"].any())
+    if scenarios[0].cover_most:
+        shown.append("coverage_ceiling")
+    if table["short"].any():
+        shown.append("asked_coverage")
     print(table[shown].to_string(index=False))
     if all(row.get("short", True) for row in rows.values()):
         raise NoPlanError(f"No value gave a plan that meets the coverage. The best ones found are in {out}.")
