@@ -166,7 +166,7 @@ def test_a_mistake_ends_with_status_2(bexsp_says, arguments, message):
 def test_help_loads_no_heavy_library():
     script = "import sys, bexsp.cli; bexsp.cli.app(['plan', '--help'], standalone_mode=False); print(*sys.modules)"
     said = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=True).stdout
-    assert "--motorways" in said and not {"numpy", "pydantic"} & set(said.split())
+    assert "--motorways" in said and not {"numpy", "bexsp.settings"} & set(said.split())
 
 
 def test_the_flags_of_each_group_reach_the_plan(bexsp_says, files, tmp_path):

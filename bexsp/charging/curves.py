@@ -18,7 +18,7 @@ from bexsp.errors import InputError
 EnergyRule = Literal["steady", "exact"]
 _EXACT_GRID = 0.005  # SOC between the samples of the "exact" energy: finer is truer, and gives more rows
 SOC_TOLERANCE = 1e-9  # charges that differ by less are equal
-_ROOT_TOLERANCE = 1e-14  # of a SOC or a power that is solved for; well below `_COLLINEAR`
+_ROOT_TOLERANCE = 1e-14  # of a SOC, a time or a power that is solved for; well below `_COLLINEAR`
 _COLLINEAR = 1e-11  # of a battery's size: a point so near the line through its neighbours is no breakpoint
 _CONCAVE_TOLERANCE = 1e-9  # of a function's peak: a shallower dent does not count
 _NO_SLOPE = 1e-12  # a piece that changes less is flat, and lines that differ less are parallel
@@ -107,26 +107,39 @@ class Battery:
         factor = np.divide(np.log1p(change), change, out=np.ones_like(change), where=np.abs(change) > _NO_SLOPE)
         return self.kwh * ((high - low) / first * factor).sum(axis=-1)
 
-    def steady_hours(self, start: Floats, end: Floats) -> Floats:
-        """The time at the highest constant power that the battery never throttles on the way."""
-        soc = np.array(self.curve.soc)
-        return self.kwh * (end - start) / self.curve(np.clip(soc, start[..., None], end[..., None])).min(axis=-1)
-
     def most_energy(self, soc: Floats, step: float, rule: EnergyRule) -> Floats:
         """The kWh that the battery can take in one step, from each of these SOCs."""
+        end = self._steady_end(soc, step) if rule == "steady" else self._exact_end(soc, step)
+        return self.kwh * (end - soc)
+
+    def _steady_end(self, start: Floats, step: float) -> Floats:
+        """The SOC after a step at the highest constant power that the battery never throttles on the way.
+
+        Each SOC u ahead bounds it: the step ends before u, or holds no more than the power at u. The least of these
+        bounds is at a point of the curve, or where a step at a falling piece's power ends on that piece.
+        """
+        gain, top, begin = step / self.kwh, self.curve.soc[-1], start[..., None]  # `gain` is SOC per kW
+        base, slope = self.curve.lines
+        on_piece = (begin + gain * base) / (1 - gain * np.minimum(slope, 0))
+        points = np.broadcast_to(self.curve.soc, (*start.shape, len(self.curve.soc)))
+        ahead = np.clip(np.concatenate([points, on_piece], axis=-1), begin, top)
+        return np.minimum(np.maximum(ahead, begin + gain * self.curve(ahead)).min(axis=-1), top)
+
+    def _exact_end(self, start: Floats, step: float) -> Floats:
+        """The SOC after a step at the full power of the curve."""
         from scipy.optimize.elementwise import find_root
 
-        needs = self.steady_hours if rule == "steady" else self.hours
-        end = np.full(np.shape(soc), float(self.curve.soc[-1]))
-        short = needs(soc, end) > step  # of the curve's end, when the step is over
+        # Twice what the peak power gives is surely out of reach, so it brackets the root.
+        end = np.minimum(start + 2 * step * max(self.curve.value) / self.kwh, self.curve.soc[-1])
+        short = self.hours(start, end) > step
         if short.any():
             end[short] = find_root(
-                lambda reached, start: needs(start, reached) - step,
-                (soc[short], end[short]),
-                args=(soc[short],),
-                tolerances={"xatol": _ROOT_TOLERANCE},
+                lambda reached, begin: self.hours(begin, reached) - step,
+                (start[short], end[short]),
+                args=(start[short],),
+                tolerances={"xatol": _ROOT_TOLERANCE, "fatol": _ROOT_TOLERANCE},
             ).x
-        return self.kwh * (end - soc)
+        return end
 
     def set_point(self, soc: float, energy: float, step: float, rule: EnergyRule) -> float:
         """The power to ask of the charger, so that the battery takes `energy` in one step."""

@@ -26,7 +26,8 @@ def test_the_most_energy_takes_the_whole_step_or_fills_the_battery(rule):
     top = battery.curve.soc[-1]
     soc = np.linspace(battery.curve.soc[0], top, 200)
     end = soc + battery.most_energy(soc, step, rule) / battery.kwh
-    hours = battery.steady_hours(soc, end) if rule == "steady" else battery.hours(soc, end)
+    least_kw = battery.curve(np.clip(battery.curve.soc, soc[:, None], end[:, None])).min(axis=1)
+    hours = battery.kwh * (end - soc) / least_kw if rule == "steady" else battery.hours(soc, end)
     full = end > top - 1e-12
     assert 0 < full.sum() < len(soc) and (hours[full] <= step).all()
     assert hours[~full] == pytest.approx(step, abs=1e-11)
