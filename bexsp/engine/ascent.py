@@ -21,6 +21,14 @@ _LINEAR_STRETCH = 4  # by which steps grow where the function has no curvature
 _FLAT = 1e-10  # of the promised rise: less curvature counts as none
 _CONVERGED = 1e-14  # of the value: a smaller promise is rounding error
 
+# The rows of `Ascent.vectors`. As arrays of their own they compile to sums in another order, and so to other plans.
+_SLOPE = 0  # the gradient at the point
+_TRIAL = 1  # the next point to evaluate
+_TRIAL_SLOPE = 2
+_DIRECTION = 3
+_FREE = 4  # 0 where a bound holds the coordinate, else 1
+_VECTORS = 5
+
 _SEARCH = np.dtype(
     [
         ("value", np.float64),  # at the point
@@ -41,11 +49,7 @@ class Ascent(NamedTuple):
     lower: Floats
     upper: Floats
     scale: Floats  # estimates the inverse curvature of each coordinate
-    slope: Floats  # the gradient at `point`
-    trial: Floats  # the next point to evaluate
-    trial_slope: Floats
-    direction: Floats
-    free: Floats  # 0 where a bound holds the coordinate, else 1
+    vectors: Floats  # [row, coordinate], with the rows named above
     moved: Floats  # [step, coordinate]: the change of the point; s in the literature
     turned: Floats  # [step, coordinate]: the fall of the slope; y
     curvature: Floats  # [step]: s . y
@@ -56,6 +60,8 @@ class Ascent(NamedTuple):
 def start_ascent(point: Floats, lower: Floats, upper: Floats, scale: Floats) -> Ascent:
     """The state from which `ascend` begins, at a copy of `point` that is moved into the box."""
     size, point = len(point), np.clip(point, lower, upper)
+    vectors = np.zeros((_VECTORS, size))
+    vectors[_TRIAL] = point
     search = np.zeros(1, _SEARCH)
     search["value"] = -np.inf
     search["stretch"] = 1.0
@@ -64,11 +70,7 @@ def start_ascent(point: Floats, lower: Floats, upper: Floats, scale: Floats) -> 
         lower=lower,
         upper=upper,
         scale=scale,
-        slope=np.zeros(size),
-        trial=point.copy(),
-        trial_slope=np.zeros(size),
-        direction=np.zeros(size),
-        free=np.zeros(size),
+        vectors=vectors,
         moved=np.empty((MEMORY, size)),
         turned=np.empty((MEMORY, size)),
         curvature=np.empty(MEMORY),
@@ -95,7 +97,7 @@ def _add(target: Floats, factor: float, source: Floats) -> None:
 def _choose_direction(state: Ascent, stored: np.int64, stretch: float) -> None:
     """The two-loop recursion, over the coordinates that no bound holds."""
     point, lower, upper, scale = state.point, state.lower, state.upper, state.scale
-    slope, direction, free = state.slope, state.direction, state.free
+    slope, direction, free = state.vectors[_SLOPE], state.vectors[_DIRECTION], state.vectors[_FREE]
     for i in range(len(point)):
         held = ((point[i] <= lower[i]) & (slope[i] <= 0)) | ((point[i] >= upper[i]) & (slope[i] >= 0))
         free[i] = 0.0 if held else 1.0
@@ -118,7 +120,7 @@ def _choose_direction(state: Ascent, stored: np.int64, stretch: float) -> None:
 def _step(state: Ascent, length: float) -> float:
     """Place the trial point; return the rise that the slope promises."""
     point, lower, upper = state.point, state.lower, state.upper
-    slope, trial, direction = state.slope, state.trial, state.direction
+    slope, trial, direction = state.vectors[_SLOPE], state.vectors[_TRIAL], state.vectors[_DIRECTION]
     promise = 0.0
     for i in range(len(point)):
         trial[i] = min(max(point[i] + length * direction[i], lower[i]), upper[i])
@@ -130,7 +132,8 @@ def _step(state: Ascent, length: float) -> float:
 def _accept(state: Ascent, slot: np.int64) -> tuple[float, float]:
     """Move to the trial point and remember the step; return its two curvature products."""
     point, scale, moved, turned = state.point, state.scale, state.moved[slot], state.turned[slot]
-    slope, trial, trial_slope, free = state.slope, state.trial, state.trial_slope, state.free
+    slope, trial = state.vectors[_SLOPE], state.vectors[_TRIAL]
+    trial_slope, free = state.vectors[_TRIAL_SLOPE], state.vectors[_FREE]
     curvature = norm = 0.0
     for i in range(len(point)):
         moved[i] = trial[i] - point[i]
@@ -159,7 +162,7 @@ def ascend(
     value, length, promise = search["value"], search["length"], search["promise"]
     stretch, stored = search["stretch"], search["stored"]
     for _ in range(0 if search["ended"] else evaluations):
-        trial = function(data, state.trial, state.trial_slope)
+        trial = function(data, state.vectors[_TRIAL], state.vectors[_TRIAL_SLOPE])
         if trial >= value + _SUFFICIENT_RISE * promise:
             curvature, norm = _accept(state, stored % MEMORY)
             if curvature > _FLAT * abs(promise) and norm > 0:

@@ -14,6 +14,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 
 class Stage(NamedTuple):
     """Rounds of ascent at one smoothing, until a round gains less than `stalled` of what is at stake."""
@@ -29,7 +31,7 @@ class Shortlist(NamedTuple):
     per_station: float
     extra: int
 
-    def length(self, stations: int) -> int:
+    def length(self, stations: int | np.integer) -> int:
         """For a layout with so many stations."""
         return int(self.per_station * stations) + self.extra
 

@@ -41,7 +41,7 @@ class Shared:
     @property
     def is_large(self) -> bool:
         """Whether the incumbent has so many stations that it is searched by regions."""
-        return self._has_incumbent and np.count_nonzero(self.incumbent.layout >= 0) > REGIONS.many_stations
+        return self._has_incumbent and int((self.incumbent.layout >= 0).sum()) > REGIONS.many_stations
 
     def keep(self, solution: Solution) -> Solution:
         """Make the solution the incumbent if it is better, and hand it to the board. Return it either way."""
