@@ -53,8 +53,9 @@ def test_a_list_mixes_files_and_frames(town_files):
 def test_a_projected_graph_gives_the_same_streets(city, crs):
     graph = osmnx.project_graph(nx.convert_node_labels_to_integers(town.grid()), to_crs=crs)
     streets = load(streets=graph).streets
-    assert streets.metres == pytest.approx(city.streets.metres, abs=0.01)
-    assert (streets.graph() != city.streets.graph()).nnz == 0
+    same = streets.snap(city.streets.nodes["lon"].to_numpy(), city.streets.nodes["lat"].to_numpy(), within=0.01)
+    assert sorted(same) == list(range(len(streets.nodes)))  # projecting reorders the nodes
+    assert (streets.graph()[same][:, same] != city.streets.graph()).nnz == 0
 
 
 def test_merged_junctions_that_lack_degrees_are_kept():
