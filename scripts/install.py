@@ -62,8 +62,7 @@ def install(dev: bool) -> None:
         succeeds([*PIP, "install", "--quiet", *PINNED, "--only-binary", "uv", "uv"])
     if any(BIN.glob("uv*")):
         say(f"Installing {what}")
-        # Bytecode for every library takes longer than installing them. It pays off only over the tests' many processes.
-        if install_with_uv([*wanted, "--compile-bytecode"] if dev else wanted):
+        if install_with_uv(wanted):
             return
     say(f"uv did not work here, so pip installs {what}. That takes a few minutes")
     if not succeeds([*PIP, "install", *wanted]):
