@@ -157,6 +157,7 @@ class StartTuning:
     sample_from: float = 1.5  # times those rows: with fewer, a sample saves too little for its error
     few_in_reach: int = 12  # sites per pair; with fewer, all the demand is quick enough, and a sample would mislead
     catchment: int = 3  # with full reach a site may draw on so many times the riders it can serve: more is slower
+    margin: float = 1.03  # on the target with short reach, where placing strands some riders: more is dearer
     most_customers: int = 3_000_000  # with short reach a row counts at as many sites as this allows: likewise
     smoothing: float = 0.1  # of the prices at which riders are placed
     evaluations: int = 12  # of those
@@ -186,6 +187,7 @@ class SizingTuning:
 
     lp_stations: int = 120  # with more, the sizing LP takes minutes, and the relaxation's errors average out
     round_up_from: float = 0.1  # of a module, without the LP: less makes the first try likelier a plan, and dearer
+    quick_margin: float = 2.0  # on a shortfall without the LP, whose rough prices overrate a module
     corrections: int = 6  # of rounded sizes: each takes an assignment, and gains less than the last
 
 

@@ -55,7 +55,8 @@ class RegionSearch:
         with self._lock:
             if self.current is None or (best.objective < self._worth):
                 self.current, self._worth = best, best.objective
-            if self._steps >= self._per_round(self.current):
+            # With dropout the whole network's LP takes as long as dozens of regions.
+            if self._steps >= self._per_round(self.current) and self.problem.instance.dropout is None:
                 if self._in_work.any():
                     self._lock.wait(_POLL)
                     return best

@@ -40,6 +40,8 @@ def open_greedily(problem: Problem) -> Opening:
     customers = _customers(rows, problem.reach, min(nearest, int(np.diff(problem.reach.start).max())))
     station_cost, module_cost = problem.unit_costs()
     layout, waiting, missing, opened = problem.smallest.copy(), rows.riders.copy(), problem.target, []
+    if not problem.full_reach:
+        missing *= START.margin
     left = (problem.allowance - problem.use(layout))[1:] + LIMIT_SLACK
 
     # A site's merit hardly ever rises as riders are taken, so only the front runner is worked out anew.

@@ -45,7 +45,7 @@ def region_round(problem: Problem, solution: Solution, station: int) -> Region |
         riders += unserved * np.isin(nearest, sites)
     rows = np.flatnonzero(riders)
     swaps, _ = _served(instance, _only(flows, np.flatnonzero(inside)))
-    return Region(sites, rows, problem.part(layout, sites, rows, riders[rows], swaps))
+    return Region(sites, rows, problem.part(layout, sites, rows, riders[rows], max(swaps - solution.surplus, 0.0)))
 
 
 def with_region(problem: Problem, whole: Solution, region: Region, part: Solution) -> Solution | None:

@@ -9,7 +9,7 @@ import numpy as np
 from bexsp.arrays import Flags, Floats, Ints
 from bexsp.siting.assignment.assigning import assign_from_scratch, assign_quickly, fractional_sizes
 from bexsp.siting.assignment.pricing import SlotPrices
-from bexsp.siting.assignment.solution import Solution, best_of
+from bexsp.siting.assignment.solution import Solution
 from bexsp.siting.bound.estimate import Estimate
 from bexsp.siting.problem import TINY, Problem
 from bexsp.siting.tuning import SIZING
@@ -29,15 +29,9 @@ def solutions_of(problem: Problem, end: Estimate, halt: Flags) -> Iterator[Solut
         sizes = fractional_sizes(problem, guess, low, high, end.slot_prices, halt)
         yield from corrected(problem, _rounded(problem, low, high, sizes), end.slot_prices, halt)
         return
-    generous = _rounded(
-        problem, low, high, np.ceil(sizes - SIZING.round_up_from)
-    )  # so that the first try is likely a plan
-    tries = []
-    for solution in corrected(problem, generous, end.slot_prices, halt, quickly=True):
-        tries.append(solution)
-        yield solution
-    best = best_of(tries)
-    yield from corrected(problem, best.layout, best.prices, halt)
+    # The LP of so many stations takes up to a minute. The regions take back what generous sizes waste.
+    generous = _rounded(problem, low, high, np.ceil(sizes - SIZING.round_up_from))
+    yield from corrected(problem, generous, end.slot_prices, halt, quickly=True)
 
 
 def _rounded(problem: Problem, low: Ints, high: Ints, sizes: Floats) -> Ints:
@@ -64,7 +58,8 @@ def corrected(
         seen.add(layout.tobytes())
         solution = assign(problem, layout, prices, halt)
         yield solution
-        layout = _topped_up(problem, solution) if solution.shortfall else _trimmed(problem, solution)
+        missing = solution.shortfall * (SIZING.quick_margin if quickly else 1)
+        layout = _topped_up(problem, solution, missing) if missing else _trimmed(problem, solution)
         prices = solution.prices
 
 
@@ -81,13 +76,13 @@ def _served_per_module(problem: Problem, solution: Solution) -> Floats:
     return solution.prices.slot.sum(axis=1) * problem.module_slots / problem.penalty
 
 
-def _topped_up(problem: Problem, solution: Solution) -> Ints:
-    """Add modules at the stations where one serves most, until the shortfall seems covered."""
+def _topped_up(problem: Problem, solution: Solution, missing: float) -> Ints:
+    """Add modules at the stations where one serves most, until the missing batteries seem covered."""
     layout = solution.layout
     serves = np.where(layout < problem.largest, _served_per_module(problem, solution), 0.0)
     sites = np.argsort(-serves, kind="stable")[: np.count_nonzero(serves)]
-    each = int(min(np.ceil(solution.shortfall / max(serves.sum(), TINY)), problem.largest.max()))
-    count = np.searchsorted(each * np.cumsum(serves[sites]), solution.shortfall) + 1
+    each = int(min(np.ceil(missing / max(serves.sum(), TINY)), problem.largest.max()))
+    count = np.searchsorted(each * np.cumsum(serves[sites]), missing) + 1
     return _grown(problem, layout, np.minimum(layout + each, problem.largest), sites[:count])
 
 
