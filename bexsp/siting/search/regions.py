@@ -36,6 +36,8 @@ def region_round(problem: Problem, solution: Solution, station: int) -> Region |
     if station not in flows.site:
         return None
     nearby = sites_near(instance, flows, station)
+    if not problem.full_reach:
+        nearby = nearby[np.argsort(_hops(instance, layout, station)[nearby], kind="stable")]
     sites = np.sort(nearby[np.cumsum(layout[nearby] >= 0) <= REGIONS.stations])
     inside, demand = np.isin(flows.site, sites), instance.demand
     riders = np.bincount(flows.demand[inside], flows.riders[inside], len(demand)).astype(float)
@@ -68,6 +70,17 @@ def with_region(problem: Problem, whole: Solution, region: Region, part: Solutio
     peak_load[sites] = part.peak_load
     surplus = max(swaps - problem.target, 0.0)
     return Solution(layout, flows, objective, 0.0, surplus, peak_load, objective, replace(whole.prices, slot=slot))
+
+
+def _hops(instance: Instance, layout: Ints, station: int) -> Ints:
+    """Per site: how many pairs link it to the station, each within reach of the site before. Far ones tie."""
+    in_reach, hops = np.isfinite(instance.detour), np.zeros(len(layout), np.int64)
+    linked, front = (np.arange(len(layout)) == station for _ in range(2))
+    while front.any() and np.count_nonzero(layout[linked] >= 0) < REGIONS.stations:
+        hops[~linked] += 1
+        front = in_reach[in_reach[:, front].any(axis=1)].any(axis=0) & ~linked
+        linked |= front
+    return hops + ~linked
 
 
 def _only(flows: Assignment, kept: Ints) -> Assignment:

@@ -91,9 +91,9 @@ def _trimmed(problem: Problem, solution: Solution) -> Ints:
     layout = solution.layout
     needed = problem.modules_for(solution.peak_load - problem.base_slots)
     smaller = np.minimum(layout, np.maximum(needed, 0).astype(np.int64))
-    if problem.costless and (smaller == layout).all():
+    if problem.costless:
         serves = _served_per_module(problem, solution)
-        sites = np.flatnonzero(layout > 0)
+        sites = np.flatnonzero((layout > 0) & (smaller == layout))
         sites = sites[np.argsort(serves[sites], kind="stable")]
         smaller[sites[np.cumsum(serves[sites]) <= solution.surplus]] -= 1
     return np.where(solution.peak_load > 0, smaller, problem.smallest)
