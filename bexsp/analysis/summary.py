@@ -14,9 +14,12 @@ from bexsp.scenario.settings import Scenario
 
 @dataclass(frozen=True)
 class Summary:
-    """The three costs are unweighted: money once, money per day, and riders' minutes per day.
+    """A plan's headline figures.
 
-    Runs of the first format lack the last three fields. `asked_coverage` is None, too, where the most was asked for.
+    `objective` is the weighted sum of `setup_cost` (money, once), `charging_cost` (money a day) and `delay` (riders'
+    minutes a day). No plan's objective is below `lower_bound`, and every plan pays `unavoidable_cost` of it.
+    Coverages are shares from 0 to 1. Where the most was asked for, `asked_coverage` is None and no plan within the
+    limits covers more than `coverage_ceiling`. In runs saved in the first format the last three fields are None.
     """
 
     objective: float
@@ -37,10 +40,12 @@ class Summary:
 
     @property
     def gap(self) -> float | None:
+        """The most that a better plan could save, as a share of the objective; None without a bound."""
         return relative_gap(self.objective, self.lower_bound)
 
     @property
     def avoidable_gap(self) -> float | None:
+        """The same saving, as a share of the cost that a plan can influence."""
         if self.unavoidable_cost is None:
             return None
         return avoidable_gap(self.objective, self.lower_bound, self.unavoidable_cost)

@@ -83,12 +83,19 @@ class Scenario(Settings):
     )
     alpha_delay: float = setting(0.2, "Detour weight", "What one minute of detour counts (alpha_delay).", ge=0)
     max_modules: int | None = setting(
-        None, "Most modules in all", "z_modules. A new station counts as one. Blank means no limit.", ge=0
+        None, "Most modules in all", "A new station counts as one (z_modules). Blank means no limit.", ge=0
     )
-    max_stations: int | None = setting(None, "Most new stations", "z_stations. Blank means no limit.", ge=0)
+    max_stations: int | None = setting(
+        None, "Most new stations", "Existing ones do not count (z_stations). Blank means no limit.", ge=0
+    )
     budget: float | None = setting(None, "Budget", "For all new stations and modules. Blank means no limit.", ge=0)
     coverage_percent: float = setting(
-        100.0, "Coverage (%)", "The share of battery swaps that the plan must serve.", ge=0, le=100
+        100.0,
+        "Coverage (%)",
+        "The share of battery swaps that the plan must serve. Below 100%, the plan drops the riders who are dearest "
+        "to serve, such as those far from a station or at the busiest hours.",
+        ge=0,
+        le=100,
     )
     cover_most: bool = setting(
         False,

@@ -6,8 +6,6 @@ import threading
 import time
 from collections.abc import Callable
 
-import numpy as np
-
 from bexsp.siting.assignment.solution import Solution, best_of
 from bexsp.siting.board import Board
 from bexsp.siting.bound.branching import Tree
