@@ -57,12 +57,12 @@ def all_trials(folder: Path) -> Iterator[Trial]:
         yield Trial("reference", row["instance"], seconds, variant=row["alpha_delay"])
     for name in ("bexslp:200:400", "bexslp:300:600", "bexslp:400:800", "bexslp:500:1000"):
         yield Trial("baselines", name, EARLY_SECONDS, "auto", "1.0")
-        yield Trial("baselines", name, 120, "lns", "1.0")
+        yield Trial("baselines", name, FULL_SECONDS, "lns", "1.0")
     for name in ("random-200", "random-300", "random-400", "random-500"):
         yield Trial("baselines-milp", name, 120, "milp", "1.0")
     for name in ("random-200", "random-500"):
         for variant in ("no limit", "stations bind", "budget binds", "80% coverage"):
-            yield Trial("variants", name, 30, variant=variant)
+            yield Trial("variants", name, 15, variant=variant)
     yield Trial("large", "bexslp:5000:10000", 300)
     for row in _rows(folder / "orlib-cap" / "optima.csv"):
         capacity, optimum = row["capacity_override"], float(row["optimum_splittable"])
@@ -72,7 +72,7 @@ def all_trials(folder: Path) -> Iterator[Trial]:
     for sizes, is_small in (("250:500", True), ("500:1000", True), ("2000:8000", False)):
         for variant in ("30% coverage", "80% coverage"):
             yield Trial("dropout", f"mbsslp:{sizes}", 20 if is_small else FULL_SECONDS, "auto", variant)
-            yield Trial("dropout", f"mbsslp:{sizes}", 30 if is_small else FULL_SECONDS, "rk", variant)
+            yield Trial("dropout", f"mbsslp:{sizes}", 20 if is_small else FULL_SECONDS, "rk", variant)
             for method in ("milp", "rmh", "lph") if is_small else ():
                 yield Trial("dropout-milp", f"mbsslp:{sizes}", FULL_SECONDS, method, variant)
 
