@@ -43,6 +43,8 @@ def test_what_if_sweep_stress_and_charging(dashboard, city):
     second = wait_until(lambda: [run for run in project.runs() if run.state == "done"][1:])[0]
     (required,) = second.scenario.site_status
     assert [project.outcome(run).plan.open[int(required[1:])] for run in (first, second)] == [False, True]
+    expect(page.get_by_role("heading", level=1)).to_have_text("Scenario")
+    expect(page.get_by_role("link", name="See the plan").filter(has_not_text="so far")).to_be_visible()
 
     go(page, "Stress test")
     click(page, "Replay")

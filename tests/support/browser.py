@@ -5,7 +5,7 @@ import shutil
 import subprocess
 import sys
 import urllib.request
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -13,6 +13,7 @@ from playwright.sync_api import expect, sync_playwright
 from tests.support import ROOT, free_port, wait_until
 
 PATIENCE = 60_000  # ms
+CLICKS = 4
 expect.set_options(timeout=PATIENCE)
 
 
@@ -93,9 +94,17 @@ def settle(page):
 
 
 def go(page, title):
-    page.get_by_test_id("stSidebar").get_by_role("link", name=title).click()
-    expect(page.get_by_role("heading", level=1)).to_contain_text("Plan battery" if title == "Start" else title)
-    settle(page)
+    """Open a page by its link. Streamlit drops a click that meets a page redrawing itself, so it may take another."""
+    heading, expected = page.get_by_role("heading", level=1), "Plan battery" if title == "Start" else title
+    link = page.get_by_test_id("stSidebar").get_by_role("link", name=title)
+    for _ in range(CLICKS):
+        link.click()
+        with suppress(AssertionError):
+            expect(heading).to_contain_text(expected, timeout=PATIENCE / CLICKS)
+            settle(page)
+            if expected in heading.inner_text():
+                return
+    expect(heading).to_contain_text(expected)
 
 
 def click(page, label):
