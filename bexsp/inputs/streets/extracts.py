@@ -1,21 +1,24 @@
-"""Streets and sites from OpenStreetMap extracts: .osm, .osm.bz2 and .osm.pbf."""
+"""Extract streets and sites from OpenStreetMap's data. Files and downloads both come through here."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-import osmium
 import pandas as pd
+import shapely
 
+from bexsp.arrays import Floats
 from bexsp.errors import InputError
-from bexsp.inputs.archives import Source
-from bexsp.inputs.coordinates import Box
+from bexsp.inputs.coordinates import METRES_PER_DEGREE
 from bexsp.inputs.report import Records
+from bexsp.inputs.sites.hours import parse_hours
 from bexsp.inputs.sites.reader import make_sites
-from bexsp.inputs.streets.network import StreetRules, Streets, connected_streets, refuse_many_nodes, speed_limit
+from bexsp.inputs.streets.access import directions, is_open, speed_limit, vehicle_of
+from bexsp.inputs.streets.elements import CREDIT, Element, Locations, OsmData
+from bexsp.inputs.streets.network import StreetRules, Streets, connected_streets, refuse_many_nodes
 
 #: Each kind of site, as alternatives of tags that must all be present.
 SITE_KINDS: dict[str, list[dict[str, str]]] = {
@@ -29,91 +32,60 @@ SITE_KINDS: dict[str, list[dict[str, str]]] = {
     "parking": [{"amenity": "parking"}, {"amenity": "motorcycle_parking"}],
 }
 _LONGEST_EDGE = 200  # metres; longer streets keep a node, so that points beside them find one
+_EXAMPLES = 3  # of opening hours that cannot be read
 
 
-def is_extract(head: bytes) -> bool:
-    return b"OSMHeader" in head[:40] or b"<osm" in head
+class _Way(NamedTuple):
+    nodes: Sequence[int]
+    directions: tuple[int, ...]
+    speed_limit: float
+    name: str
 
 
-def site_kind(tags: Mapping[str, Any], kinds: Sequence[str]) -> str | None:
-    for kind in kinds:
-        if kind not in SITE_KINDS:
-            raise InputError(f"There is no kind of site '{kind}'. Choose from: {', '.join(SITE_KINDS)}.")
-        if any(all(tags.get(key) == value for key, value in rule.items()) for rule in SITE_KINDS[kind]):
-            return kind
-    return None
-
-
-def osm_sites(found: list[tuple[str, str, float, float]], kinds: Sequence[str]) -> Records:
-    """Sites from each object's id, name, longitude and latitude."""
-    if not found:
-        raise InputError(f"OpenStreetMap has no {' or '.join(kinds)} here. Choose more kinds, or use street corners.")
-    ids, names, lon, lat = zip(*found, strict=True)
-    sites = make_sites("OpenStreetMap", site_id=ids, name=names, lon=lon, lat=lat)
-    return sites.drop((np.isnan(lon), "lies outside the extract")).noting(
-        "Sites: (c) OpenStreetMap contributors, ODbL."
-    )
-
-
-def read_extract_sites(source: Source, kinds: Sequence[str]) -> Records:
-    keys = {key for rules in SITE_KINDS.values() for rule in rules for key in rule}
-    found = []
-    for item in _objects(source, osmium.osm.NODE | osmium.osm.WAY, osmium.filter.KeyFilter(*keys)):
-        if kind := site_kind(item.tags, kinds):
-            nodes = [item.id] if item.is_node() else [node.ref for node in item.nodes]
-            found.append(
-                (f"{'node' if item.is_node() else 'way'}/{item.id}", item.tags.get("name", f"Unnamed, {kind}"), nodes)
-            )
-    where = _locations(source, {node for *_, nodes in found for node in nodes})
-    middles = [
-        np.mean([where[n] for n in set(nodes) if n in where] or [(np.nan, np.nan)], axis=0) for *_, nodes in found
-    ]
-    return osm_sites([(key, name, *middle) for (key, name, _), middle in zip(found, middles, strict=True)], kinds)
-
-
-def read_extract(source: Source, rules: StreetRules) -> Streets:
-    ways = []
-    uses = Counter[int]()
-    for way in _objects(source, osmium.osm.WAY, osmium.filter.KeyFilter("highway")):
-        if rules.allow(way.tags):
-            nodes = [node.ref for node in way.nodes]
-            ways.append(
-                (nodes, _directions(way.tags, rules), speed_limit(way.tags.get("maxspeed")), way.tags.get("name", ""))
-            )
-            uses.update(nodes)
-            refuse_many_nodes(len(ways))
-    where = _locations(source, set(uses))
-    area = Box.around(*np.array(list(where.values()) or [(0.0, 0.0)]).T)
+def extract_streets(data: OsmData, rules: StreetRules, outline: Any = None) -> Streets:
+    """The streets that the vehicle may use. They are cut at `outline`, a shapely area, if one is given."""
+    ways = _usable_ways(data, rules)
+    uses = Counter(node for way in ways for node in way.nodes)
+    where = data.locations(set(uses))
+    notes = [f"Only streets that a {rules.vehicle} may use were read."]
+    if missing := len(uses) - len(where):
+        notes.append(f"{missing:,} points of streets are missing or have no valid position; the streets end there.")
+    if outline is not None and where:
+        inside = shapely.intersects_xy(outline, np.array(list(where.values())))
+        where = {node: at for (node, at), kept in zip(where.items(), inside, strict=True) if kept}
     number: dict[int, int] = {}
     edges = []
-    for nodes, directions, limit, name in ways:
-        for run in _runs(nodes, where):
+    for way in ways:
+        for run in _runs(way.nodes, where):
             line = np.array([where[node] for node in run])
-            along = np.append(0, np.cumsum(np.linalg.norm(np.diff(area.to_metres(*line.T), axis=0), axis=1)))
+            along = _metres_along(line)
             first = 0
             for i in range(1, len(run)):
                 if i == len(run) - 1 or uses[run[i]] > 1 or along[i + 1] - along[first] > _LONGEST_EDGE:
                     ends = [number.setdefault(run[at], len(number)) for at in (first, i)]
                     bends = line[first + 1 : i]
                     edges += [
-                        (*ends[::step], along[i] - along[first], limit, name, bends[::step].ravel())
-                        for step in directions
+                        (*ends[::step], along[i] - along[first], way.speed_limit, way.name, bends[::step].ravel())
+                        for step in way.directions
                     ]
                     first = i
     lon, lat = np.array([where[node] for node in number]).reshape(-1, 2).T
     table = pd.DataFrame(edges, columns=["start", "end", "metres", "speed_limit", "name", "bends"])
-    return connected_streets(lon, lat, table, source.name, [f"Only streets that a {rules.vehicle} may use were read."])
+    return connected_streets(lon, lat, table, data.name, [*notes, f"Streets: {CREDIT}"])
 
 
-def _directions(tags: Mapping[str, str], rules: StreetRules) -> tuple[int, ...]:
-    implied = tags.get("junction") in ("roundabout", "circular") or tags.get("highway") == "motorway"
-    own = "oneway:bicycle" if rules.vehicle == "kick scooter" else "oneway:moped"
-    one_way = tags.get(own) or tags.get("oneway", "yes" if implied else "no")
-    return (1,) if one_way in ("yes", "true", "1") else (-1,) if one_way in ("-1", "reverse") else (1, -1)
+def _usable_ways(data: OsmData, rules: StreetRules) -> list[_Way]:
+    """Each way once, in the order of the ids, so that the order of the data changes nothing."""
+    vehicle, ways = vehicle_of(rules), {}
+    for way in data.tagged(["way"], ["highway"]):
+        if steps := directions(way.tags, vehicle):
+            ways[way.id] = _Way(way.parts, steps, speed_limit(way.tags.get("maxspeed")), way.tags.get("name", ""))
+            refuse_many_nodes(len(ways))
+    return [ways[number] for number in sorted(ways)]
 
 
-def _runs(nodes: list[int], where: Mapping[int, object]) -> Iterator[list[int]]:
-    """The stretches of a way that lie inside a clipped extract."""
+def _runs(nodes: Sequence[int], where: Locations) -> Iterator[list[int]]:
+    """The stretches of a way whose nodes have a position."""
     run: list[int] = []
     for node in [*nodes, None]:
         if node is not None and node in where:
@@ -124,19 +96,91 @@ def _runs(nodes: list[int], where: Mapping[int, object]) -> Iterator[list[int]]:
         run = []
 
 
-def _locations(source: Source, wanted: set[int]) -> dict[int, tuple[float, float]]:
-    """A pass of its own, since some files list ways before nodes. Editors give new nodes negative ids."""
-    filters = [osmium.filter.IdFilter(wanted)] if min(wanted, default=0) >= 0 else []
-    nodes = _objects(source, osmium.osm.NODE, *filters)
-    return {node.id: (node.lon, node.lat) for node in nodes if node.id in wanted and node.location.valid()}
+def _metres_along(line: Floats) -> Floats:
+    """Each step is measured at its own latitude, since the data may reach far beyond the city."""
+    east, north = (line[1:] - line[:-1]).T
+    steps = np.hypot(east * np.cos(np.radians(line[:-1, 1] + north / 2)), north)
+    return np.append(0, METRES_PER_DEGREE * np.cumsum(steps))
 
 
-def _objects(source: Source, kinds: Any, *filters: Any) -> Iterator[Any]:
-    file = osmium.io.File(str(source.path), "pbf" if b"OSMHeader" in source.head(40) else "osm")
-    processor = osmium.FileProcessor(file, kinds)
-    for each in filters:
-        processor = processor.with_filter(each)
+def site_tags(kinds: Sequence[str]) -> list[dict[str, str]]:
+    """The alternatives of tags that mark a site of any of these kinds."""
+    for kind in kinds:
+        if kind not in SITE_KINDS:
+            raise InputError(f"There is no kind of site '{kind}'. Choose from: {', '.join(SITE_KINDS)}.")
+    if not kinds:
+        raise InputError(f"No kind of site was chosen. Choose from: {', '.join(SITE_KINDS)}.")
+    return [rule for kind in kinds for rule in SITE_KINDS[kind]]
+
+
+def extract_sites(data: OsmData, kinds: Sequence[str]) -> Records:
+    """The points, outlines and multipolygons of these kinds, each at its middle, with its opening hours."""
+    keys = {key for rule in site_tags(kinds) for key in rule}
+    found = {
+        (item.kind, item.id): item
+        for item in data.tagged(["node", "way", "relation"], keys)
+        if _site_kind(item.tags, kinds) and (item.kind != "relation" or item.tags.get("type") == "multipolygon")
+    }
+    if not found:
+        raise InputError(f"OpenStreetMap has no {' or '.join(kinds)} here. Choose more kinds, or use street corners.")
+    items = [found[key] for key in sorted(found)]
+    lon, lat = _middles(data, items).T
+    sites = make_sites(
+        "OpenStreetMap",
+        site_id=[f"{item.kind}/{item.id}" for item in items],
+        name=[item.tags.get("name", f"Unnamed, {_site_kind(item.tags, kinds)}") for item in items],
+        lon=lon,
+        lat=lat,
+        hours=[_readable_hours(item.tags) for item in items],
+    ).drop(
+        (np.array([not is_open(item.tags) for item in items]), "is closed to the public"),
+        (np.isnan(lon), "lies outside the extract"),
+    )
+    if not len(sites):
+        raise InputError(f"No site can be used: {sites.summary()}. Choose more kinds, or use street corners.")
+    return sites.noting(*_hours_notes([items[row - 1] for row in sites.table["row"]]), f"Sites: {CREDIT}")
+
+
+def _site_kind(tags: Mapping[str, str], kinds: Sequence[str]) -> str | None:
+    for kind in kinds:
+        if any(all(tags.get(key) == value for key, value in rule.items()) for rule in SITE_KINDS[kind]):
+            return kind
+    return None
+
+
+def _middles(data: OsmData, items: Sequence[Element]) -> Floats:
+    """[item, (lon, lat)]: the mean of each one's nodes, or NaN if none has a position."""
+    rings = data.way_nodes({way for item in items if item.kind == "relation" for way in item.parts})
+
+    def nodes_of(item: Element) -> set[int]:
+        if item.kind == "relation":
+            return {node for way in item.parts for node in rings.get(way, ())}
+        return set(item.parts) if item.kind == "way" else {item.id}
+
+    outlines = [nodes_of(item) for item in items]
+    where = data.locations({node for nodes in outlines for node in nodes})
+    points = ([where[node] for node in sorted(nodes) if node in where] for nodes in outlines)
+    return np.array([np.mean(each or [(np.nan, np.nan)], axis=0) for each in points])
+
+
+def _readable_hours(tags: Mapping[str, str]) -> str:
+    """The opening hours, or a blank, which stands for the default."""
+    hours = tags.get("opening_hours", "").strip()
     try:
-        yield from processor
-    except RuntimeError as error:
-        raise InputError(f"{source.name} is a damaged OpenStreetMap file ({error}). Download it again.") from None
+        parse_hours(hours)
+    except InputError:
+        return ""
+    return hours
+
+
+def _hours_notes(items: Sequence[Element]) -> Iterator[str]:
+    stated = [item for item in items if item.tags.get("opening_hours", "").strip()]
+    unread = [item for item in stated if not _readable_hours(item.tags)]
+    if read := len(stated) - len(unread):
+        yield f"Opening hours were read for {read:,} of {len(items):,} sites."
+    if unread:
+        examples = ", ".join(f"{item.kind}/{item.id} '{item.tags['opening_hours']}'" for item in unread[:_EXAMPLES])
+        yield (
+            f"The opening hours of {len(unread):,} of {len(items):,} sites cannot be read, such as {examples}. "
+            "The default hours apply there, unless you edit them."
+        )

@@ -16,20 +16,8 @@ import shapely
 from bexsp.errors import InputError
 from bexsp.inputs.archives import Source
 from bexsp.inputs.coordinates import Box, to_lon_lat
-from bexsp.inputs.streets.network import StreetRules, Streets, connected_streets, refuse_many_nodes, speed_limit
-
-ACCESS_TAGS = (
-    "highway",
-    "motorroad",
-    "area",
-    "service",
-    "access",
-    "vehicle",
-    "motor_vehicle",
-    "motorcycle",
-    "moped",
-    "bicycle",
-)
+from bexsp.inputs.streets.access import deciding_keys, may_use, speed_limit, vehicle_of
+from bexsp.inputs.streets.network import StreetRules, Streets, connected_streets, refuse_many_nodes
 
 
 def read_graphml(source: Source, rules: StreetRules, crs: str | None) -> Streets:
@@ -62,10 +50,12 @@ def streets_of_graph(graph: Any, rules: StreetRules, label: str, crs: str | None
         raise InputError(f"The nodes in {label} have no readable coordinates. Check their x and y.")
 
     number = {node: i for i, node in enumerate(graph.nodes)}
-    allowed = cache(lambda *values: values[0] == "None" or rules.allow(dict(zip(ACCESS_TAGS, values, strict=True))))
+    vehicle = vehicle_of(rules)
+    keys = deciding_keys(vehicle)
+    allowed = cache(lambda *values: may_use(dict(zip(keys, values, strict=True)), vehicle))
     rows, barred = [], 0
     for start, end, data in graph.edges(data=True):
-        if not allowed(*(str(data.get(tag)) for tag in ACCESS_TAGS)):
+        if data.get("highway") is not None and not allowed(*(str(data.get(key)) for key in keys)):
             barred += 1
             continue
         directions = [(start, end)]
