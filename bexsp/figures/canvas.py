@@ -22,7 +22,6 @@ from bexsp.inputs.streets.network import Streets
 from bexsp.resources import LEAFLET
 
 _MOST_EDGES = 25_000
-_CREDIT = "Streets &copy; OpenStreetMap contributors"
 _DRAW = """
 (function (map, data) {
   var box = L.latLngBounds([data.box[1], data.box[0]], [data.box[3], data.box[2]]);
@@ -42,7 +41,9 @@ _DRAW = """
     width = now;
   }).observe(map.getContainer());
   if (data.tiles) L.tileLayer(data.tiles, {opacity: 0.35, maxZoom: 19}).addTo(map);
-  map.attributionControl.setPrefix("Leaflet").addAttribution(data.credit).getContainer().style.fontSize = "11px";
+  var credit = 'Streets &copy; <a href="https://www.openstreetmap.org/copyright" target="_blank" rel="noopener">'
+    + "OpenStreetMap contributors</a>, ODbL";
+  map.attributionControl.setPrefix("Leaflet").addAttribution(credit).getContainer().style.fontSize = "11px";
   var lat = 0, lon = 0;
   L.polyline(data.streets.map(function (steps) {
     var line = [];
@@ -122,7 +123,6 @@ def folium_map(drawing: Drawing, *, tiles: str = "", assets: str | None = None) 
     data = {
         "box": list(box),
         "tiles": tiles,
-        "credit": _CREDIT,
         "dots": [[round(d.lon, 6), round(d.lat, 6), round(d.radius, 1), d.colour, d.kind, d.tip] for d in drawing.dots],
         "legend": drawing.legend,
     }
