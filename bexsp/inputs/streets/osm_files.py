@@ -117,7 +117,11 @@ def _read_marks(source: Source) -> set[tuple[str, int]]:
     def start(kind: str, attributes: dict[str, str]) -> None:
         parser.CharacterDataHandler = remarks.append if kind == "remark" else None
         if kind in _BITS and (attributes.get("action") == "delete" or attributes.get("visible") == "false"):
-            deleted.add((kind, int(attributes.get("id", XXElementHandler = start
+            deleted.add((kind, int(attributes.get("id", ""))))
+        elif kind == "node" and any(abs(float(attributes.get(axis, 0))) > 360 for axis in ("lon", "lat")):
+            raise ValueError(f"node {attributes.get('id')} has an impossible coordinate")
+
+    parser.StartElementHandler = start
     with source.path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
         if any(re.search(mark, content) for mark in _MARKS):  # few files have any, and parsing is slow
             parser.ParseFile(file)
