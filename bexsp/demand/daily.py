@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-import datetime as dt
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.sparse.csgraph import dijkstra
 
-from bexsp.arrays import Floats, Ints
-from bexsp.demand.settings import WEEKDAYS, DemandSettings
+from bexsp.arrays import Floats
+from bexsp.demand.access import place_trip_ends, with_midway_nodes
+from bexsp.demand.covered import Days, days_covered, within_dates
+from bexsp.demand.lengths import ride_metres
+from bexsp.demand.settings import DemandSettings
 from bexsp.errors import InputError
 from bexsp.inputs.report import Records
 from bexsp.inputs.streets.network import OFF_STREETS, Streets, far_from_streets
-from bexsp.inputs.trips.reader import days_with_trips, trips_by_date
 from bexsp.model import HOURS
 
-_SHORTEST_RIDE = 300  # metres; a ride that ends where it began still used its battery
 #: Each profile's peaks, as the hour and the standard deviation of a bell curve.
 _PEAKS = {"commuting": ((8, 1), (18, 2)), "daytime": ((15, 4),), "flat": ((12, 1e6),)}
 
@@ -28,24 +27,31 @@ class RealDays:
 
     Every date weighs the same. If the days covered outnumber the dates, a last day dated NaT stands for the rest.
     Trips of no such date (undated ones, and those of stray dates) are spread evenly over all days.
+    Where the trips cover a date only in part, the rest of it is filled in from the average day.
     """
 
     dates: np.ndarray  # datetime64[D], ascending
     weights: Floats
     swaps: Floats  # batteries, [day, hour]
+    observed: Floats  # the share of each hour that the trips cover, [day, hour]; the rest is filled in
 
 
 @dataclass(frozen=True, eq=False)
 class DailyDemand:
-    """`trips.table` has origin and destination (nodes), day (from 1970), hour, batteries, and `riders`: what the
-    trip adds to the riders who swap on the average day. Day and hour are -1, and batteries 0, where not given."""
+    """`trips.table` has origin and destination (nodes of `streets`), day (from 1970), hour, batteries, and
+    `riders`: what the trip adds to the riders who swap on the average day. Day and hour are -1, and batteries 0,
+    where not given."""
 
     trips: Records
-    days: float
+    streets: Streets  # with nodes along the long streets
+    covered: Days
     trips_per_day: float
     profile: Floats  # the share of each hour, for trips without one
     mix: Floats  # the share of vehicles with 0, 1, 2, ... batteries, for trips without a count
-    dates: Ints  # those that count as days, from 1970 and ascending; at most `days` many
+
+    @property
+    def days(self) -> float:
+        return self.covered.count
 
     @property
     def riders_by_hour(self) -> Floats:
@@ -57,23 +63,25 @@ class DailyDemand:
 
     def real_days(self) -> RealDays:
         """Each day's swaps by hour. Worked out on demand, so that planning for the average day pays nothing."""
-        table, count = self.trips.table, len(self.dates)
+        table, covered = self.trips.table, self.covered
+        count = len(covered.dates)
         # Sum into a grid with a row per date and a last one for other trips; column 0 is for trips without an hour.
-        row = pd.Index(self.dates).get_indexer(table["day"])
+        row = pd.Index(covered.dates).get_indexer(table["day"])
         row[row < 0] = count
         cell = row * (HOURS + 1) + table["hour"].to_numpy() + 1
         sums = np.bincount(cell, self._batteries(), (count + 1) * (HOURS + 1)).reshape(count + 1, HOURS + 1)
         by_hour = sums[:, 1:] + sums[:, :1] * self.profile
-        every_day = by_hour[count]
+        own = np.where(covered.hours > 0, by_hour[:count], 0)
+        every_day = by_hour[count] + (by_hour[:count] - own).sum(axis=0)
 
-        dates = self.dates.astype("datetime64[D]")
-        weights = np.full(count, 1 / self.days)
-        swaps = self.days * by_hour[:count] + every_day
-        if count < self.days:
+        dates, observed = covered.dates.astype("datetime64[D]"), covered.hours
+        weights = np.ones(count)
+        swaps = own * covered.by_hour / covered.scale + (1 - observed) * own.sum(axis=0) + every_day
+        if covered.undated:
             dates = np.append(dates, np.datetime64("NaT", "D"))
-            weights = np.append(weights, 1 - count / self.days)
-            swaps = np.vstack([swaps, every_day])
-        return RealDays(dates, weights, swaps)
+            weights = np.append(weights, covered.undated)
+            swaps, observed = np.vstack([swaps, every_day]), np.vstack([observed, np.ones(HOURS)])
+        return RealDays(dates, weights / weights.sum(), swaps, observed)
 
     def _batteries(self) -> Floats:
         table = self.trips.table
@@ -87,39 +95,43 @@ class DailyDemand:
 
 def daily_demand(streets: Streets, trips: Records, settings: DemandSettings) -> DailyDemand:
     """Filter the trips by date, place their ends on the streets, and work out how many of their riders swap."""
-    trips = _within_dates(trips, settings)
-    table, within = trips.table, settings.snap_metres
-    ends = [(table[f"{end}_lon"].to_numpy(), table[f"{end}_lat"].to_numpy()) for end in ("origin", "destination")]
-    origin, destination = (streets.snap(lon, lat, within).astype(np.int32) for lon, lat in ends)
-    far = (origin < 0) | (destination < 0)
-    if far.all():
-        raise InputError(far_from_streets("trip", *ends[int((origin >= 0).any())], streets, within))
+    chosen = within_dates(trips, settings)
     # Days are counted before far trips are set aside: a day without a trip in the area is still a day.
-    by_date = trips_by_date(table)
-    counted, stray = days_with_trips(by_date)
-    placed = table[["file", "row", "day", "hour", "batteries", "weight"]].assign(origin=origin, destination=destination)
-    trips = replace(trips, table=placed).drop((far, f"starts or ends over {within:g} {OFF_STREETS}"))
-    if stray and not settings.days:
-        trips = trips.noting(f"{stray} stray dates with very few trips are not counted as days; their trips are kept.")
-    if far.mean() > 0.5:
-        trips = trips.noting(f"{far.mean():.0%} of the trips lie outside the streets. Check that both cover one area.")
+    covered = days_covered(trips, settings)
+    trips = _placed(streets, chosen.noting(*covered.notes), settings.snap_metres)
+    streets, table = with_midway_nodes(streets), trips.table
 
-    table, days = trips.table, settings.days or counted
-    rides = table["weight"].to_numpy() * settings.rides_per_record / days
+    rides = table["weight"].to_numpy() * settings.rides_per_record / covered.divisors(table["hour"].to_numpy())
     if settings.swap_rule == "share":
         swapping = np.full(len(table), settings.swap_percent / 100)
     else:
-        metres = _ride_lengths(streets, table["origin"].to_numpy(), table["destination"].to_numpy())
-        swapping = np.minimum(metres / (1000 * settings.range_km), 1)
+        metres, notes = ride_metres(streets, table)
+        trips, swapping = trips.noting(*notes), np.minimum(metres / (1000 * settings.range_km), 1)
     mix = np.array([0, *settings.battery_mix])
+    table = table.drop(columns=["weight", "metres"], errors="ignore").assign(riders=rides * swapping)
     return DailyDemand(
-        trips=replace(trips, table=table.drop(columns="weight").assign(riders=rides * swapping)),
-        days=days,
+        trips=replace(trips, table=table),
+        streets=streets,
+        covered=covered,
         trips_per_day=float(rides.sum()),
         profile=_hourly_shares(settings.profile),
         mix=mix / mix.sum(),
-        dates=_busiest_dates(by_date, int(days)),
     )
+
+
+def _placed(streets: Streets, trips: Records, within: float) -> Records:
+    """The trips whose ends lie near the streets, with nodes in place of coordinates."""
+    table = trips.table
+    ends = [(table[f"{end}_lon"].to_numpy(), table[f"{end}_lat"].to_numpy()) for end in ("origin", "destination")]
+    origin, destination = (place_trip_ends(streets, lon, lat, within).astype(np.int32) for lon, lat in ends)
+    far = (origin < 0) | (destination < 0)
+    if far.all():
+        raise InputError(far_from_streets("trip", *ends[int((origin >= 0).any())], streets, within))
+    table = table.filter(["file", "row", "day", "hour", "batteries", "weight", "metres"])
+    trips = replace(trips, table=table.assign(origin=origin, destination=destination))
+    if far.mean() > 0.5:
+        trips = trips.noting(f"{far.mean():.0%} of the trips lie outside the streets. Check that both cover one area.")
+    return trips.drop((far, f"starts or ends over {within:g} {OFF_STREETS}"))
 
 
 def _hourly_shares(profile: str) -> Floats:
@@ -128,45 +140,3 @@ def _hourly_shares(profile: str) -> Floats:
     distance = (np.arange(HOURS)[:, None] + 0.5 - peak + half_day) % HOURS - half_day
     height = (np.exp(-0.5 * (distance / spread) ** 2) / spread).sum(axis=1)
     return height / height.sum()
-
-
-def _busiest_dates(by_date: Floats, most: int) -> Ints:
-    """In ascending order. Stray dates are the quietest, so they are the ones left out."""
-    dates = np.flatnonzero(by_date)
-    return np.sort(dates[np.argsort(-by_date[dates], kind="stable")[:most]])
-
-
-def _within_dates(trips: Records, settings: DemandSettings) -> Records:
-    if set(settings.weekdays) == set(WEEKDAYS) and not settings.first_date and not settings.last_date:
-        return trips
-    day = trips.table["day"].to_numpy()
-    if trips.table["order_unknown"].any():
-        raise InputError(
-            "To filter by date or weekday, first say whether the file has the day or the month first (--date-order)."
-        )
-    if (day < 0).all():
-        return trips.noting("The trips have no dates, so the date and weekday filters do not apply.")
-    first, last = (
-        (date - dt.date(1970, 1, 1)).days
-        for date in (settings.first_date or dt.date.min, settings.last_date or dt.date.max)
-    )
-    weekday = (day + 3) % 7  # 1970-01-01 was a Thursday
-    trips = trips.drop(
-        ((day < max(first, 0)) | (day > last), "lies outside the chosen dates"),
-        (~np.isin(weekday, [WEEKDAYS.index(name) for name in settings.weekdays]), "is not on a chosen weekday"),
-    )
-    if not len(trips):
-        span = np.array([day[day >= 0].min(), day.max()], "datetime64[D]")
-        raise InputError(
-            f"The filters leave no trip. The trips run from {span[0]} to {span[1]}; widen the dates or weekdays."
-        )
-    return trips
-
-
-def _ride_lengths(streets: Streets, origin: Ints, destination: Ints) -> Floats:
-    """The straight line, times the ratio of street distance to straight line on a sample of the trips' ends."""
-    points, rng = streets.metres, np.random.default_rng(0)
-    starts, ends = rng.choice(origin, 16), rng.choice(destination, 200)
-    straight = np.linalg.norm(points[starts, None] - points[ends], axis=2).sum()
-    winding = dijkstra(streets.graph(), indices=starts)[:, ends].sum() / straight if straight else 1.0
-    return np.maximum(winding * np.hypot(*(axis[origin] - axis[destination] for axis in points.T)), _SHORTEST_RIDE)

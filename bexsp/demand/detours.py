@@ -13,8 +13,13 @@ from bexsp.arrays import Floats, Ints
 _BLOCK = 250_000  # distances found per call: small, since the search holds the GIL
 
 
-def detour_minutes(graph: sparse.csr_array, pairs: Ints, sites: Ints, advance: Callable[[float], object]) -> Floats:
-    """[pair, site], rounded to whole seconds. `graph` holds seconds; `advance` gets the share done."""
+def detour_minutes(
+    graph: sparse.csr_array, pairs: Ints, sites: Ints, advance: Callable[[float], object], aside: Floats | float = 0.0
+) -> Floats:
+    """[pair, site], rounded to whole seconds. `graph` holds seconds; `advance` gets the share done.
+
+    `aside` is each site's seconds from its node to the site and back.
+    """
     origins, from_origin = np.unique(pairs[:, 0], return_inverse=True)
     destinations, to_destination = np.unique(pairs[:, 1], return_inverse=True)
     there, direct = np.empty((len(origins), len(sites)), np.float32), np.empty(len(pairs), np.float32)
@@ -34,6 +39,7 @@ def detour_minutes(graph: sparse.csr_array, pairs: Ints, sites: Ints, advance: C
             onward[block] = seconds[:, sites]
         advance((len(origins) + block.start) / searches)
 
+    there += aside
     detour = there[from_origin]
     detour += onward[to_destination]
     detour -= direct[:, None]

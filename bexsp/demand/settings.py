@@ -35,7 +35,10 @@ class DemandSettings(Settings):
         "commuting", "Daily profile", "Spreads trips without a time: peaks at 08:00 and 18:00, one broad peak, or none."
     )
     days: float | None = setting(
-        None, "Days covered", "Demand is averaged over these. Leave blank to count the dates in the file.", gt=0
+        None,
+        "Days covered",
+        "By the whole file, before any filter. Leave blank to count the time that it covers.",
+        gt=0,
     )
     weekdays: tuple[Weekday, ...] = setting(WEEKDAYS, "Weekdays", "Plan for these days of the week only.")
     first_date: dt.date | None = setting(None, "First date", "Leave out trips before this date.")
@@ -44,7 +47,7 @@ class DemandSettings(Settings):
         25.0, "Scooter speed (km/h)", "The average in traffic. A lower speed limit on a street counts.", ge=1, le=150
     )
     snap_metres: float = setting(
-        250.0, "Farthest from a street (m)", "Sites and trip ends farther than this from a corner are set aside.", gt=0
+        250.0, "Farthest from a street (m)", "Sites and trip ends farther than this from a street are set aside.", gt=0
     )
 
     @field_validator("battery_mix")

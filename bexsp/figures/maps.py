@@ -37,10 +37,10 @@ def sites_map(streets: Streets, sites: pd.DataFrame | None) -> Drawing:
 
 
 def demand_map(streets: Streets, daily: DailyDemand) -> Drawing:
-    trips = daily.trips.table
+    trips, nodes = daily.trips.table, daily.streets.nodes
     ends = np.concatenate([trips["origin"], trips["destination"]])
-    riders = np.bincount(ends, np.tile(trips["riders"], 2), len(streets.nodes))
-    dots = density_dots(streets, streets.nodes["lon"].to_numpy(), streets.nodes["lat"].to_numpy(), riders, palette.RED)
+    riders = np.bincount(ends, np.tile(trips["riders"], 2), len(nodes))
+    dots = density_dots(streets, nodes["lon"].to_numpy(), nodes["lat"].to_numpy(), riders, palette.RED)
     return Drawing(streets, dots, [("Many trip ends", palette.RED, 8), ("Few", palette.RED, 3)])
 
 

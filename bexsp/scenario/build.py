@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bexsp.arrays import Floats
+from bexsp.demand.access import site_access
 from bexsp.demand.daily import daily_demand
 from bexsp.demand.detours import detour_minutes
 from bexsp.demand.merging import group_trips
@@ -24,6 +25,7 @@ from bexsp.scenario.city import City, sites_on_streets
 from bexsp.scenario.settings import Equipment, Scenario
 
 _POLL = 0.05  # seconds
+_KMH = 1 / 3.6  # in metres a second
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,12 +111,14 @@ def _route(city: City, settings: DemandSettings, advance: Callable[[float], obje
     streets = city.streets
     sites = sites_on_streets(streets, city.sites, settings.snap_metres)
     daily = daily_demand(streets, city.trips, settings)
-    grouped = group_trips(daily, streets.metres, len(sites))
+    grouped = group_trips(daily, daily.streets.metres, len(sites))
     pairs, sample = grouped.pairs, grouped.sample
     routed = pairs if sample is None else np.vstack([pairs, sample[:, :2]])
-    detour = detour_minutes(streets.graph(settings.speed_kmh), routed, sites.table["node"].to_numpy(), advance)
+    access = site_access(streets, sites.table["lon"].to_numpy(), sites.table["lat"].to_numpy())
+    there_and_back = 2 * access.metres / (settings.speed_kmh * _KMH)
+    detour = detour_minutes(access.streets.graph(settings.speed_kmh), routed, access.node, advance, there_and_back)
     ends = {
-        f"{end}_{axis}": streets.nodes[axis].to_numpy()[pairs[:, i]]
+        f"{end}_{axis}": daily.streets.nodes[axis].to_numpy()[pairs[:, i]]
         for i, end in enumerate(("origin", "destination"))
         for axis in ("lon", "lat")
     }
@@ -122,7 +126,7 @@ def _route(city: City, settings: DemandSettings, advance: Callable[[float], obje
         *streets.notes,
         f"Sites: {sites.summary()}.",
         *sites.notes,
-        f"Trips: {daily.trips.summary()}, averaged over {daily.days:g} day{'s' * (daily.days != 1)}.",
+        f"Trips: {daily.trips.summary()}, averaged over {daily.days:.4g} day{'s' * (daily.days != 1)}.",
         *daily.trips.notes,
     )
     check = None if sample is None else MergeCheck(detour[len(pairs) :], sample[:, 2])

@@ -220,3 +220,35 @@ def test_limits_refuse_at_once(limit, tmp_path, monkeypatch):
 def test_publishers_files(name, places, rows, kept, days):
     trips = read_trips([shared(f"data/{name}")], places=places and shared(f"data/{places}"))
     assert (trips.rows, len(trips), count_days(trips.table)[0]) == (rows, kept, days)
+
+
+@pytest.mark.parametrize(
+    ("header", "values", "weight"),
+    [
+        ("time,total", "2026-03-16 08:00,14.5", 1),
+        ("time,total", "2026-03-16 08:07,14", 1),
+        ("time,Trip Total", "2026-03-16T08:07:00,14", 1),
+        ("start,total", "1773648421,14", 1),
+        ("time,riders", "2026-03-16 08:07,2", 1),
+        ("hour,total", "8,14.00", 1),
+        ("hour,total", "8,$14", 1),
+        ("fare,total", "12,14", 1),
+        ("time,total,trips", "2026-03-16 08:07,14.5,3", 3),
+        ("time,total_trips", "2026-03-16 08:07,14", 14),
+        ("time,n_trips", "2026-03-16 08:07,14", 14),
+        ("time,weight", "2026-03-16 08:07,14.5", 14.5),
+        ("time,total", "2026-03-16 08:15,14", 14),
+        ("hour,total", "8,14", 14),
+        ("hour,demand", "8,14.5", 14.5),
+    ],
+)
+def test_a_fare_is_not_taken_for_a_count(header, values, weight, tmp_path):
+    text = f"{START},{header}\n16.35,48.2,16.36,48.21,{values}\n"
+    trips = read(tmp_path, text)
+    assert trips.table["weight"].tolist() == [weight]
+    assert any("--column count=" in note for note in trips.notes) == (weight == 1)
+
+
+def test_a_total_counts_trips_once_it_is_picked(tmp_path):
+    text = f"{START},time,total\n16.35,48.2,16.36,48.21,2026-03-16 08:07,14.5\n"
+    assert read(tmp_path, text, columns={"count": "total"}).table["weight"].tolist() == [14.5]

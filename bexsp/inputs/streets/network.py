@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+import shapely
 from pydantic import Field
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
@@ -18,7 +19,7 @@ from scipy.spatial import cKDTree
 from bexsp.arrays import Floats, Ints
 from bexsp.errors import InputError
 from bexsp.inputs import limits
-from bexsp.inputs.coordinates import Box
+from bexsp.inputs.coordinates import METRES_PER_DEGREE, Box
 from bexsp.settings import Settings
 
 OFF_STREETS = "m from the streets"  # ends the reason for setting a site or a trip aside
@@ -89,10 +90,40 @@ class Streets:
     def _tree(self) -> cKDTree:
         return cKDTree(self.metres)
 
+    @cached_property
+    def lines(self) -> np.ndarray:
+        """Each edge's course as a shapely line, in the coordinates of `metres`."""
+        bends = self.edges["bends"].tolist()
+        sizes = np.array([len(inner) // 2 + 2 for inner in bends])
+        last = np.cumsum(sizes) - 1
+        first = last - sizes + 1
+        points, inner = np.empty((sizes.sum(), 2)), np.ones(sizes.sum(), bool)
+        inner[first] = inner[last] = False
+        points[first], points[last] = (self.metres[self.edges[end].to_numpy()] for end in ("start", "end"))
+        points[inner] = self.bounds.to_metres(*np.concatenate(bends).reshape(-1, 2).T)
+        return np.asarray(shapely.linestrings(points, indices=np.repeat(np.arange(len(sizes)), sizes)))
+
+    @cached_property
+    def line_tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self.lines)
+
+    def to_degrees(self, points: Floats) -> Floats:
+        """[point, (lon, lat)] of points in the coordinates of `metres`."""
+        west, south, east, north = self.bounds
+        middle = np.array([west + east, south + north]) / 2
+        return np.asarray(middle + points / METRES_PER_DEGREE / [np.cos(np.radians(middle[1])), 1])
+
     def snap(self, lon: Floats, lat: Floats, within: float) -> Ints:
-        """The nearest node to each point, or -1 if that is more than `within` metres away."""
-        _, node = self._tree.query(self.bounds.to_metres(lon, lat), distance_upper_bound=within, workers=-1)
-        return np.where(node < len(self.nodes), node, -1)
+        """The nearest node to each point, or -1 if every street is more than `within` metres away."""
+        points = self.bounds.to_metres(lon, lat)
+        _, node = self._tree.query(points, distance_upper_bound=within, workers=-1)
+        far = np.flatnonzero(node == len(self.nodes))
+        node[far] = -1
+        if len(far):
+            near, _ = self.line_tree.query(shapely.points(points[far]), predicate="dwithin", distance=within)
+            between_corners = far[np.unique(near)]
+            node[between_corners] = self._tree.query(points[between_corners])[1]
+        return np.asarray(node)
 
     def graph(self, speed: float | None = None) -> sparse.csr_array:
         """Edge lengths in metres or, given a speed in km/h, travel times in seconds."""

@@ -33,6 +33,7 @@ class Times:
     minute: Floats
     notes: tuple[str, ...] = ()
     order_unknown: bool = False  # day and month may be the wrong way round
+    shift: Floats | None = None  # minutes that a change of time zone added to each time as written
 
 
 def parse_times(text: pd.Series, hints: Hints, label: str, other_dates: pd.Series | None = None) -> Times:
@@ -52,11 +53,14 @@ def parse_times(text: pd.Series, hints: Hints, label: str, other_dates: pd.Serie
     if hints.unmarked_utc:
         offset = np.nan_to_num(offset)
     marked = np.flatnonzero(~np.isnan(offset + day + minute))
+    shift = None
     if hints.timezone and marked.size:
         if order_unknown:
             raise InputError(ask_order(label, spellings[0]))
         instants = pd.to_datetime((day * 1440 + minute - offset)[marked].astype(np.int64) * 60, unit="s", utc=True)
         local = instants.tz_convert(hints.timezone).tz_localize(None).as_unit("s").asi8 // 60
+        shift = np.zeros(len(day))
+        shift[marked] = local - (day * 1440 + minute)[marked]
         day[marked], minute[marked] = local // 1440, local % 1440
         notes.append(f"Times were converted to {hints.timezone}.")
     elif hints.timezone:
@@ -66,7 +70,7 @@ def parse_times(text: pd.Series, hints: Hints, label: str, other_dates: pd.Serie
             "The times are UTC stamps and are taken as written. "
             "If the busy hours look shifted, pick the city's time zone (--timezone)."
         )
-    return Times(day, minute, tuple(notes), order_unknown)
+    return Times(day, minute, tuple(notes), order_unknown, shift)
 
 
 def looks_like_times(sample: pd.Series) -> tuple[bool, bool]:

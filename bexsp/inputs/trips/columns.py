@@ -12,6 +12,7 @@ from bexsp.inputs.tables.numbers import parse_numbers
 from bexsp.inputs.tables.positions import find_positions, mostly
 from bexsp.inputs.tables.reader import Table
 from bexsp.inputs.tables.times import looks_like_times
+from bexsp.inputs.trips.counts import count_column
 from bexsp.inputs.trips.places import Places
 
 ENDS = ("origin", "destination")
@@ -28,26 +29,13 @@ TRIP_MEANINGS = {
     "date": "Start date, if apart",
     "count": "Number of trips, or weight",
     "batteries": "Batteries on the vehicle",
+    "distance_km": "Distance ridden, in km",
+    "distance_m": "Distance ridden, in metres",
+    "distance_miles": "Distance ridden, in miles",
 }
+#: Metres per unit. A distance is never guessed, since a file seldom states its unit.
+DISTANCE_UNITS = {"distance_km": 1000.0, "distance_m": 1.0, "distance_miles": 1609.344}
 _NOT_A_START = {"duration", "modified", "updated", "created", "travel", "elapsed", "dauer", "week", "birth", "total"}
-_BESIDE_COUNT = {
-    "trip",
-    "ride",
-    "journey",
-    "of",
-    "num",
-    "number",
-    "no",
-    "per",
-    "day",
-    "daily",
-    "sum",
-    "od",
-    "nb",
-    "de",
-    "sample",
-    "expansion",
-}
 
 
 def guess_trip_columns(table: Table, hints: Hints, decimal: str | None, places: Places | None) -> Mapping:
@@ -62,8 +50,9 @@ def guess_trip_columns(table: Table, hints: Hints, decimal: str | None, places: 
     guess |= guess_time(table, free)
     if chosen.get("time") and looks_like_times(table.sample[chosen["time"]])[0]:
         guess.pop("date", None)
-    numeric = [name for name in numeric_columns(table, decimal) if name not in guess.values()]
-    for meaning, name in (("count", _count_column(numeric)), ("batteries", _battery_column(numeric))):
+    numeric = [name for name in numeric_columns(table, decimal) if name not in (guess | chosen).values()]
+    count = count_column(table.sample, numeric, (guess | chosen).get("time") or None, decimal)
+    for meaning, name in (("count", count), ("batteries", _battery_column(numeric))):
         guess |= {meaning: name} if name else {}
     return {meaning: name for meaning, name in (guess | chosen).items() if name}
 
@@ -160,13 +149,6 @@ def _time_kind(table: Table, name: str) -> str | None:
         return "date"
     hourly = "hour" in meant or ("time" in meant and (side(name) == "origin" or len(words(name)) == 1))
     return "hour" if hourly and np.percentile(number, 90) <= 2400 else None
-
-
-def _count_column(numeric: list[str]) -> str | None:
-    """A header made of counting words only: not passenger_count, and not total_amount."""
-    options = [name for name in numeric if "count" in meanings(name)]
-    options = [n for n in options if all("count" in meanings(word) or word in _BESIDE_COUNT for word in words(n))]
-    return min(options, key=lambda name: words(name) in (("total",), ("n",)), default=None)
 
 
 def _battery_column(numeric: list[str]) -> str | None:

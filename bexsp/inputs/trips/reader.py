@@ -1,7 +1,8 @@
 """Read trips.
 
 The table has origin_lon, origin_lat, destination_lon, destination_lat; day (from 1970) and hour, each -1
-where the file has none; weight; and batteries, 0 where the file has none.
+where the file has none; weight; and batteries, 0 where the file has none. Some tables also have minute, within the
+hour; shift, the minutes that a change of time zone added; and metres, the distance ridden. These may be NaN.
 """
 
 from __future__ import annotations
@@ -23,7 +24,9 @@ from bexsp.inputs.tables.numbers import decimal_mark, parse_numbers
 from bexsp.inputs.tables.positions import Position, find_positions, read_position
 from bexsp.inputs.tables.reader import Table, TableSource, is_missing, open_tables, text_of
 from bexsp.inputs.tables.times import Times, looks_like_times, parse_times
-from bexsp.inputs.trips.columns import ENDS, check_ends, guess_trip_columns
+from bexsp.inputs.trips.columns import DISTANCE_UNITS, ENDS, check_ends, guess_trip_columns
+from bexsp.inputs.trips.counts import counting_columns
+from bexsp.inputs.trips.coverage import time_covered
 from bexsp.inputs.trips.places import Places, read_places
 
 TEMPLATE = (
@@ -66,29 +69,11 @@ def trip_bounds(trips: pd.DataFrame) -> Box:
     return Box.around(lon, lat)
 
 
-def count_days(trips: pd.DataFrame) -> tuple[int, int]:
-    """The days over which to average, and the stray dates that are not counted among them.
-
-    A stray date has at most a tenth of the rows of a typical day, as wrong clocks and late entries do.
-    """
-    return days_with_trips(trips_by_date(trips))
-
-
-def trips_by_date(trips: pd.DataFrame) -> Floats:
-    """The number of trips on each day from 1970 to the last date. Empty if the trips have no dates."""
-    day = trips["day"].to_numpy()
-    dated = day >= 0
-    return np.bincount(day[dated], trips["weight"].to_numpy()[dated]).astype(float)
-
-
-def days_with_trips(by_date: Floats) -> tuple[int, int]:
-    """`count_days`, from the result of `trips_by_date`."""
-    volume = np.sort(by_date[by_date > 0])
-    if not volume.size:
-        return 1, 0
-    share = np.cumsum(volume) / volume.sum()
-    stray = int(((volume <= 0.1 * volume[np.searchsorted(share, 0.5)]) & (share <= 0.1)).sum())
-    return len(volume) - stray, stray
+def count_days(trips: pd.DataFrame) -> tuple[float, int]:
+    """The days that the trips cover, to two decimals, and the stray dates that are not counted among them."""
+    covered = time_covered(trips)
+    days = round(covered.only(~covered.stray).days, 2) or 1.0
+    return int(days) if days.is_integer() else days, int(covered.stray.sum())
 
 
 def trips_by_hour(trips: pd.DataFrame) -> Floats:
@@ -108,6 +93,9 @@ def _read_table(table: Table, hints: Hints, places: Places | None, area: Box | N
     times = _read_times(table, mapping, text, hints, decimal, len(records))
     columns["day"] = np.nan_to_num(np.where(times.day < 0, 0, times.day), nan=-1).astype(np.int32)
     columns["hour"] = np.nan_to_num(times.minute // 60, nan=-1).astype(np.int8)
+    columns["minute"] = np.nan_to_num(times.minute % 60).astype(np.int8)
+    if times.shift is not None:
+        columns["shift"] = times.shift.astype(np.int16)
     columns["order_unknown"] = np.full(len(records), times.order_unknown)
     notes += times.notes
     if "time" in mapping and (columns["hour"] >= 0).any():
@@ -126,12 +114,37 @@ def _read_table(table: Table, hints: Hints, places: Places | None, area: Box | N
         others = [name for name in numeric_columns(table, decimal) if name not in mapping.values()]
         choice = f" Other columns of numbers: {', '.join(others)}." if others and "time" not in mapping else ""
         notes.append(f"Each row counts as many trips as its '{mapping['count']}' says.{choice}")
+    elif "count" not in hints.columns:
+        unused = [name for name in numeric_columns(table, decimal) if name not in mapping.values()]
+        notes += [
+            f"Each row counts as one trip. If '{name}' is a number of trips, pick it as that (--column count=NAME)."
+            for name in counting_columns(unused)[:1]
+        ]
+    if DISTANCE_UNITS.keys() & mapping.keys():
+        columns["metres"], said = _read_distances(mapping, text, decimal)
+        notes += said
     if "batteries" in mapping:
         number = parse_numbers(text["batteries"], decimal)
         usable = np.isin(number, np.arange(1, 13))
         columns["batteries"] = np.where(usable, number, 0).astype(np.int8)
         rules.append((~usable & ~is_missing(text["batteries"]), "has no battery count from 1 to 12"))
     return replace(records, table=records.table.assign(**columns)).drop(*rules).noting(*notes)
+
+
+def _read_distances(mapping: Mapping, text: dict[str, pd.Series], decimal: str | None) -> tuple[Floats, list[str]]:
+    """Metres, and NaN where a trip has no distance above zero."""
+    meaning, *others = (meaning for meaning in DISTANCE_UNITS if meaning in mapping)
+    if others:
+        raise InputError("The distance ridden is chosen in more than one unit. Keep only the one that the file uses.")
+    name = mapping[meaning]
+    metres = parse_numbers(text[meaning], decimal, label=f"column '{name}'") * DISTANCE_UNITS[meaning]
+    usable = metres > 0
+    if not usable.any():
+        raise InputError(f"Column '{name}' holds no distance above zero. Pick another column, or none.")
+    notes = [f"Ride lengths are those in '{name}', read as {meaning.removeprefix('distance_')}."]
+    if not usable.all():
+        notes.append(f"{(~usable).sum():,} rows have no '{name}' above zero, and take the length of their route.")
+    return np.where(usable, metres, np.nan), notes
 
 
 def _read_ends(

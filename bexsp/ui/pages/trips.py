@@ -40,7 +40,7 @@ def show() -> None:
         with st.spinner("Placing the trips on the streets"):
             daily = _daily_demand(project.streets(), project.records("trips"), scenario.demand)
         trips, swaps = st.columns(2)
-        trips.metric("Rides a day", f"{daily.trips_per_day:,.0f}", help=f"Averaged over {daily.days:g} days.")
+        trips.metric("Rides a day", f"{daily.trips_per_day:,.0f}", help=f"Averaged over {daily.days:.4g} days.")
         swaps.metric(
             "Batteries swapped a day", f"{daily.batteries_by_hour.sum():,.0f}", help="The demand that a plan serves."
         )
