@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -23,9 +21,6 @@ from bexsp.inputs.coordinates import METRES_PER_DEGREE, Box
 from bexsp.settings import Settings
 
 OFF_STREETS = "m from the streets"  # ends the reason for setting a site or a trip aside
-_ROADS = {"trunk", "primary", "secondary", "tertiary", "unclassified", "residential", "living_street", "road"}
-_PATHS = {"cycleway", "path", "track", "pedestrian", "footway", "bridleway", "service", "busway"}
-_ALLOWED, _BARRED = ({"yes", "designated", "permissive", "destination"}, {"no", "private", "dismount", "use_sidepath"})
 
 
 class StreetRules(Settings):
@@ -35,38 +30,6 @@ class StreetRules(Settings):
     motorways: bool = Field(
         default=False, title="Allow motorways", description="Most scooters may not use motorways, so they are left out."
     )
-
-    def allow(self, tags: Mapping[str, Any]) -> bool:
-        """Whether the vehicle may use a way with these OpenStreetMap tags. A merged way lists several values."""
-        kinds = {kind.removesuffix("_link") for kind in tag_values(tags.get("highway"))}
-        if "motorway" in kinds or "yes" in tag_values(tags.get("motorroad")):
-            return self.motorways
-        kick = self.vehicle == "kick scooter"
-        keys = (
-            ("bicycle", "vehicle", "access") if kick else ("moped", "motorcycle", "motor_vehicle", "vehicle", "access")
-        )
-        # The most specific tag that is set decides.
-        key, access = next(((key, found) for key in keys if (found := tag_values(tags.get(key)))), ("", set()))
-        if (access and access <= _BARRED) or "yes" in tag_values(tags.get("area")):
-            return False
-        usable = _ROADS | ({"cycleway"} if kick else set())
-        if key == keys[0] and access & _ALLOWED:
-            usable = usable | _PATHS
-        if kick and not tag_values(tags.get("service")):  # not driveways or parking aisles
-            usable = usable | {"service"}
-        return bool(kinds & usable) and "steps" not in kinds
-
-
-def tag_values(value: Any) -> set[str]:
-    """A tag's values, whether given as one, as a list, or as the text of a list."""
-    return set(re.findall(r"[\w-]+", str(value).lower())) - {"nan", "none"} if value is not None else set()
-
-
-def speed_limit(value: Any) -> float:
-    """In km/h; inf where none is given. Of several the highest counts."""
-    numbers = [float(number) for number in re.findall(r"\d+(?:\.\d+)?", str(value or ""))]
-    limit = max(numbers, default=0) * (1.609344 if "mph" in str(value) else 1)
-    return limit if limit >= 5 else np.inf
 
 
 @dataclass(frozen=True, eq=False)
