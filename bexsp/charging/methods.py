@@ -18,7 +18,7 @@ from bexsp.errors import NoPlanError
 _TOLERANCE = 1e-6  # kWh by which a step may exceed its limit
 _REACHED = 1e-6  # SOC by which a target may be missed
 _GAP = 1e-4  # row generation ends this near its bound, as a share of it
-_GAP_WITH_HASTE = 5e-4  # wider, since the bound is then lowered by all that haste could add
+_GAP_WITH_TIE_BREAKS = 5e-4  # wider, since the bound is then lowered by all that they could add
 _KINK = 1e-9  # a slope that rises by more starts a new concave stretch
 Limit = Callable[[Stay], Piecewise]
 
@@ -95,7 +95,7 @@ def row_generation(
     deadline, limit = time.monotonic() + seconds, limit or problem.most_energy
     programme, limits = _with_envelopes(problem, goal, limit), [limit(stay) for stay in problem.stays]
     best, fallback, bound = None, None, -np.inf
-    gap = _GAP_WITH_HASTE if problem.haste else _GAP
+    gap = _GAP_WITH_TIE_BREAKS if problem.haste or problem.flatness else _GAP
     modelled: set[int] = set()
     while programme.solve(deadline - time.monotonic()):
         bound = max(bound, programme.bound)

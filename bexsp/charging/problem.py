@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bexsp.arrays import Floats, Ints
 from bexsp.charging.curves import Battery, EnergyRule, Piecewise, energy_function
+
+# Both are shares of the highest price. Flatness is too small to outweigh a real saving, and haste to outweigh flatness.
+_FLATNESS = 1e-4  # per kW of peak
+_HASTE = 1e-7  # per kWh and hour of waiting
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,21 @@ class ChargingProblem:
     rule: EnergyRule = "steady"
     overshoot: bool = True  # whether a battery may be charged beyond its target
     haste: float = 0.0  # a tiny price per kWh and step of waiting, so that ties go to the earlier step
+    peak_price: float = 0.0  # per kW of the highest step, for the time that `prices` covers
+    flatness: float = 0.0  # a tiny price per kW of peak, so that ties go to the flatter schedule
+
+    @property
+    def price_level(self) -> float:
+        """The size of the prices, for weights that must not depend on the currency."""
+        return float(np.abs(self.prices).max()) or 1.0
+
+    def breaking_ties(self) -> ChargingProblem:
+        """Among equally cheap schedules this one prefers the lowest peak, and then the earliest charging."""
+        return replace(self, flatness=_FLATNESS * self.price_level, haste=_HASTE * self.price_level * self.step)
+
+    def cost_of(self, grid_kw: Floats) -> float:
+        """Of drawing this power in each step: its energy and its peak."""
+        return float(grid_kw @ self.prices * self.step + self.peak_price * grid_kw.max())
 
     def most_energy(self, stay: Stay) -> Piecewise:
         return energy_function(stay.battery, self.step, self.rule)
@@ -63,7 +82,7 @@ class Schedule:
 
     @property
     def cost(self) -> float:
-        return float(self.grid_kw @ self.problem.prices * self.problem.step)
+        return self.problem.cost_of(self.grid_kw)
 
     @property
     def missing_soc(self) -> Floats:

@@ -22,6 +22,7 @@ Goal = Literal["cost", "soft cost", "connection"]
 _MIP_GAP = 1e-5
 _MISSING_SLACK = 1e-7  # kWh over the least missing energy, so that rounding cannot make the second solve infeasible
 _LEAST_SECONDS = 0.01  # for a MILP whose deadline has passed
+_SCALED_FLATNESS = 0.1  # costs are scaled to this, which lifts the tie-breaks clear of the solver's tolerances
 
 
 class Programme:
@@ -48,13 +49,19 @@ class Programme:
         step = np.concatenate([problem.steps_of(stay) for stay in stays])
         drawn = weight[self.stay] / problem.efficiency
         self.cost, self.missing_kwh = np.zeros(len(lower)), weight * kwh
-        self._most_haste = 0.0
+        self._tie_breaks, self._scale = 0.0, 1.0  # the most that they can add to a cost; the factor on all costs
         if goal == "connection":
             self.cost[self.connection] = 1
         else:
             waited = self.energy - self.first[self.stay]
             self.cost[self.energy] = drawn * (problem.prices[step] + problem.haste * waited)
-            self._most_haste = problem.haste * float((lengths * weight) @ ((top - start) * kwh)) / problem.efficiency
+            self.cost[self.connection] = problem.peak_price + problem.flatness
+            most_waiting = float((lengths * weight) @ ((top - start) * kwh)) / problem.efficiency
+            full_power = np.array([max(stay.battery.curve.value) for stay in stays])
+            most_peak = min(float(np.bincount(step, drawn * full_power[self.stay]).max()), problem.grid_kw)
+            self._tie_breaks = problem.haste * most_waiting + problem.flatness * most_peak
+            self._scale = _SCALED_FLATNESS / problem.flatness if problem.flatness else 1.0
+            self.cost *= self._scale
         add_columns(self.highs, self.cost, upper, sparse.csc_array((1, len(lower))), lower)
 
         self.add(0, 0, (self.soc + 1, 1), (self.soc, -1), (self.energy, -1 / kwh[self.stay]))
@@ -134,7 +141,8 @@ class Programme:
         ):
             return False
         self.values = np.array(highs.getSolution().col_value)
-        self.bound = (info.mip_dual_bound if self._integers else info.objective_function_value) - self._most_haste
+        least = info.mip_dual_bound if self._integers else info.objective_function_value
+        self.bound = least / self._scale - self._tie_breaks
         return True
 
     def schedule(self) -> Schedule:

@@ -12,7 +12,6 @@ from bexsp.errors import InputError
 
 _WHOLE = 1e-9  # a number of steps that is this near a whole one counts as whole
 _FULL = 1e-12  # SOC below its target at which a battery stops charging
-_DAYS = 4  # simulated in a row where the day repeats: two to settle, one to take, and one that competes with it
 
 
 def rolling_horizon(problem: ChargingProblem, replan_minutes: float = 10, seconds: float = 10) -> Schedule:
@@ -38,25 +37,18 @@ def rolling_horizon(problem: ChargingProblem, replan_minutes: float = 10, second
 def charge_on_arrival(problem: ChargingProblem) -> Schedule:
     """Each battery charges as fast as it can; where the grid is short, the longest waiting go first.
 
-    In a day that repeats, stays from the days before share the grid, so the third of four days is taken.
+    For stays that end within the prices. A station's repeating day is in `loads.load_on_arrival`.
     """
-    stays, day = problem.stays, len(problem.prices)
-    copies = _DAYS if any(stay.due > day for stay in stays) and np.isfinite(problem.grid_kw) else 1
-    left = np.full(
-        day * copies + max((stay.due for stay in stays), default=0), problem.grid_kw * problem.step * problem.efficiency
-    )
-    energy = {}
-    for copy in range(copies):
-        for number in sorted(range(len(stays)), key=lambda number: (stays[number].arrival, stays[number].due)):
-            stay, most = stays[number], problem.most_energy(stays[number])
-            taken, soc, first = np.zeros(stay.due - stay.arrival), stay.start, copy * day + stay.arrival
-            for i in range(len(taken)):
-                if soc >= stay.target - _FULL:
-                    break
-                taken[i] = max(
-                    min(float(most(soc)), (stay.target - soc) * stay.battery.kwh, left[first + i] / stay.weight), 0
-                )
-                left[first + i] -= taken[i] * stay.weight
-                soc += taken[i] / stay.battery.kwh
-            energy[copy, number] = taken
-    return Schedule(problem, tuple(energy[copies // 2, number] for number in range(len(stays))))
+    stays = problem.stays
+    left = np.full(len(problem.prices), problem.grid_kw * problem.step * problem.efficiency)
+    energy = [np.zeros(stay.due - stay.arrival) for stay in stays]
+    for number in sorted(range(len(stays)), key=lambda number: (stays[number].arrival, stays[number].due)):
+        stay, taken = stays[number], energy[number]
+        most, soc = problem.most_energy(stay), stay.start
+        for i, step in enumerate(problem.steps_of(stay)):
+            if soc >= stay.target - _FULL:
+                break
+            taken[i] = max(min(float(most(soc)), (stay.target - soc) * stay.battery.kwh, left[step] / stay.weight), 0)
+            left[step] -= taken[i] * stay.weight
+            soc += taken[i] / stay.battery.kwh
+    return Schedule(problem, tuple(energy))

@@ -15,6 +15,7 @@ from bexsp.settings import Settings
 _SHAPE = Piecewise((0.0, 0.8, 1.0), (1.0, 1.0, 0.25))
 _POWER_MARGIN = 1.2  # of the assumed charger, over the power that just meets the recharge time
 _POWER_STEP = 1.1  # by which it grows where long steps, at one power each, lose more time than that in the taper
+_DAYS_A_MONTH = 365 / 12
 
 
 class ChargingSettings(Settings):
@@ -60,6 +61,18 @@ class ChargingSettings(Settings):
     prices: tuple[float, ...] | None = Field(
         default=None, min_length=96, max_length=96, title="Prices", description="Per kWh, for each quarter of an hour."
     )
+    peak_price: float = Field(
+        default=0,
+        ge=0,
+        le=1e9,
+        title="Peak price (per kW and month)",
+        description="What each station pays a month for each kW of its highest power. Divide a yearly price by 12.",
+    )
+
+    @property
+    def daily_peak_price(self) -> float:
+        """Per kW and day."""
+        return self.peak_price / _DAYS_A_MONTH
 
     def battery(self, equipment: Equipment) -> Battery:
         start, target = self.return_percent / 100, self.ready_percent / 100

@@ -68,7 +68,7 @@ def schedule_table(schedule: Schedule) -> pd.DataFrame:
 def _plan(problem: ChargingProblem, options: ScheduleOptions) -> Schedule | None:
     match options.method:
         case "auto":
-            return methods.best_schedule(problem, seconds=options.milp_seconds)
+            return _flattest(methods.best_schedule(problem, seconds=options.milp_seconds))
         case "static-lp":
             return methods.static_lp(problem)
         case "cutting-planes":
@@ -79,6 +79,14 @@ def _plan(problem: ChargingProblem, options: ScheduleOptions) -> Schedule | None
             return methods.static_milp(problem, seconds=options.milp_seconds)
         case "rolling":
             return rolling_horizon(problem, options.replan_minutes, options.milp_seconds)
+
+
+def _flattest(cheapest: Schedule | None) -> Schedule | None:
+    """An equally cheap schedule with the lowest peak. A MILP's schedule stays, since a second search may end worse."""
+    if cheapest is None or not all(stay.battery.curve.concave for stay in cheapest.problem.stays):
+        return cheapest
+    flat = methods.best_schedule(cheapest.problem.breaking_ties())
+    return replace(cheapest, energy=flat.energy) if flat else cheapest
 
 
 def _cause_and_cure(problem: ChargingProblem, options: ScheduleOptions) -> str:

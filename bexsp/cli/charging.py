@@ -19,6 +19,13 @@ if TYPE_CHECKING:
 
 Totals = Mapping[str, float | None]
 
+#: In the text, each schedule's figures stand under a heading of their own.
+_SCHEDULES = {
+    "Scheduled": ("cost", "lower_bound", "peak_kw", "connections_kw", "missing_kwh"),
+    "On arrival": ("cost_on_arrival", "peak_kw_on_arrival", "connections_kw_on_arrival", "missing_kwh_on_arrival"),
+    "Least connection": ("cost_at_smallest_connection", "smallest_connections_kw", "largest_connection_kw"),
+}
+
 
 @dataclass(frozen=True)
 class DemoEffort:
@@ -38,6 +45,7 @@ class Cabinet:
     grid_kw: Annotated[float | None, Option(help="Grid limit per station.")] = None
     keep_ready: Annotated[int | None, Option(help="Batteries to keep ready at each station.")] = None
     step_minutes: Annotated[int | None, Option(help="5, 10, 15, 30 or 60. [default: 15]")] = None
+    peak_price: Annotated[float | None, Option(help="Per kW of each station's peak, per month. [default: 0]")] = None
 
 
 @dataclass(frozen=True)
@@ -89,7 +97,8 @@ def charge(
         if demo or run is not None:
             raise InputError("--problem takes the place of a saved run or --demo. Give only one of them.")
         _refuse(
-            given_in(replace(cabinet, grid_kw=None), files), "is for a plan's stations. Set it in the problem file."
+            given_in(replace(cabinet, grid_kw=None), files),
+            "is for a plan's stations. Leave it out: the problem file holds the batteries and prices.",
         )
         totals = _charge_problem(problem, scheduling, cabinet.grid_kw, out)
     else:
@@ -97,8 +106,7 @@ def charge(
             raise InputError("Give either a saved run or --demo. 'bexsp runs' lists the saved runs.")
         _refuse(given_in(scheduling), "is for a problem file. Give one with --problem, or leave the flag out.")
         totals = _charge_stations(run, effort, _settings(cabinet, files), out)
-    lines = [f"{name}: {value:,.6g}" for name, value in totals.items() if value is not None]
-    print(json.dumps(totals) if as_json else "\n".join(lines))
+    print(json.dumps(totals) if as_json else _as_text(totals))
 
 
 def runs() -> None:
@@ -107,6 +115,15 @@ def runs() -> None:
 
     for project, run in saved_runs():
         print(f"{run.id}\t{run.state}\t{project.name}\t{run.label}")
+
+
+def _as_text(totals: Totals) -> str:
+    left = {name: f"{name}: {value:,.6g}" for name, value in totals.items() if value is not None}
+    parts = []
+    for heading, names in _SCHEDULES.items():
+        if lines := [left.pop(name) for name in names if name in left]:
+            parts.append("\n".join([heading, *lines]))
+    return "\n\n".join(["\n".join(left.values()), *parts])
 
 
 def _refuse(given: Mapping[str, object], reason: str) -> None:

@@ -8,13 +8,17 @@ import pandas as pd
 
 from bexsp.analysis.summary import summarise
 from bexsp.analysis.tables import assignment_table, hourly_table, station_table
-from bexsp.charging.stations import ChargingPlan
+from bexsp.charging.plan import ChargingPlan
 from bexsp.export.geojson import plan_geojson
 from bexsp.export.spreadsheets import safe_csv
 from bexsp.inputs.streets.network import Streets
 from bexsp.scenario.case import Outcome
 
-_CHARGING_NAMES = {"cost": "charging_cost", "cost_on_arrival": "charging_cost_on_arrival"}
+_CHARGING_NAMES = {
+    "cost": "charging_cost",
+    "cost_on_arrival": "charging_cost_on_arrival",
+    "cost_at_smallest_connection": "charging_cost_at_smallest_connection",
+}
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,14 +9,17 @@ from plotly.offline import get_plotlyjs
 
 from bexsp.analysis.compare import described
 from bexsp.analysis.summary import headlines, proof_sentence, remarks, summarise
+from bexsp.charging.plan import ChargingPlan
+from bexsp.charging.settings import ChargingSettings
 from bexsp.export.handover import Handover
 from bexsp.figures.canvas import standalone_map
-from bexsp.figures.charging import charging_headlines, power_chart
+from bexsp.figures.charging import charging_headlines, cost_in_words, power_chart, schedules_table, station_pairs
 from bexsp.figures.charts import fill_heat_map, use_chart
 from bexsp.figures.maps import plan_map
 
 
 def html_report(handover: Handover) -> bytes:
+    """The plan, with its charging if that has been worked out."""
     outcome, charging, scenario = handover.outcome, handover.charging, handover.outcome.case.scenario
     summary, currency = summarise(outcome), scenario.equipment.currency
     charts = {"use": use_chart(outcome), "heat": fill_heat_map(outcome)}
@@ -30,7 +33,7 @@ def html_report(handover: Handover) -> bytes:
         remarks=[proof_sentence(summary, scenario), *remarks(outcome)],
         shortfall=summary.shortfall,
         map=standalone_map(plan_map(handover.streets, outcome)).get_root().render(),
-        stations=handover.stations.to_dict("records"),
+        stations=handover.stations.to_dict("index"),
         currency=currency,
         unit="slots" if scenario.equipment.single_slots else "modules",
         plotly=get_plotlyjs(),
@@ -38,7 +41,35 @@ def html_report(handover: Handover) -> bytes:
             name: each.to_html(full_html=False, include_plotlyjs=False, config={"displayModeBar": False})
             for name, each in charts.items()
         },
-        charging=charging and {"headlines": charging_headlines(charging, currency), "notes": charging.notes},
+        charging=charging and _charging_section(charging, currency),
         notes=outcome.case.notes,
-        settings=[*described(scenario), *(described(charging.settings.changed(prices=None)) if charging else ())],
+        settings=[*described(scenario), *(_charging_settings(charging.settings, currency) if charging else ())],
     ).encode()
+
+
+def _charging_section(plan: ChargingPlan, currency: str) -> dict[str, object]:
+    return {
+        "headlines": charging_headlines(plan, currency),
+        "notes": plan.notes,
+        "schedules": schedules_table(plan, currency).to_dict("split"),
+        "pairs": {
+            schedule: {site: (f"{kw:,.2f}", cost_in_words(cost)) for site, kw, cost in pair.itertuples()}
+            for schedule, pair in station_pairs(plan).items()
+        },
+    }
+
+
+def _charging_settings(settings: ChargingSettings, currency: str) -> list[tuple[str, str]]:
+    """Files are summed up, and a blank says what took its place."""
+    words = {"prices": "each site's day and night price", "curve": "assumed"}
+    if prices := settings.prices:
+        words["prices"] = f"an uploaded file, from {min(prices):.4g} to {max(prices):.4g} {currency} per kWh"
+    if settings.battery_kwh is None:
+        words["battery_kwh"] = "from the energy per battery"
+    if settings.curve:
+        words |= {"curve": f"an uploaded file of {len(settings.curve)} points", "charger_kw": "from the curve"}
+    elif settings.charger_kw is None:
+        words["charger_kw"] = "from the recharge time"
+    return [
+        (title, words.get(name, value)) for (name, _), (title, value) in zip(settings, described(settings), strict=True)
+    ]

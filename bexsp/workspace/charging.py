@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
+import math
+
+from bexsp.charging.plan import ChargingPlan
 from bexsp.charging.settings import ChargingSettings
-from bexsp.charging.stations import ChargingPlan, plan_charging
+from bexsp.charging.stations import plan_charging
 from bexsp.workspace import codec
 from bexsp.workspace.jobs import Job
 from bexsp.workspace.project import Project
 from bexsp.workspace.runs import Run
 from bexsp.workspace.saved_jobs import JobKind
 from bexsp.workspace.store import Document, Store
+
+_FIRST_VERSION = (
+    "An earlier bexsp worked this out. It starts each hour's batteries at once, which overstates the peak on arrival, "
+    "and it lacks the cost at the least connection. Plan the charging again."
+)
 
 
 def _work(project: Project, run: Run, settings: ChargingSettings, job: Job) -> ChargingPlan:
@@ -24,7 +32,10 @@ def _encode(store: Store, plan: ChargingPlan) -> Document:
 
 def _decode(store: Store, saved: Document, settings: ChargingSettings) -> ChargingPlan:
     stations, steps = codec.get_table(store, saved["stations"]), codec.get_table(store, saved["steps"])
-    return ChargingPlan(settings, stations, steps, tuple(saved["notes"]))
+    notes = tuple(saved["notes"])
+    if "cost_at_smallest_connection" not in stations:
+        stations, notes = stations.assign(cost_at_smallest_connection=math.nan), (_FIRST_VERSION, *notes)
+    return ChargingPlan(settings, stations, steps, notes)
 
 
 CHARGING = JobKind("charging", ChargingSettings, _work, _encode, _decode)

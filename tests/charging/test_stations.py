@@ -5,7 +5,8 @@ import pytest
 
 from bexsp import InputError
 from bexsp.charging.settings import ChargingSettings
-from bexsp.charging.stations import cost_by_connection, plan_charging, swap_windows
+from bexsp.charging.stations import cost_by_connection, plan_charging
+from bexsp.charging.stays import swap_windows
 
 
 def test_batteries_leave_in_the_order_in_which_they_came():

@@ -63,4 +63,4 @@ def test_the_report_lists_what_to_build_and_keeps_names_as_text(handover):
     assert "<b>x</b>" not in report
     assert "&lt;b&gt;x&lt;/b&gt; **y** {{7*7}}" in report
     assert report.count("New station") == handover.outcome.plan.open.sum()
-    assert "Least grid (kW)" in report
+    assert "Least connection" in report

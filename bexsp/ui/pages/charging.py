@@ -3,14 +3,21 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
+from bexsp.charging.plan import ChargingPlan
 from bexsp.charging.settings import ChargingSettings
-from bexsp.charging.stations import ChargingPlan, cost_by_connection
+from bexsp.charging.stations import cost_by_connection
 from bexsp.export.handover import Handover
-from bexsp.figures.charging import charging_headlines, connection_chart, power_chart, ready_chart
+from bexsp.figures.charging import (
+    charging_headlines,
+    connection_chart,
+    power_chart,
+    ready_chart,
+    schedules_table,
+    station_pairs,
+)
 from bexsp.inputs.prices import PRICE_UNITS, read_curve, read_prices
 from bexsp.inputs.tables.hints import Hints
 from bexsp.ui import shell, text, uploads, views
@@ -21,15 +28,6 @@ from bexsp.workspace.charging import CHARGING
 from bexsp.workspace.drafts import Upload
 from bexsp.workspace.project import Project
 from bexsp.workspace.runs import Run
-
-_COLUMNS = {
-    "smallest_connection_kw": "Least connection (kW)",
-    "peak_kw": "Peak (kW)",
-    "peak_kw_on_arrival": "Peak on arrival (kW)",
-    "energy_kwh": "Energy (kWh/day)",
-    "charging_cost": "Cost ({}/day)",
-    "charging_cost_on_arrival": "On arrival ({}/day)",
-}
 
 
 @shell.page("charging")
@@ -57,7 +55,7 @@ def _settings(project: Project, run: Run, settings: ChargingSettings) -> None:
         settings.changed(curve=curve).battery(equipment)  # refuses a curve that cannot be used
         save({"curve": curve})
 
-    form.row("grid_kw", "keep_ready", columns=4)
+    form.row("grid_kw", "peak_price", "keep_ready", columns=4)
     with st.expander("Battery and charger (assumptions for a scooter pack)"):
         form.row("battery_kwh", "return_percent", "ready_percent")
         form.row("charger_kw", "efficiency_percent", "step_minutes")
@@ -115,11 +113,10 @@ def _results(handover: Handover, plan: ChargingPlan) -> None:
         ]
     )
     _charts(plan, None, currency)
-    numbers = {
-        name: st.column_config.NumberColumn(title.format(currency), format="%.2f") for name, title in _COLUMNS.items()
-    }
-    config: dict[str, Any] = {"name": "Name", "slots": "Slots", **numbers}
-    st.dataframe(handover.stations[list(config)], hide_index=True, column_config=config, height=280)
+    st.subheader("Grid connections", anchor=False)
+    st.caption("A station needs a connection of its own peak. A smaller one leaves less room in the cheap hours.")
+    st.dataframe(schedules_table(plan, currency), hide_index=True, width="content")
+    _stations_table(handover, plan, currency)
     with st.container(horizontal=True, vertical_alignment="center"):
         views.download("Stations (CSV)", "stations.csv", partial(handover.csv, "stations"))
         views.download("Schedule (CSV)", "charging_schedule.csv", partial(handover.csv, "charging_schedule"))
@@ -135,6 +132,17 @@ def _results(handover: Handover, plan: ChargingPlan) -> None:
                 st.session_state["connection.for"] = key
         sizes, costs = st.session_state["connection.costs"]
         views.show_chart(connection_chart(sizes, costs, currency), "connection.chart")
+
+
+def _stations_table(handover: Handover, plan: ChargingPlan, currency: str) -> None:
+    stations = handover.stations
+    figures = {}
+    for schedule, pair in station_pairs(plan).items():
+        figures |= {f"{schedule} (kW)": pair["kw"], f"{schedule} ({currency}/day)": pair["cost"]}
+    figures["Energy (kWh/day)"] = stations["energy_kwh"]
+    table = stations[["name", "slots"]].rename(columns=str.capitalize).assign(**figures)
+    config = dict.fromkeys(figures, st.column_config.NumberColumn(format="%.2f"))
+    st.dataframe(table, hide_index=True, column_config=config, height=280)
 
 
 def _charts(plan: ChargingPlan, site: int | None, currency: str) -> None:
