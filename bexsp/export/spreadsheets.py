@@ -37,7 +37,7 @@ def dropped_table(records: Records, sources: Sequence[Source], hints: Hints) -> 
             # Two files may share a name, so one in the same position is preferred.
             table = next((t for t in [*tables[number : number + 1], *tables] if t.name == name), None)
             if table is not None:
-                fields = table.reader(range(len(table.columns))).take(rows["row"].to_numpy() - table.first_row)
+                fields = table.rows_numbered(rows["row"].to_numpy())
                 for column, values in zip(table.columns, fields.columns, strict=False):
                     part[f"{column} (in file)" if column in dropped else column] = values.to_pylist()
             parts.append(part)

@@ -20,6 +20,8 @@ from bexsp.inputs import limits
 _PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _DATA = {".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet", ".gz", ".bz2", ".geojson", ".json"}
 _DATA |= {".gpkg", ".shp", ".kml", ".graphml", ".osm", ".pbf", ".xml"}
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, EOFError, zlib.error, lzma.LZMAError, RuntimeError, ValueError)
 _SMALLER = "Split the file, or cut it down to the area and period that you need."
 
 
@@ -51,7 +53,7 @@ def unpacked(source: Source) -> Iterator[list[Source]]:
         limits.refuse_beyond(limits.FILE_BYTES, size, f"{_literal(source.name)} has {{}} bytes", _SMALLER)
         try:
             files = _Unpacker(Path(folder)).unpack(source, depth=0)
-        except (zipfile.BadZipFile, gzip.BadGzipFile, EOFError, zlib.error, lzma.LZMAError, RuntimeError) as error:
+        except _DAMAGE as error:
             raise InputError(f"{source.name} cannot be unpacked ({error}). Pack or download it again.") from None
         except OSError as error:
             if error.errno is None:  # bz2's way to say that the data is damaged
@@ -90,7 +92,7 @@ class _Unpacker:
         members = {
             PurePosixPath(member.filename): member
             for member in archive.infolist()
-            if not member.is_dir() and not PurePosixPath(member.filename).name.startswith(".")
+            if not member.filename.endswith("/") and not PurePosixPath(member.filename).name.startswith(".")
         }
         data = [name for name in sorted(members) if name.suffix.lower() in _DATA]
         data = [name for name in data if not name.stem.lower().startswith(("readme", "licen"))]
@@ -98,20 +100,24 @@ class _Unpacker:
         data = [n for n in data if n.suffix.lower() == ".shp" or n.name == "stops.txt"] or data
         if not data:
             raise InputError(f"{source.name} holds no data file. Put the CSV, shapefile or other table in it.")
+        by_lower_case = {str(name).lower(): member for name, member in members.items()}
         sources = []
         for name in data:
             stem = self._new_stem()
-            parts = [n for n in members if n.with_suffix("") == name.with_suffix("")]
-            parts = parts if name.suffix.lower() == ".shp" else [name]
-            self._check(sum(members[part].file_size for part in parts))
-            for part in parts:
-                with archive.open(members[part]) as stream:
-                    self._copy(stream, stem.with_suffix(part.suffix.lower() if part.suffix[1:].isalnum() else ""))
+            parts = {name.suffix.lower(): members[name]}
+            if ".shp" in parts:
+                siblings = {suffix: str(name.with_suffix(suffix)).lower() for suffix in SHAPEFILE_PARTS}
+                parts = {suffix: by_lower_case[n] for suffix, n in siblings.items() if n in by_lower_case} | parts
+            self._check(sum(part.file_size for part in parts.values()))
+            for suffix, part in parts.items():
+                with archive.open(part) as stream:
+                    self._copy(stream, stem.with_suffix(suffix))
             sources.append(Source(stem.with_suffix(name.suffix.lower()), f"{source.name}/{name.name}"))
         return sources
 
     def _new_stem(self) -> Path:
         self.count += 1
+        limits.refuse_beyond(limits.ARCHIVE_FILES, self.count, "The archive has {} files or more", _SMALLER)
         return self.folder / str(self.count)
 
     def _check(self, more: int) -> None:

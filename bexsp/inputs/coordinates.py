@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import json
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +19,14 @@ from bexsp.errors import InputError
 METRES_PER_DEGREE = 111_195.0
 WEB_MERCATOR = "EPSG:3857"
 _SAME_PLACE = 150  # metres; systems that agree this well differ only in their datum
+# The ways in which a definition names a file or an address for PROJ to open. "@null" is no file.
+_NAMES_A_FILE = re.compile(
+    r"init\s*=(?!(epsg|esri):\d+(\s|$))"
+    r'|(grids?|file|model)\s*=(?!@null(\s|"[,\]]|$))'
+    r'|parameterfile(?!\["[\w ]*","@null"[,\]])'
+    r"|proj4_grids|geoid_?model",
+    re.IGNORECASE,
+)
 
 
 class Box(NamedTuple):
@@ -48,6 +58,32 @@ class Box(NamedTuple):
         return f"latitude {(self.south + self.north) / 2:.2f}, longitude {(self.west + self.east) / 2:.2f}"
 
 
+def stated_system(definition: object) -> tuple[str | None, tuple[str, ...]]:
+    """The coordinate system that a file states, as text or PROJJSON, and notes.
+
+    One that is unknown, is not on the earth or needs another file counts as unstated, so the planner's word applies.
+    """
+    if not definition:
+        return None, ()
+    try:
+        if isinstance(definition, str) and "{" in definition:
+            definition = json.loads(definition)  # so that no escape hides a word
+        text = definition if isinstance(definition, str) else json.dumps(definition)
+        if not names_a_file(text):
+            system = CRS.from_user_input(text)
+            if (system.is_geographic or system.is_projected) and not names_a_file(system.to_wkt()):
+                Transformer.from_crs(system, 4326)
+                return text, ()
+    except (ProjError, ValueError, RecursionError):
+        pass
+    return None, ("The file's own coordinate system is undefined or needs another file, and was not used.",)
+
+
+def names_a_file(definition: str) -> bool:
+    """Whether using this definition of a coordinate system could open a file or an address."""
+    return bool(_NAMES_A_FILE.search(definition))
+
+
 def to_lon_lat(
     x: Floats, y: Floats, *, crs: str | None, area: Box | None, label: str, named: bool = True
 ) -> tuple[Floats, Floats, list[str]]:
@@ -74,7 +110,12 @@ def to_lon_lat(
         crs = None
         notes.append("The coordinates are degrees, so the projected system that was given does not apply.")
     if crs is not None:
-        x, y = Transformer.from_crs(crs, 4326, always_xy=True).transform(x, y)
+        try:
+            x, y = Transformer.from_crs(crs, 4326, always_xy=True).transform(x, y)
+        except ProjError:
+            raise InputError(
+                f"The coordinate system of {label} has no place on the earth. Give one that has, such as EPSG:27700."
+            ) from None
     if degrees and _swapped(x[some], y[some], area):
         x, y = y, x
         notes.append("Longitude and latitude were the wrong way round, and were swapped.")

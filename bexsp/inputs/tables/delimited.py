@@ -125,7 +125,7 @@ def read_fields(source: Source, dialect: Dialect, skip: int, width: int, wanted:
         if dialect.separator == " " or dialect.separator.encode() + b' "' in head:
             raise pa.ArrowInvalid  # it would keep such quotes as text
         table = arrow_csv.read_csv(
-            source.path,
+            pa.input_stream(source.path, compression=None),  # or it would go by the file's name
             arrow_csv.ReadOptions(
                 column_names=names,
                 skip_rows_after_names=skip,

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import datetime as dt
-import json
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -17,16 +16,17 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as parquet
-from python_calamine import CalamineError, CalamineWorkbook
 
+from bexsp.arrays import Indices
 from bexsp.errors import InputError
-from bexsp.inputs import limits
 from bexsp.inputs.archives import Source, unpacked
+from bexsp.inputs.coordinates import stated_system
 from bexsp.inputs.report import Records
-from bexsp.inputs.tables import delimited
+from bexsp.inputs.tables import delimited, parquet
 from bexsp.inputs.tables.hints import Hints
+from bexsp.inputs.tables.sheets import spelt
 from bexsp.inputs.tables.vectors import is_vector_file, read_features
+from bexsp.inputs.tables.workbooks import read_sheet
 
 SAMPLE_ROWS = 3000
 _MISSING = ["", "na", "n/a", "#n/a", "nan", "null", "none", "nil", "\\n", "-", "--", "?"]
@@ -47,6 +47,7 @@ class Table:
     notes: tuple[str, ...] = ()
     crs: str | None = None  # of the column "geometry", where the file states one
     separator: str = ""
+    row_numbers: Indices | None = None  # of the rows that `reader` returns, where it skips empty ones
     # Only a DataFrame has the rest.
     in_memory: bool = False  # so a blank row is a row, and not a gap in a file
     geometries: dict[str, str | None] = field(default_factory=dict)  # each column of shapes, and its own system
@@ -60,6 +61,11 @@ class Table:
         if self.in_memory:
             return self.geometries.get(column) or given or self.crs
         return self.crs or given
+
+    def rows_numbered(self, numbers: Indices) -> pa.Table:
+        """All that `reader` returns, for the rows that `read` gave these numbers."""
+        places = numbers - self.first_row if self.row_numbers is None else np.searchsorted(self.row_numbers, numbers)
+        return self.reader(range(len(self.columns))).take(places)
 
     def require_rows(self) -> None:
         if self.sample.empty:
@@ -81,7 +87,8 @@ class Table:
                 blank[blank] = _all_equal(trimmed, [""] * len(trimmed), int(blank.sum()))
         frame = pd.DataFrame({f"={name}": _series(column) for name, column in zip(columns, text, strict=True)})
         frame["file"] = np.int16(0)
-        frame["row"] = np.arange(self.first_row, self.first_row + len(frame), dtype=np.int32)
+        in_order = np.arange(self.first_row, self.first_row + len(frame), dtype=np.int32)
+        frame["row"] = in_order if self.row_numbers is None else self.row_numbers
         kept = Records(frame[~blank].reset_index(drop=True) if blank.any() else frame, (self.name,), notes=self.notes)
         return kept.drop(
             (_all_equal(text, columns, len(fields))[~blank], "repeats the header"),
@@ -121,9 +128,7 @@ def _open(source: Source, hints: Hints) -> Table:
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _open_workbook(source, hints.sheet)
     if is_vector_file(head):
-        frame, crs, notes = read_features(source, hints.sheet)
-        rows = [list(frame.columns), *([_cell(value) for value in row] for row in frame.itertuples(index=False))]
-        return _from_rows(source.name, rows, 0, notes=notes, crs=crs, first_row=1)
+        return _open_layer(source, hints.sheet)
     if head.lstrip(b"\xef\xbb\xbf \r\n").startswith((b"<?xml", b"<!DOCTYPE", b"<html")):
         raise InputError(f"{source.name} is XML or a web page, not a table. Give a CSV, xlsx or Parquet file.")
     dialect = delimited.find_dialect(source, hints.encoding)
@@ -177,73 +182,44 @@ def _sample(names: list[str], rows: list[list[str]]) -> pd.DataFrame:
     return pd.DataFrame([row for row in islice(padded, SAMPLE_ROWS) if any(row)], columns=names, dtype="str")
 
 
-def _from_rows(name: str, rows: list[list[str]], header: int | None = None, **details: Any) -> Table:
-    at, names = _find_header(name, rows[:SAMPLE_ROWS]) if header is None else (header, rows[header])
-    body = rows[at + 1 :]
-
+def _from_rows(name: str, names: list[str], body: list[list[str]], **details: Any) -> Table:
     def read(wanted: Sequence[int]) -> pa.Table:
         columns = {str(i): pa.array([row[i] for row in body], pa.string()) for i in wanted}
         return pa.table({**columns, "extra": pa.repeat(False, len(body))})
 
-    return Table(name, names, _sample(names, body), read, **{"first_row": at + 2, **details})
+    return Table(name, names, _sample(names, body), read, **details)
 
 
-def _open_workbook(source: Source, sheet: str | None) -> Table:
-    try:
-        with source.path.open("rb") as file:
-            book = CalamineWorkbook.from_filelike(file)
-        sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
-        if sheet is not None and sheet not in sheets:
-            raise InputError(f"{source.name} has no sheet '{sheet}'. Choose from: {', '.join(sheets)}.")
-        sheet = sheet or max(sheets, key=lambda name: sheets[name].height * sheets[name].width)
-        rows = [[_cell(value) for value in row] for row in sheets[sheet].to_python(skip_empty_area=False)]
-    except CalamineError as error:
-        raise InputError(f"{source.name} cannot be opened as a workbook ({error}). Save it again.") from None
-    others = ", ".join(name for name in sheets if name != sheet and sheets[name].height > 1)
-    notes = (f"The sheet '{sheet}' was read, and not: {others}.",) if others else ()
-    return _from_rows(source.name, rows, notes=notes)
+def _open_workbook(source: Source, name: str | None) -> Table:
+    sheet = read_sheet(source, name)
+    at, names = _find_header(source.name, sheet.rows[:SAMPLE_ROWS])
+    return _from_rows(
+        source.name,
+        names,
+        sheet.rows[at + 1 :],
+        first_row=sheet.numbers[at] + 1 if at >= 0 else sheet.numbers[0],
+        row_numbers=np.array(sheet.numbers[at + 1 :], np.int32),
+        notes=sheet.notes,
+    )
+
+
+def _open_layer(source: Source, name: str | None) -> Table:
+    layer = read_features(source, name)
+    crs, notes = stated_system(layer.crs)
+    rows = [[_cell(value) for value in row] for row in layer.features.itertuples(index=False)]
+    return _from_rows(source.name, list(layer.features.columns), rows, first_row=1, crs=crs, notes=layer.notes + notes)
 
 
 def _cell(value: object) -> str:
-    if value is None or value is pd.NaT or value is pd.NA or value != value:
-        return ""
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    if isinstance(value, dt.timedelta):
-        return f"{int(value.total_seconds() // 3600)}:{value.seconds // 60 % 60:02}"
-    return str(value)
+    return "" if value is None or value is pd.NaT or value is pd.NA or value != value else spelt(value)
 
 
 def _open_parquet(source: Source) -> Table:
-    def read(wanted: Sequence[int], rows: int | None = None) -> pa.Table:
-        chosen = [names[i] for i in wanted]
-        with parquet.ParquetFile(source.path) as file:
-            table = (
-                file.read(chosen) if rows is None else pa.Table.from_batches(islice(file.iter_batches(rows), 1), schema)
-            )
-        text = [_as_text(table[name]) for name in chosen]
-        return pa.table([*text, pa.repeat(False, len(table))], names=[*map(str, wanted), "extra"])
-
-    try:
-        schema = parquet.read_schema(source.path)
-        names = list(schema.names)
-        count = parquet.read_metadata(source.path).num_rows
-        limits.refuse_beyond(limits.ROWS, count, "The file has {} rows", "Use a shorter period.")
-        head = read(range(len(names)), SAMPLE_ROWS).columns[:-1]
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"{source.name} is a damaged Parquet file ({error}). Export it again.") from None
-    geo = json.loads((schema.metadata or {}).get(b"geo", b"{}"))
-    crs = geo.get("columns", {}).get(geo.get("primary_column"), {}).get("crs")
+    names, stated = parquet.describe(source)
+    crs, notes = stated_system(stated)
+    head = parquet.read_fields(source, range(len(names)), SAMPLE_ROWS).columns[:-1]
     sample = pd.DataFrame({name: _series(column.fill_null("")) for name, column in zip(names, head, strict=True)})
-    return Table(source.name, names, sample, read, first_row=1, crs=crs and json.dumps(crs))
-
-
-def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    if pa.types.is_binary(column.type) or pa.types.is_large_binary(column.type):
-        return pa.chunked_array([[value and value.hex() for value in column.to_pylist()]], pa.string())
-    if pa.types.is_nested(column.type):
-        return pa.chunked_array([pa.nulls(len(column), pa.string())])
-    return column.cast(pa.string())
+    return Table(source.name, names, sample, partial(parquet.read_fields, source), first_row=1, crs=crs, notes=notes)
 
 
 def _series(column: pa.ChunkedArray) -> pd.Series:

@@ -1,26 +1,37 @@
-"""GeoJSON, GeoPackage, shapefiles and KML as a table with a column "geometry"."""
+"""GeoJSON, GeoPackage, shapefiles and KML as a table with a column "geometry".
+
+GDAL picks its driver by a file's content, and some drivers open other files and addresses. So it is never given
+a planner's file to identify.
+"""
 
 from __future__ import annotations
 
 import json
+import shutil
 import warnings
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pandas as pd
 import pyogrio
 import shapely
-from pyogrio.errors import DataLayerError, DataSourceError
+from pyogrio.errors import CRSError, DataLayerError, DataSourceError
+from pyproj.exceptions import ProjError
 
 from bexsp.errors import InputError
-from bexsp.inputs import limits
-from bexsp.inputs.archives import Source
+from bexsp.inputs.archives import SHAPEFILE_PARTS, Source
+from bexsp.inputs.coordinates import names_a_file
+from bexsp.inputs.tables.geopackage import read_geopackage
+from bexsp.inputs.tables.kml import read_kml
+from bexsp.inputs.tables.layers import Layer, damaged, refuse_many_features
 
 _SHAPEFILE = b"\x00\x00\x27\x0a"
 _GEOPACKAGE = b"SQLite format 3"
-_MOST_FEATURES = 2_000_000
 
 
 def is_vector_file(head: bytes) -> bool:
-    return head.startswith((_SHAPEFILE, _GEOPACKAGE)) or _is_json(head) or b"<kml" in head[:600]
+    is_kml = head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<") and b"<kml" in head
+    return head.startswith((_SHAPEFILE, _GEOPACKAGE)) or _is_json(head) or is_kml
 
 
 def _is_json(head: bytes) -> bool:
@@ -29,38 +40,43 @@ def _is_json(head: bytes) -> bool:
     )
 
 
-def read_features(source: Source, layer: str | None) -> tuple[pd.DataFrame, str | None, tuple[str, ...]]:
-    """Return the features with their geometry as WKT, the stated coordinate system, and notes."""
+def read_features(source: Source, layer: str | None) -> Layer:
+    """Read a file for which `is_vector_file` holds. `layer` matters only where it can have several."""
     head = source.head()
-    if _is_json(head):
-        return _read_json(source)
-    if head.startswith(_SHAPEFILE) and not source.path.with_suffix(".shx").exists():
+    if head.startswith(_SHAPEFILE):
+        return _read_shapefile(source)
+    if head.startswith(_GEOPACKAGE):
+        return read_geopackage(source, layer)
+    return _read_json(source) if _is_json(head) else read_kml(source, layer)
+
+
+def _read_shapefile(source: Source) -> Layer:
+    """GDAL gets a folder with just the known parts under fixed names, which only its shapefile driver opens."""
+    parts = {".shp": source.path}
+    for suffix in SHAPEFILE_PARTS:
+        for path in (source.path.with_suffix(suffix), source.path.with_suffix(suffix.upper())):
+            if path.is_file():
+                parts.setdefault(suffix, path)
+    if ".shx" not in parts:
         raise InputError(f"{source.name} is one part of a shapefile. Zip it with its .shx, .dbf and .prj files.")
-    # The driver is named, so that GDAL never follows a file's pointer to another file or an address.
-    driver = "GPKG" if head.startswith(_GEOPACKAGE) else None if head.startswith(_SHAPEFILE) else "KML"
-    if driver == "KML" and b"OGRVRT" in head:
-        raise InputError(f"{source.name} points to other files. Give the data itself.")
-    data = source.path.read_bytes() if driver else source.path
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            sizes = {name: pyogrio.read_info(data, layer=name)["features"] for name, _ in pyogrio.list_layers(data)}
-            if layer is not None and layer not in sizes:
-                raise InputError(f"{source.name} has no layer '{layer}'. Choose from: {', '.join(sizes)}.")
-            layer = layer or max(sizes, key=sizes.__getitem__)
-            limits.refuse_beyond(_MOST_FEATURES, sizes[layer], "The layer has {} features", "Cut it to your city.")
-            frame = pyogrio.read_dataframe(data, layer=layer)
-    except (DataSourceError, DataLayerError, ValueError):
-        raise InputError(f"{source.name} is damaged or has no layer. Export it again from your GIS.") from None
-    others = ", ".join(name for name in sizes if name != layer)
-    notes = (f"The layer '{layer}' was read, and not: {others}.",) if others else ()
+    stated = parts[".prj"].read_text("latin-1") if ".prj" in parts else ""
+    if names_a_file("".join(stated.splitlines())):  # GDAL joins the lines too
+        del parts[".prj"]
+    with TemporaryDirectory(prefix="bexsp-") as folder, warnings.catch_warnings(action="ignore"):
+        for suffix, path in parts.items():
+            shutil.copyfile(path, Path(folder, f"layer{suffix}"))
+        try:
+            refuse_many_features(pyogrio.read_info(folder)["features"])
+            frame = pyogrio.read_dataframe(folder, on_invalid="ignore")
+        except (DataSourceError, DataLayerError, CRSError, ProjError, ValueError, LookupError):
+            raise damaged(source) from None
     if "geometry" not in frame:
-        return frame, None, notes
+        return Layer(frame)
     table = pd.DataFrame(frame.drop(columns="geometry")).assign(geometry=shapely.to_wkt(frame.geometry.values, -1))
-    return table, frame.crs and frame.crs.to_wkt(), notes
+    return Layer(table, frame.crs.to_wkt() if frame.crs else stated.strip())
 
 
-def _read_json(source: Source) -> tuple[pd.DataFrame, str | None, tuple[str, ...]]:
-    """Not through GDAL, which would fetch a coordinate system that the file gives as a link."""
+def _read_json(source: Source) -> Layer:
     content = source.path.read_bytes()
     try:
         try:
@@ -68,7 +84,7 @@ def _read_json(source: Source) -> tuple[pd.DataFrame, str | None, tuple[str, ...
         except UnicodeDecodeError:
             document = json.loads(content.decode("cp1252", errors="replace"))
         if isinstance(document, list):
-            return pd.json_normalize(document).astype(object), None, ()
+            return Layer(pd.json_normalize(document).astype(object))
         features = [document] if document.get("type") == "Feature" else document["features"]
         frame = pd.DataFrame([feature.get("properties") or {} for feature in features], dtype=object)
         if "id" not in frame and any("id" in feature for feature in features):
@@ -81,4 +97,4 @@ def _read_json(source: Source) -> tuple[pd.DataFrame, str | None, tuple[str, ...
         raise InputError(f"{source.name} has no features. Export it again, with its points.")
     if "bexsp" in document:  # a plan exported earlier: its stations now stand
         frame = frame.drop(columns=["existing", "modules"], errors="ignore").assign(status="existing")
-    return frame.assign(geometry=shapely.to_wkt(shapes, -1)), crs, ()
+    return Layer(frame.assign(geometry=shapely.to_wkt(shapes, -1)), crs)
