@@ -12,12 +12,12 @@ import zlib
 from collections.abc import Callable
 from contextlib import suppress
 
-from bexsp.errors import InputError, StorageError
+from bexsp.errors import InputError
 from bexsp.inputs import limits
 from bexsp.resources import home
 from bexsp.workspace.project import LONGEST_NAME, Project, clean_name
 from bexsp.workspace.runs import new_id
-from bexsp.workspace.store import VERSION, Document, Store, files_named
+from bexsp.workspace.store import VERSION, DamagedError, Document, Store, files_named
 
 FORMAT = "bexsp-project"
 _MEMBER = re.compile(r"project\.json|files/[0-9a-f]{64}")
@@ -129,5 +129,5 @@ def _open_everything(project: Project) -> None:
             _ = project.streets() if kind == "streets" else project.records(kind)  # type: ignore[arg-type]
         for run in project.runs():
             _ = run.result and project.outcome(run)
-    except StorageError:
+    except DamagedError:
         raise InputError(f"This project file is damaged. {_AGAIN}") from None

@@ -7,7 +7,7 @@ import re
 import shutil
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Literal, TypeVar
@@ -24,7 +24,7 @@ from bexsp.scenario.settings import Scenario
 from bexsp.settings import Settings
 from bexsp.workspace import codec
 from bexsp.workspace.runs import ID_PATTERN, Run, new_id
-from bexsp.workspace.store import Document, Store
+from bexsp.workspace.store import DamagedError, Document, Store
 
 Kind = Literal["streets", "sites", "trips"]
 KINDS: tuple[Kind, ...] = ("streets", "sites", "trips")
@@ -39,7 +39,7 @@ def understood() -> Iterator[None]:
     try:
         yield
     except (KeyError, TypeError, ValueError, IndexError, AttributeError, InputError, BrokenPlanError) as error:
-        raise StorageError(
+        raise DamagedError(
             f"Part of this project is damaged ({type(error).__name__}). Import an exported copy, or delete it."
         ) from error
 
@@ -75,7 +75,11 @@ class Project:
     @classmethod
     def all(cls) -> list[Project]:
         """Most recently changed first. Damaged ones are included, and say so when they are read."""
-        files = sorted(home().glob("projects/*/project.sqlite"), key=lambda path: -path.stat().st_mtime)
+        changed = {}
+        for path in home().glob("projects/*/project.sqlite"):
+            with suppress(FileNotFoundError):  # deleted meanwhile
+                changed[path] = path.stat().st_mtime
+        files = sorted(changed, key=lambda path: -changed[path])
         return [cls(Store(path.parent)) for path in files if re.fullmatch(ID_PATTERN, path.parent.name)]
 
     @property
@@ -100,7 +104,7 @@ class Project:
 
     def delete(self) -> None:
         try:
-            (self.store.folder / "project.sqlite").unlink(missing_ok=True)  # from here on it is gone
+            self.store.database.unlink(missing_ok=True)  # from here on it is gone
         except OSError as error:
             raise StorageError(f"Cannot delete the project ({error.strerror}). Allow writing in its folder.") from None
         shutil.rmtree(self.store.folder, ignore_errors=True)
@@ -142,13 +146,19 @@ class Project:
         hints: Hints | None = None,
     ) -> None:
         """`sources` are the files that it came from, as `keep_file` returned them, read with `hints`."""
+        document = self.input_document(data, label, sources, hints)
+        self.store.update(f"input/{kind}", lambda _: document)
+        self.store.remove_unused()
+
+    def input_document(
+        self, data: Streets | Records, label: str, sources: Sequence[Source], hints: Hints | None
+    ) -> Document:
+        """Store an input's data, and return the document that names it."""
         saved = (
             codec.put_streets(self.store, data) if isinstance(data, Streets) else codec.put_records(self.store, data)
         )
         kept = [{"file": source.path.name, "name": source.name} for source in sources]
-        document = {"data": saved, "label": label, "sources": kept, "hints": (hints or Hints()).model_dump()}
-        self.store.update(f"input/{kind}", lambda _: document)
-        self.store.remove_unused()
+        return {"data": saved, "label": label, "sources": kept, "hints": (hints or Hints()).model_dump()}
 
     def set_city(self, city: City, label: str) -> None:
         for kind in KINDS:
@@ -215,12 +225,20 @@ class Project:
         return [kind for kind in KINDS if now.get(kind, {}).get("data") != run.inputs[kind]["data"]]
 
     def outcome(self, run: Run) -> Outcome:
-        """The run's plan, checked against the inputs that it was made for."""
+        """The run's plan, checked against the inputs that it was made for.
+
+        If `run` was read so long ago that its plan has been superseded and removed, this is the better plan.
+        """
         if run.result is None:
             raise InputError(f"The run '{run.name}' has no plan. Choose another.")
-        return _outcome(
-            self.store, json.dumps([run.case, run.scenario.model_dump(mode="json")]), json.dumps(run.result)
-        )
+        case = json.dumps([run.case, run.scenario.model_dump(mode="json")])
+        try:
+            return _outcome(self.store, case, json.dumps(run.result))
+        except DamagedError:
+            latest = self.run(run.id)
+            if latest.result == run.result:
+                raise
+            return self.outcome(latest)
 
 
 def _as_run(document: Document) -> Run:
