@@ -84,10 +84,11 @@ def plan(
     from bexsp import model
     from bexsp.analysis.summary import headlines, proof_sentence, remarks, summarise
     from bexsp.cli.loading import load_city, load_scenario
+    from bexsp.cli.outputs import Outputs
     from bexsp.cli.progress import Reporter
-    from bexsp.disk import write_atomically
     from bexsp.export.geojson import plan_geojson
     from bexsp.scenario.build import build_case
+    from bexsp.scenario.site_ids import resolve_row_numbers
     from bexsp.scenario.solving import solve_case
 
     flags.check_writable(out)
@@ -96,6 +97,7 @@ def plan(
     with Reporter(scenario.equipment.currency, scenario.cover_most) as progress:
         progress.stage("Reading the inputs")
         city = load_city(files, demo=demo, context=context, stand_ins=stand_ins, reading=reading)
+        scenario = resolve_row_numbers(scenario, city.sites)
         progress.stage("Working out the detours")
         case = build_case(city, scenario, progress.advance)
         flags.tell("\n".join(case.notes))
@@ -104,12 +106,14 @@ def plan(
         progress.begin_search()
         with explained(case.instance, progress, None if scenario.cover_most else COVER_MOST):
             outcome = solve_case(case, on_progress=progress.on_progress, on_instance=progress.on_instance)
-    write_atomically(out, plan_geojson(outcome))
+    files_out = Outputs()
+    files_out.write(out, plan_geojson(outcome))
     if report:
         from bexsp.export.handover import Handover
         from bexsp.export.report import html_report
 
-        write_atomically(report, html_report(Handover(out.stem, outcome, city.streets)))
+        files_out.write(report, html_report(Handover(out.stem, outcome, city.streets)))
+    files_out.finish()
     summary = summarise(outcome)
     for label, value, _ in headlines(summary, scenario)[:-1]:
         print(f"{label}: {value}")

@@ -21,7 +21,7 @@ def sweep(
     parameter: Annotated[
         str, Option(help="A weight (alpha_delay, ...), max_modules, max_stations, budget or coverage_percent.")
     ],
-    values: Annotated[str, Option(help="Such as 40,50,60.")],
+    values: Annotated[str, Option(help="Such as 40,50,60 or '250,000; 300,000'.")],
     out: Annotated[Path, Option(help="A folder for sweep.csv and a GeoJSON per plan.")],
     demo: flags.Demo = False,
     project: Annotated[
@@ -38,13 +38,14 @@ def sweep(
 
     from bexsp.analysis.failures import failure
     from bexsp.cli.loading import find_project, load_city, load_scenario
+    from bexsp.cli.outputs import Outputs
     from bexsp.cli.planning import cover_most_hint
     from bexsp.cli.progress import Reporter
-    from bexsp.disk import write_atomically
     from bexsp.export.geojson import plan_geojson
     from bexsp.export.spreadsheets import safe_csv
     from bexsp.scenario import sweeping
     from bexsp.scenario.build import build_case
+    from bexsp.scenario.site_ids import resolve_row_numbers
     from bexsp.workspace.sweeps import scheduler_address
 
     saved = find_project(project) if project else None
@@ -55,10 +56,13 @@ def sweep(
     except OSError as error:
         raise InputError(f"Cannot make the folder {out}: {error.strerror}. Choose another.") from None
     rows: dict[int, dict[str, Any]] = {}
-    missed = False
+    missed, files_out = False, Outputs()
     with Reporter() as progress:
         progress.stage("Reading the inputs")
         city = saved.city(saved.complete_inputs()) if saved else load_city(files, demo=demo, context=context)
+        if not saved or scenario.site_status != saved.scenario.site_status:
+            scenario = resolve_row_numbers(scenario, city.sites)
+            scenarios = [each.changed(site_status=scenario.site_status) for each in scenarios]
         progress.stage("Working out the detours")
         case = build_case(city, scenario, progress.advance)
         progress.stage(f"0 of {len(scenarios)} runs done")
@@ -69,14 +73,15 @@ def sweep(
                 rows[number] = {"value": value, "message": why.message}
                 missed |= why.coverage_missed
             else:
-                write_atomically(out / f"plan_{value:.10g}.geojson", plan_geojson(outcome))
+                files_out.write(out / f"plan_{value:.10g}.geojson", plan_geojson(outcome))
                 rows[number] = {"value": value, **_figures(outcome)}
                 missed |= rows[number]["short"]
             table = pd.DataFrame([rows[key] for key in sorted(rows)])
-            write_atomically(out / "sweep.csv", safe_csv(table))
+            files_out.write(out / "sweep.csv", safe_csv(table))
             said = (rows[number][key].removesuffix(".") for key in ("message", "proof") if key in rows[number])
-            flags.tell(f"{parameter} = {value:g}: {'. '.join(said)}.")
+            flags.tell(f"{parameter} = {value:.10g}: {'. '.join(said)}.")
             progress.stage(f"{len(rows)} of {len(scenarios)} runs done")
+    files_out.finish()
     if missed and not scenario.cover_most:
         flags.tell(cover_most_hint())
     if "objective" not in table:

@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 import os
+import pickle
+import pkgutil
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from bexsp.errors import BexspError, InputError, NoPlanError
 from bexsp.model import Instance
 from bexsp.scenario.case import Case, Outcome
-from bexsp.scenario.searching import Found, search
+from bexsp.scenario.searching import Found
 from bexsp.scenario.settings import Scenario
+from bexsp.scenario.sweep_progress import NOT_STARTED, solve_point
+from bexsp.scenario.sweep_values import parse_values
 
 PARAMETERS = (
     "alpha_delay",
@@ -27,16 +33,15 @@ PARAMETERS = (
 )
 MOST_VALUES = 50
 _NO_WORKERS_SECONDS = 60
+_POLL = 0.05  # seconds
+_INSTALL = "Install the same bexsp on the scheduler and on every worker."
 
 
 def swept_scenarios(scenario: Scenario, parameter: str, values: str) -> list[Scenario]:
     """`values` is a list as a planner types it, such as "40, 50, 60"."""
     if parameter not in PARAMETERS:
         raise InputError(f"'{parameter}' cannot be swept. Choose from: {', '.join(PARAMETERS)}.")
-    try:
-        numbers = list(dict.fromkeys(float(value) for value in values.replace(",", " ").replace(";", " ").split()))
-    except ValueError:
-        raise InputError(f"'{values}' is not a list of numbers. Write it like 0.1, 0.2, 0.4.") from None
+    numbers = parse_values(values, parameter)
     if not 2 <= len(numbers) <= MOST_VALUES:
         raise InputError(f"A sweep needs 2 to {MOST_VALUES} different values, such as 0.1, 0.2, 0.4.")
     if parameter == "coverage_percent":  # each value is a target
@@ -45,62 +50,77 @@ def swept_scenarios(scenario: Scenario, parameter: str, values: str) -> list[Sce
 
 
 def sweep(
-    case: Case, scenarios: Sequence[Scenario], scheduler: str | None = None, stop: Callable[[], bool] = lambda: False
+    case: Case,
+    scenarios: Sequence[Scenario],
+    scheduler: str | None = None,
+    stop: Callable[[], bool] = lambda: False,
+    on_plan: Callable[[int, Outcome], object] | None = None,
 ) -> Iterator[tuple[int, Outcome | BexspError]]:
-    """Yield each scenario's number with its outcome, or with why it has none, as soon as it is there."""
-    with _cluster(scheduler) if scheduler else _threads(stop) as (submit, give_up):
-        pending = dict(enumerate(submit(case.instance, scenarios)))
+    """Yield each scenario's number with its outcome, or with why it has none, as soon as it is there.
+
+    Until then `on_plan` gets its number and its best plan so far, every few seconds.
+    """
+
+    def checked(number: int, result: Found | BexspError) -> Outcome | BexspError:
+        """Making the Outcome checks a worker's plan against the model here."""
+        return result if isinstance(result, BexspError) else case.with_goals(scenarios[number]).outcome(result)
+
+    with _cluster(scheduler) if scheduler else _threads(stop) as backend:
+        pending = dict(enumerate(backend.submit(case.instance, scenarios)))
+        best: dict[int, Found] = {}
         while pending:
+            for number, found in backend.news().items():
+                if number in pending:
+                    best[number] = found
+                    if on_plan:
+                        on_plan(number, case.with_goals(scenarios[number]).outcome(found))
             for number in [number for number, future in pending.items() if future.done()]:
+                best.pop(number, None)
                 try:
                     result = pending.pop(number).result()
                 except Exception as error:
                     if not scheduler:
                         raise
-                    result = NoPlanError(f"The cluster lost this run ({type(error).__name__}). Run it again.")
-                # Making the Outcome checks a worker's plan against the model here.
-                yield (
-                    number,
-                    result if isinstance(result, BexspError) else case.with_goals(scenarios[number]).outcome(result),
-                )
-            if reason := give_up(stop()):
-                yield from ((number, NoPlanError(reason)) for number in pending)
+                    result = NoPlanError(
+                        f"The cluster lost this run ({type(error).__name__}). {_INSTALL} Run it again."
+                    )
+                yield number, checked(number, result)
+            if reason := backend.give_up(stop()):
+                yield from ((number, checked(number, best.get(number, NoPlanError(reason)))) for number in pending)
                 return
-            time.sleep(0.05)
+            time.sleep(_POLL)
 
 
-def solve_point(instance: Instance, scenario: Scenario, stop: Callable[[], bool] = lambda: False) -> Found | BexspError:
-    try:
-        if stop():
-            raise NoPlanError("The sweep was stopped before this run.")
-        return search(scenario.as_goals_of(instance), scenario.solver, scenario.cover_most, stop=stop)
-    except BexspError as error:
-        return error
-
-
-# A backend is a way to submit the runs, and a rule that says, given the stop flag, why to give up on the rest.
-Backend = tuple[Callable[[Instance, Sequence[Scenario]], list[Any]], Callable[[bool], str | None]]
+@dataclass(frozen=True)
+class _Backend:
+    submit: Callable[[Instance, Sequence[Scenario]], list[Any]]  # gives a future per run
+    news: Callable[[], dict[int, Found]]  # the plans that runs have posted since it was last asked
+    give_up: Callable[[bool], str | None]  # given the stop flag, why not to wait for the rest
 
 
 @contextmanager
-def _threads(stop: Callable[[], bool]) -> Iterator[Backend]:
+def _threads(stop: Callable[[], bool]) -> Iterator[_Backend]:
     """The solver releases the GIL, and each run takes two cores. Stopped runs hand in their best plan."""
     abandoned: list[bool] = []
+    posted: dict[int, Found] = {}
 
     def submit(instance: Instance, scenarios: Sequence[Scenario]) -> list[Any]:
-        return [pool.submit(solve_point, instance, each, lambda: bool(abandoned) or stop()) for each in scenarios]
+        return [
+            pool.submit(solve_point, instance, each, partial(posted.__setitem__, n), lambda: bool(abandoned) or stop())
+            for n, each in enumerate(scenarios)
+        ]
 
     with ThreadPoolExecutor(max((os.cpu_count() or 2) // 2, 1)) as pool:
         try:
-            yield submit, lambda _: None
+            yield _Backend(submit, lambda: {number: posted.pop(number) for number in list(posted)}, lambda _: None)
         finally:
             abandoned.append(True)
 
 
 @contextmanager
-def _cluster(address: str) -> Iterator[Backend]:
+def _cluster(address: str) -> Iterator[_Backend]:
     try:
-        from distributed import Client
+        from distributed import Client, Queue
     except ImportError:
         raise InputError("Sweeps on a cluster need Dask. Install it with: pip install '.[cluster]'") from None
     try:
@@ -113,7 +133,16 @@ def _cluster(address: str) -> Iterator[Backend]:
         # A task, not scattered data: the scheduler can then replace it when the worker that holds it dies.
         with warnings.catch_warnings(action="ignore"):
             shared = client.submit(_same, instance, pure=False)
-        return [client.submit(solve_point, shared, each, pure=False) for each in scenarios]
+        return [
+            client.submit(solve_point, shared, each, partial(_post, posted.name, n), pure=False)
+            for n, each in enumerate(scenarios)
+        ]
+
+    def news() -> dict[int, Found]:
+        with suppress(OSError):
+            if client.status == "running" and (waiting := posted.qsize()):
+                return dict(pickle.loads(message) for message in posted.get(batch=waiting))
+        return {}
 
     def give_up(stopped: bool) -> str | None:
         nonlocal seen_worker
@@ -122,10 +151,37 @@ def _cluster(address: str) -> Iterator[Backend]:
                 seen_worker = time.monotonic()
         if time.monotonic() - seen_worker > _NO_WORKERS_SECONDS:
             return "The cluster has no workers left. Start some, and run this again."
-        return "The sweep was stopped before this run." if stopped else None
+        return NOT_STARTED if stopped else None
 
     with client:
-        yield submit, give_up
+        _require_bexsp(client)
+        posted = Queue(client=client)
+        try:
+            yield _Backend(submit, news, give_up)
+        finally:
+            with suppress(OSError):
+                posted.close()
+
+
+def _require_bexsp(client: Any) -> None:
+    """The scheduler unpacks every task, so it needs bexsp as the workers do."""
+    for where, run in (("scheduler", client.run_on_scheduler), ("workers", client.run)):
+        try:
+            run(pkgutil.resolve_name, f"{solve_point.__module__}:__name__")
+        except ImportError as error:
+            raise InputError(f"The Dask {where} cannot load bexsp ({error}). {_INSTALL}") from None
+        except OSError:  # a worker has just died, which the sweep survives
+            continue
+
+
+def _post(queue: str, number: int, found: Found) -> None:
+    """On a worker. A run goes on even if its plan cannot be sent."""
+    from distributed import Queue, get_client
+
+    with suppress(OSError):
+        posted = Queue(queue, get_client())
+        posted.put(pickle.dumps((number, found)))
+        posted.close()
 
 
 def _same(instance: Instance) -> Instance:

@@ -6,11 +6,13 @@ import streamlit as st
 
 from bexsp.analysis.tables import station_label, station_table
 from bexsp.scenario.case import Outcome
+from bexsp.scenario.site_ids import with_ids
 from bexsp.ui import shell, text
 from bexsp.ui.forms import bound
 from bexsp.workspace.planning import current_runs, delete_run
 from bexsp.workspace.project import KINDS, Project, clean_name
 from bexsp.workspace.runs import Run
+from bexsp.workspace.site_work import present_ids
 
 
 def runs_with_plans(project: Project, at_least: int = 1) -> list[Run]:
@@ -74,7 +76,8 @@ def warn_about(project: Project, run: Run) -> None:
 
 def manage_run(project: Project, run: Run) -> None:
     def use_settings() -> None:
-        project.change_scenario(lambda _: run.scenario.changed(fixed_network=None))
+        settings = with_ids(run.scenario.changed(fixed_network=None), present_ids(project, run))
+        project.change_scenario(lambda _: settings)
 
     chosen = project.chosen == run.id
     if run.result:
@@ -89,7 +92,8 @@ def manage_run(project: Project, run: Run) -> None:
     with st.popover("More", key=f"more.{run.id}"):
         rename = lambda name: project.update_run(run.id, name=clean_name(name))  # noqa: E731
         bound(st.text_input, "Name of the run", f"name.{run.id}", run.name, rename, help="Press Enter to rename it.")
-        if st.button("Copy its settings to the scenario", f"copy.{run.id}", on_click=shell.callback(use_settings)):
+        help = "They replace all the present settings, required and forbidden sites included."
+        if st.button("Copy its settings to the scenario", f"copy.{run.id}", help, shell.callback(use_settings)):
             shell.go_to("scenario")
         sure = st.checkbox("I want to delete this run for good", key=f"sure.{run.id}", help="This cannot be undone.")
         st.button(

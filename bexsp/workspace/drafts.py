@@ -10,12 +10,13 @@ from pydantic import BaseModel
 from bexsp.demand.daily import daily_demand
 from bexsp.errors import InputError
 from bexsp.inputs.report import Records
-from bexsp.inputs.sites.reader import join_sites, preview_sites, read_sites
+from bexsp.inputs.sites.reader import preview_sites, read_sites
 from bexsp.inputs.tables.hints import Hints
 from bexsp.inputs.trips.reader import preview_trips, read_trips
 from bexsp.scenario.city import sites_on_streets
 from bexsp.scenario.settings import WEEKDAYS
 from bexsp.workspace.project import Project, understood
+from bexsp.workspace.site_work import add_existing, load_sites
 
 TableKind = Literal["sites", "trips"]
 Upload = tuple[str, bytes]
@@ -61,22 +62,20 @@ def change_draft(
 
 def set_made_input(project: Project, kind: TableKind, records: Records, label: str) -> None:
     """Take an input that came from no uploaded table, and forget the draft."""
-    project.set_input(kind, records, label)
+    if kind == "sites":
+        load_sites(project, records, label)
+    else:
+        project.set_input(kind, records, label)
     project.store.update(f"draft/{kind}", lambda _: None)
 
 
 def add_existing_network(project: Project, upload: Upload) -> None:
     """Add the stations in a file, such as an earlier plan, to the sites as existing ones."""
-    streets, saved = project.streets(), project.inputs.get("sites")
+    streets = project.streets()
     stations = read_sites([project.keep_file(*upload)], area=streets.bounds)
     stations = replace(stations, table=stations.table.assign(status="existing"))
     sites_on_streets(streets, stations, project.scenario.demand.snap_metres)
-    if saved is None:
-        return project.set_input("sites", stations, upload[0])
-    sites = join_sites([project.records("sites"), stations])
-    return project.set_input(
-        "sites", sites, f"{saved['label']} and {upload[0]}", project.sources(saved["sources"]), project.hints("sites")
-    )
+    add_existing(project, stations)
 
 
 def _keep(project: Project, uploads: list[Upload]) -> list[dict[str, Any]]:
@@ -91,12 +90,13 @@ def _load(project: Project, kind: TableKind, draft: Draft) -> None:
     else:
         preview = preview_sites(sources[0], draft.hints)
     draft.sample = {name: [value[:80] for value in values] for name, values in preview.sample.items()}
-    draft.mapping = preview.mapping
+    draft.mapping, label = preview.mapping, ", ".join(source.name for source in sources)
     if kind == "trips":
         records = read_trips(sources, places=places, hints=draft.hints, area=streets.bounds)
         # Refuses the trips of another city.
         daily_demand(streets, records, settings.changed(weekdays=WEEKDAYS, first_date=None, last_date=None))
+        project.set_input(kind, records, label, sources, draft.hints)
     else:
         records = read_sites(sources, hints=draft.hints, area=streets.bounds)
         sites_on_streets(streets, records, settings.snap_metres)
-    project.set_input(kind, records, ", ".join(source.name for source in sources), sources, draft.hints)
+        load_sites(project, records, label, sources, draft.hints)

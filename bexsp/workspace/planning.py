@@ -12,20 +12,20 @@ from bexsp.analysis.explain import explain
 from bexsp.analysis.proof import Proof, reached
 from bexsp.analysis.summary import summarise
 from bexsp.errors import InfeasibleError, NoPlanError, StorageError
+from bexsp.inputs.sites.identity import UNMATCHED, match_sites
 from bexsp.model import Assignment, Instance, Plan, unavoidable_cost
 from bexsp.scenario.build import build_case
 from bexsp.scenario.case import Case, Outcome
 from bexsp.scenario.searching import ENDED_SHORT, can_cover_some
 from bexsp.scenario.settings import Scenario
 from bexsp.scenario.solving import solve_case
+from bexsp.scenario.sweep_progress import SAVE_EVERY
 from bexsp.siting import Progress, Result
 from bexsp.siting.warmup import compile_kernels
 from bexsp.workspace import codec
 from bexsp.workspace.jobs import Job, solving, stop_jobs_of
 from bexsp.workspace.project import Project
 from bexsp.workspace.runs import Run
-
-_SAVE_EVERY = 2.0  # seconds
 
 
 def new_run(project: Project, scenario: Scenario, name: str = "", **details: object) -> Run:
@@ -100,7 +100,7 @@ def save(project: Project, run: Run, outcome: Outcome, **changes: object) -> Non
     if summary.shortfall and run.scenario.fixed_network is None:
         changes = {"message": ENDED_SHORT, "coverage_missed": True, **changes}
     project.update_run(run.id, case=case, result=result, summary=summary, **changes)
-    project.store.remove_unused(*(old["result"][part] for part in ("plan", "log") if old["result"]))
+    project.store.remove_unused()
 
 
 def _solve(project: Project, run: Run, job: Job) -> None:
@@ -156,7 +156,7 @@ class _Tracker:
         if compile_kernels().done():
             self.job.doing = "Improving the plan" if self.job.best else "Looking for a first plan"
         self.job.done = float(np.clip((now - self.began) / self.run.scenario.solver.time_limit, 0, 1))
-        if self.unsaved is not None and now > self.saved_at + _SAVE_EVERY and not self.job.stop.is_set():
+        if self.unsaved is not None and now > self.saved_at + SAVE_EVERY and not self.job.stop.is_set():
             case, plan = self.unsaved
             save(self.project, self.run, Outcome(case, Result(plan, "stopped", now - self.began, self.job.history)))
             self.unsaved, self.saved_at = None, time.monotonic()
@@ -177,14 +177,15 @@ def _last_on_same_sites(project: Project, run: Run) -> str | None:
 
 
 def _earlier_plan(project: Project, run_id: str | None, case: Case) -> Plan | None:
-    """The layout of the run to start from, matched to the present sites by their ids."""
+    """The layout of the run to start from, on those of its sites that are still there."""
     earlier = project.store.read(f"run/{run_id}") if run_id else None
     if earlier is None or earlier["result"] is None:
         return None
     try:
         plan = codec.get_result(project.store, earlier["result"]).plan
-        ids = codec.get_table(project.store, earlier["case"]["sites"])["site_id"]
+        sites = codec.get_table(project.store, earlier["case"]["sites"])
     except StorageError:  # a damaged run must not keep new ones from starting
         return None
-    modules = case.sites["site_id"].map(dict(zip(ids[plan.open], plan.modules[plan.open], strict=True)))
-    return Plan(modules.notna().to_numpy(), modules.fillna(0).to_numpy(np.int64), Assignment.empty(), np.inf)
+    found = match_sites(case.sites, sites)
+    opened = (found != UNMATCHED) & plan.open[found]
+    return Plan(opened, np.where(opened, plan.modules[found], 0).astype(np.int64), Assignment.empty(), np.inf)

@@ -1,4 +1,4 @@
-"""A sweep as a background job. Each of its runs is saved as soon as it ends."""
+"""A sweep as a background job. Each of its runs saves its best plan as it goes."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from functools import partial
 
 from bexsp.analysis.failures import failure
 from bexsp.errors import BexspError
+from bexsp.scenario.case import Outcome
 from bexsp.scenario.settings import Scenario
 from bexsp.scenario.sweeping import sweep, swept_scenarios
 from bexsp.workspace.jobs import Job, solving
@@ -29,9 +30,12 @@ def start_sweep(project: Project, scenario: Scenario, parameter: str, values: st
 
 
 def _sweep(project: Project, runs: list[Run], job: Job) -> None:
+    def save_so_far(number: int, outcome: Outcome) -> None:
+        save(project, runs[number], outcome, state="running")
+
     case = prepare(project, runs[0], job)
     job.doing, job.done = f"0 of {len(runs)} runs done", 0.0
-    outcomes = sweep(case, [run.scenario for run in runs], scheduler_address(), job.stop.is_set)
+    outcomes = sweep(case, [run.scenario for run in runs], scheduler_address(), job.stop.is_set, save_so_far)
     for count, (number, outcome) in enumerate(outcomes, 1):
         if isinstance(outcome, BexspError):
             run = runs[number]

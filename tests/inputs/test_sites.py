@@ -5,13 +5,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bexsp import InputError
+from bexsp import InputError, load_city, plan_city
+from bexsp.cli import flags
+from bexsp.cli.planning import plan
+from bexsp.cli.sweeping import sweep
 from bexsp.inputs.sites.hours import parse_hours
 from bexsp.inputs.sites.reader import read_sites
 from bexsp.inputs.synthetic import SYNTHETIC, commuting_trips, street_corners
 from bexsp.inputs.tables.numbers import parse_numbers
 from tests.support import AWKWARD
-from tests.support.town import sites_table
+from tests.support.town import SCENARIO, sites_table
 
 TRUTH = sites_table()
 POINTS = geopandas.GeoDataFrame(
@@ -127,3 +130,34 @@ def test_stand_ins_are_spread_and_labelled(city):
     trips = commuting_trips(city.streets, 2001)
     assert (len(trips), trips.notes) == (2001, (SYNTHETIC,))
     assert np.bincount(trips.table["hour"]).argmax() in (7, 8)
+
+
+def test_ids_that_bexsp_makes_do_not_depend_on_the_other_rows(tmp_path):
+    rows = ["A,16.3,48.2", "B,-73.98765,-4.5", "C,16.4,48.2", "D,16.4,48.2"]
+
+    def ids(lines):
+        table = read(tmp_path, "\n".join(["name,lon,lat", *lines])).table
+        return dict(zip(table["name"], table["site_id"], strict=True))
+
+    first = ids(rows)
+    assert (first["A"], first["B"], len(set(first.values()))) == ("N48.20000-E16.30000", "S4.50000-W73.98765", 4)
+    assert ids(rows[::-1]) == first
+    assert ids(rows[1:]).items() < first.items() < ids(["E,16.5,48.2", *rows]).items()
+
+
+def test_a_script_can_name_sites_without_ids_by_their_rows(town_files, tmp_path):
+    TRUTH[:4].drop(columns="id").to_csv(tmp_path / "a.csv", index=False)
+    TRUTH[4:].drop(columns="id").to_csv(tmp_path / "b.csv", index=False)
+    sites = [tmp_path / "a.csv", tmp_path / "b.csv"]
+    city = load_city(streets=town_files.streets, trips=town_files.trips, sites=sites)
+    fixed = plan_city(city, SCENARIO.changed(fixed_network={"2": 1, "2 (2)": 0, "5": 0})).stations
+    assert dict(zip(fixed["name"], fixed["modules"], strict=True)) == {"Stop 1/4": 1, "Stop 3/6": 0, "Stop 6/6": 0}
+
+    files = flags.CityFiles(streets=town_files.streets, trips=[town_files.trips], sites=sites)
+    settings = ['site_status={"1": "forbidden", "3": "required"}', "solver.iterations=2", "max_stations=1"]
+    common = {"files": files, "context": flags.TripContext(), "effort": flags.Effort(), "settings": settings}
+    groups = {"limits": flags.Limits(), "algorithm": flags.Algorithm(), "stand_ins": flags.StandIns()}
+    plan(out=tmp_path / "plan_0.geojson", reading=flags.Reading(), **groups, **common)
+    sweep(out=tmp_path, parameter="alpha_delay", values="1,2", **common)
+    for number in range(3):
+        assert geopandas.read_file(tmp_path / f"plan_{number}.geojson")["name"].tolist() == ["Stop 1/6"]

@@ -1,7 +1,8 @@
 """Read candidate sites.
 
 The table has site_id, name, lon, lat, status, and the columns of NUMBERS and hours, which are blank
-where the scenario's default applies.
+where the scenario's default applies. A site without an id gets one from its position; its `row_id`, else
+blank, is then its number in the file, by which a script may name it too.
 """
 
 from __future__ import annotations
@@ -20,6 +21,7 @@ from bexsp.inputs.coordinates import Box, to_lon_lat
 from bexsp.inputs.report import Records, join_records
 from bexsp.inputs.sites.columns import NUMBERS, SITE_MEANINGS, STATUS_OF, STATUSES, guess_site_columns, status_words
 from bexsp.inputs.sites.hours import parse_hours
+from bexsp.inputs.sites.identity import UNMATCHED, match_spots, near_any, numbered, with_position_ids
 from bexsp.inputs.tables.headers import meanings, words
 from bexsp.inputs.tables.hints import Hints
 from bexsp.inputs.tables.mapping import Mapping, Preview, list_columns, missing_axes
@@ -28,6 +30,8 @@ from bexsp.inputs.tables.positions import Position, read_position
 from bexsp.inputs.tables.reader import Table, TableSource, is_missing, open_tables, text_of
 
 _YES = ("1", "1.0", "true", "yes", "y", "x", "ja", "wahr")
+_TAKEN = "is taken by an existing station"
+_REPEATED = "is an existing station that another file has too"
 
 
 def read_sites(files: Sequence[TableSource], *, hints: Hints | None = None, area: Box | None = None) -> Records:
@@ -55,24 +59,47 @@ def make_sites(source: str, **columns: object) -> Records:
     table = pd.DataFrame(columns)
     rows = np.arange(1, len(table) + 1, dtype=np.int32)
     blank = {"file": np.int16(0), "row": rows, "site_id": rows.astype(str), "name": "", "status": "candidate"}
-    blank |= {**dict.fromkeys(NUMBERS, np.nan), "hours": ""}
+    blank |= {**dict.fromkeys(NUMBERS, np.nan), "hours": "", "row_id": ""}
     table = table.assign(**{name: value for name, value in blank.items() if name not in table})
-    return Records(table[["file", "row", "site_id", "name", "status", "lon", "lat", *NUMBERS, "hours"]], (source,))
+    order = ["file", "row", "site_id", "name", "status", "lon", "lat", *NUMBERS, "hours", "row_id"]
+    return Records(table[order], (source,))
 
 
 def join_sites(parts: list[Records]) -> Records:
-    """A standing station takes the place of a candidate on the same spot. Repeated ids get a number."""
+    """A standing station takes the place of a candidate on the same spot. Repeated ids get a number.
+
+    Of a station that stands in two files, the one with more slots is kept, or else the later one.
+    """
     sites = join_records(parts)
-    spot = sites.table[["lon", "lat"]].round(5).apply(tuple, axis=1) if len(sites) else pd.Series()
-    existing = sites.table["status"] == "existing"
-    sites = sites.drop((~existing & spot.isin(set(spot[existing])), "is taken by an existing station"))
-    ids = sites.table["site_id"]
-    if not ids.duplicated().any():
-        return sites
-    while ids.duplicated().any():
-        repeat = ids.groupby(ids).cumcount()
-        ids = ids.where(repeat == 0, ids + " (" + (repeat + 1).astype(str) + ")")
-    return replace(sites, table=sites.table.assign(site_id=ids)).noting("Repeated site ids were numbered.")
+    table = sites.table
+    existing = table["status"] == "existing"
+    repeated, slots = pd.Series(False, table.index), table["base_slots"].fillna(-1)
+    for file in table["file"][existing].unique()[1:]:
+        earlier, later = table[existing & ~repeated & (table["file"] < file)], table[existing & (table["file"] == file)]
+        for one, other in zip(earlier.index, match_spots(earlier, later), strict=True):
+            if other != UNMATCHED:
+                repeated[later.index[other] if slots[one] > slots[later.index[other]] else one] = True
+    return _with_distinct_ids(sites.drop((repeated, _REPEATED), (~existing & near_any(table, table[existing]), _TAKEN)))
+
+
+def add_stations(sites: Records, stations: Records) -> Records:
+    """Each station takes the place of the candidates on its spot, and of one station that stood there."""
+    existing = (sites.table["status"] == "existing").to_numpy()
+    repeated = existing.copy()
+    repeated[existing] = match_spots(sites.table[existing], stations.table) != UNMATCHED
+    rest = sites.drop((repeated, _REPEATED), (~existing & near_any(sites.table, stations.table), _TAKEN))
+    return _with_distinct_ids(join_records([rest, stations]))
+
+
+def _with_distinct_ids(sites: Records) -> Records:
+    """No id is left equal to another site's `row_id`, so that either names one site."""
+    table = sites.table
+    row_ids = table["row_id"].fillna("") if "row_id" in table else pd.Series("", table.index)
+    counted = row_ids != ""
+    names = numbered(row_ids.where(counted, table["site_id"]))
+    ids = numbered(table["site_id"].where(counted, names))
+    sites = replace(sites, table=table.assign(site_id=ids, row_id=names.where(counted, "")))
+    return sites if (ids == table["site_id"]).all() else sites.noting("Repeated site ids were numbered.")
 
 
 def check_sites(table: pd.DataFrame) -> None:
@@ -120,6 +147,7 @@ def _read_table(table: Table, hints: Hints, area: Box | None) -> Records:
         *((text_of(records, name).isin(["2", "3", "4"]), "is part of a station, not a stop") for name in gtfs_kind),
     )
     check_sites(sites.table)
+    sites = replace(sites, table=with_position_ids(sites.table))
     return sites.noting(*notes, *_column_notes(table, mapping, flags))
 
 
@@ -128,7 +156,8 @@ def _read_attributes(
 ) -> dict[str, Any]:
     """Everything but the position. A value that makes no sense is an error, unless its row is dropped anyway."""
     rows = records.table["row"]
-    columns = {"row": rows, "site_id": (rows - table.first_row + 1).astype("str")}
+    counted = (rows - table.first_row + 1).astype("str")
+    columns = {"row": rows, "site_id": counted, "row_id": counted}
     for meaning in (key for key in mapping if key not in ("point", "lon", "lat")):
         values = text_of(records, mapping[meaning])
         values = values if meaning in ("name", "site_id") else values.where(~is_missing(values), "")
@@ -138,6 +167,8 @@ def _read_attributes(
             columns[meaning] = status_words(values).map(STATUS_OF | {"": "candidate"})
         else:
             columns[meaning] = values.where(values != "", columns.get(meaning, ""))
+        if meaning == "site_id":
+            columns["row_id"] = counted.where(values == "", "")
         wrong = pd.isna(columns[meaning]) & (values != "") & placed
         if wrong.any():
             cure = f"one of {', '.join(STATUSES)}" if meaning == "status" else "a number"

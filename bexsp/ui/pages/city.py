@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
 
-import pandas as pd
 import streamlit as st
 
 from bexsp.figures.canvas import Drawing
 from bexsp.figures.maps import sites_map
 from bexsp.inputs.coordinates import Box
 from bexsp.inputs.report import Records
-from bexsp.inputs.sites.columns import NUMBERS, SITE_MEANINGS, STATUSES
-from bexsp.inputs.sites.reader import check_sites
+from bexsp.inputs.sites.columns import SITE_MEANINGS, STATUSES
 from bexsp.inputs.streets.download import download_streets
 from bexsp.inputs.streets.extracts import SITE_KINDS
 from bexsp.inputs.streets.network import StreetRules
@@ -25,6 +22,7 @@ from bexsp.ui import shell, text, uploads, views
 from bexsp.ui.forms import Form
 from bexsp.workspace.drafts import Upload, add_existing_network, set_made_input
 from bexsp.workspace.project import Project
+from bexsp.workspace.site_work import EDITABLE, can_discard, discard_work, edit_sites
 
 
 @shell.page("city")
@@ -126,7 +124,10 @@ def _site_sources(project: Project) -> None:
     with st.expander("Load other sites" if saved else "Load sites", expanded=not saved):
         ways = ["A file", "OpenStreetMap", "Street corners", "Add existing stations"]
         way = st.radio(
-            "Sites from", ways, horizontal=True, help="The first three replace the sites; the last adds to them."
+            "Sites from",
+            ways,
+            horizontal=True,
+            help="The first three replace the sites; the last adds to them. Added stations and your edits are kept.",
         )
         if way == "A file":
             uploads.table_uploader(
@@ -162,10 +163,9 @@ def _site_sources(project: Project) -> None:
 
 def _site_editor(project: Project, placed: Records) -> None:
     saved = project.inputs["sites"]
-    editable = ["name", "status", *NUMBERS[:4], "hours", *NUMBERS[4:]]
     with st.expander("Edit the sites"), shell.messages():
         st.caption("Blank cells take the defaults below. Write hours like 06:00-22:00 or 18:00-08:00.")
-        columns = {name: SITE_MEANINGS[name] for name in ["site_id", *editable]}
+        columns = {name: SITE_MEANINGS[name] for name in ["site_id", *EDITABLE]}
         status = st.column_config.SelectboxColumn("Status", options=STATUSES, required=True)
         edited = st.data_editor(
             placed.table[list(columns)],
@@ -176,16 +176,12 @@ def _site_editor(project: Project, placed: Records) -> None:
             placeholder="",
         )
         if not edited.equals(placed.table[list(columns)]):
-            sites = project.records("sites")
-            table = sites.table.set_index("site_id")
-            changes: pd.DataFrame = edited.fillna({"name": "", "hours": ""}).set_index("site_id")
-            table.loc[changes.index, editable] = changes
-            check_sites(table := table.reset_index()[sites.table.columns])
-            project.set_input(
-                "sites",
-                replace(sites, table=table),
-                saved["label"],
-                project.sources(saved["sources"]),
-                project.hints("sites"),
-            )
+            edit_sites(project, edited)
             st.rerun()
+        if can_discard(saved):
+            with st.popover("Start again"):
+                st.button(
+                    "Discard my edits and added stations",
+                    help="Go back to the sites as they were loaded. This cannot be undone.",
+                    on_click=shell.callback(partial(discard_work, project)),
+                )

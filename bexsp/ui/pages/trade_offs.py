@@ -54,9 +54,7 @@ def _form(project: Project) -> None:
         format_func=lambda name: str(Scenario.model_fields[name].title),
         help="All else stays as on the Scenario page.",
     )
-    values = which.text_input(
-        "Values", _suggestion(project, parameter), help="Separate them by commas, and write decimals with a point."
-    )
+    values = which.text_input("Values", _suggestion(project, parameter), help="Such as 0.1, 0.2 or 250,000; 300,000.")
     seconds = effort.number_input("Each run (s)", 1, 3600, 20, 5, help="The time limit for each value.")
     if go.button("Run the sweep", type="primary", width="stretch"):
         start_sweep(project, scenario.changed(solver=scenario.solver.changed(time_limit=seconds)), parameter, values)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -17,6 +18,7 @@ from bexsp.ui.picking import pick_run, remember_run, warn_about
 from bexsp.workspace.planning import start_run
 from bexsp.workspace.project import Project
 from bexsp.workspace.runs import Run
+from bexsp.workspace.site_work import present_ids
 
 
 @shell.page("what_if")
@@ -24,12 +26,21 @@ def show() -> None:
     project = shell.need_project()
     run = pick_run(project)
     warn_about(project, run)
-    outcome = project.outcome(run)
+    outcome = _under_present_ids(project, run)
     sites, fixed = st.tabs(
         ["Require or forbid sites", "Evaluate a fixed network"], key="what_if.tab", on_change="rerun"
     )
     with fixed if fixed.open else sites:
         (_fixed_network if fixed.open else _change_sites)(project, run, outcome)
+
+
+def _under_present_ids(project: Project, run: Run) -> Outcome:
+    """What is marked here goes into new runs, so it must name the sites as the project does today."""
+    outcome, ids = project.outcome(run), present_ids(project, run)
+    if not ids:
+        return outcome
+    sites = outcome.case.sites
+    return replace(outcome, case=replace(outcome.case, sites=sites.assign(site_id=sites["site_id"].map(ids))))
 
 
 def _change_sites(project: Project, run: Run, outcome: Outcome) -> None:
@@ -65,15 +76,19 @@ def _change_sites(project: Project, run: Run, outcome: Outcome) -> None:
                     "Undo", f"undo.{site_id}", on_click=shell.callback(partial(_set_status, project, site_id, None))
                 )
         st.divider()
-        if st.button(
-            "Solve again from this plan", type="primary", help="With this run's settings and the sites marked here."
-        ):
-            _start(
-                project,
-                run.scenario.changed(site_status=statuses, fixed_network=None),
-                f"What if, from {run.name}",
-                run,
-            )
+        _solve_again(project, run)
+
+
+def _solve_again(project: Project, run: Run) -> None:
+    """Where the scenario has changed since the run, the planner chooses between the two."""
+    scenario = project.scenario
+    as_run = run.scenario.changed(site_status=scenario.site_status, fixed_network=None)
+    if as_run != scenario:
+        ways = {"The present scenario": scenario, "This run": as_run}
+        help = "They differ. Neither choice changes the present scenario."
+        scenario = ways[st.radio("Settings from", list(ways), horizontal=True, help=help)]
+    if st.button("Solve again from this plan", type="primary", help="With the sites marked here."):
+        _start(project, scenario, f"What if, from {run.name}", run)
 
 
 def _set_status(project: Project, site_id: str | None, status: str | None) -> None:

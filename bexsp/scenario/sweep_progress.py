@@ -1,0 +1,62 @@
+"""One run of a sweep, which hands in its best plan as it goes."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+
+from bexsp.errors import BexspError, NoPlanError
+from bexsp.model import Instance, Plan
+from bexsp.scenario.searching import Found, search
+from bexsp.scenario.settings import Scenario
+from bexsp.siting import Progress, Result
+
+SAVE_EVERY = 2.0  # seconds between two saves of a run's best plan
+NOT_STARTED = "The sweep was stopped before this run."
+
+
+def solve_point(
+    instance: Instance, scenario: Scenario, post: Callable[[Found], object], stop: Callable[[], bool] = lambda: False
+) -> Found | BexspError:
+    """`post` gets the best plan so far, every few seconds. An error is returned, so that a cluster passes it on."""
+    if stop():
+        return NoPlanError(NOT_STARTED)
+    interim = _Interim(post, stop)
+    try:
+        return search(
+            scenario.as_goals_of(instance),
+            scenario.solver,
+            scenario.cover_most,
+            interim.aim_at,
+            stop=interim.tick,
+            on_progress=interim.note,
+        )
+    except BexspError as error:
+        return error
+
+
+class _Interim:
+    def __init__(self, post: Callable[[Found], object], stop: Callable[[], bool]) -> None:
+        self.post, self.stop = post, stop
+        self.coverage = 1.0
+        self.history: tuple[Progress, ...] = ()
+        self.best: Found | None = None
+        self.posted: Found | None = None
+        self.posted_at = -math.inf
+
+    def aim_at(self, instance: Instance) -> None:
+        self.coverage, self.history = instance.limits.min_coverage, ()
+
+    def note(self, progress: Progress, plan: Plan | None) -> None:
+        self.history += (progress,)
+        if plan is not None:
+            self.best = Found(Result(plan, "stopped", progress.seconds, self.history), self.coverage)
+
+    def tick(self) -> bool:
+        """The stop rule. It is asked many times a second, so a plan is posted even if no better one follows."""
+        best = self.best
+        if best is not None and best is not self.posted and time.monotonic() > self.posted_at + SAVE_EVERY:
+            self.post(best)
+            self.posted, self.posted_at = best, time.monotonic()
+        return self.stop()
