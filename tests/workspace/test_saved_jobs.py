@@ -141,5 +141,5 @@ def test_charging_writes_the_document_of_the_first_format(project, run):
     project.store.update(f"charging/{run.id}", lambda _: None)
     work(CHARGING, project, run)
     assert project.store.read(f"charging/{run.id}").keys() == released.keys()
-    assert project.store.read("charging_settings") == released["settings"]
+    assert project.store.read("charging_settings") == released["settings"] | {"peak_price": 0}
     assert saved_charging(project, run).totals["energy_kwh"] == pytest.approx(105)
