@@ -73,3 +73,13 @@ def test_bad_street_files(content, message, tmp_path):
     (tmp_path / "streets").write_text(content)
     with pytest.raises(InputError, match=message):
         read_streets(tmp_path / "streets")
+
+
+def test_a_graphs_coordinate_system_cannot_name_another_file(tmp_path):
+    (tmp_path / "systems").write_text("<1> +proj=longlat +datum=WGS84 +pm=10 <>\n")
+    graph = town.grid(3)
+    graph.graph["crs"] = f"+init={tmp_path / 'systems'}:1"
+    nx.write_graphml(graph, tmp_path / "g.graphml")
+    streets = read_streets(tmp_path / "g.graphml")
+    assert streets.bounds.west == pytest.approx(16.35)  # that file would move it 10 degrees east
+    assert any("coordinate system" in note for note in streets.notes)

@@ -15,7 +15,7 @@ import shapely
 
 from bexsp.errors import InputError
 from bexsp.inputs.archives import Source
-from bexsp.inputs.coordinates import Box, to_lon_lat
+from bexsp.inputs.coordinates import Box, stated_system, to_lon_lat
 from bexsp.inputs.streets.access import deciding_keys, may_use, speed_limit, vehicle_of
 from bexsp.inputs.streets.network import StreetRules, Streets, connected_streets, refuse_many_nodes
 
@@ -43,9 +43,10 @@ def streets_of_graph(graph: Any, rules: StreetRules, label: str, crs: str | None
     axes = max(pairs, key=lambda pair: nodes[pair[0]].count())
     stated = str(graph.graph.get("crs") or "")
     code = re.search(r"epsg:\d+", stated, re.IGNORECASE)  # old files wrap it: {'init': 'epsg:4326'}
-    crs = code[0] if code else stated or crs
+    system, system_notes = stated_system(code[0] if code else stated)
     x, y = (pd.to_numeric(nodes[axis], errors="coerce").to_numpy(float) for axis in axes)
-    lon, lat, notes = to_lon_lat(x, y, crs=crs if axes[0] == "x" else None, area=None, label=label)
+    lon, lat, notes = to_lon_lat(x, y, crs=(system or crs) if axes[0] == "x" else None, area=None, label=label)
+    notes += system_notes
     if np.isnan(lon).all():
         raise InputError(f"The nodes in {label} have no readable coordinates. Check their x and y.")
 
