@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from bexsp.analysis.tables import station_table
 from bexsp.arrays import Flags, Floats
@@ -14,6 +15,8 @@ from bexsp.scenario.settings import Scenario
 from bexsp.settings import Settings
 
 _TIE = 1e-9  # scores that differ by less are equal
+_SAME_SPOT_DEGREES = 1e-5  # about a metre, which is more than an export's rounding moves a station
+_LARGE = 1e6  # from here on, eight digits would lose an amount's cents
 
 
 def described(settings: Settings) -> Iterator[tuple[str, str]]:
@@ -32,7 +35,9 @@ def _in_words(value: object) -> str:
         return ", ".join(map(_in_words, value))
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return f"{value:,.8g}" if isinstance(value, float) else "none" if value is None else str(value)
+    if isinstance(value, float):
+        return f"{value:,.8g}" if abs(value) < _LARGE else f"{value:,.2f}".removesuffix(".00")
+    return "none" if value is None else str(value)
 
 
 def changed_settings(scenarios: Sequence[Scenario]) -> dict[str, list[str]]:
@@ -48,17 +53,26 @@ def same_weights(scenarios: Sequence[Scenario]) -> bool:
 def station_changes(before: Outcome, after: Outcome) -> pd.DataFrame:
     """A row per station of either plan. Stations are matched by position, since ids may differ between inputs."""
 
-    def by_position(outcome: Outcome) -> pd.DataFrame:
-        stations = station_table(outcome).round({"lon": 6, "lat": 6})
+    def by_position(stations: pd.DataFrame) -> pd.DataFrame:
         return stations.groupby(["lon", "lat"]).agg({"site_id": "first", "name": "first", "slots": "sum"})
 
-    old, new = by_position(before), by_position(after)
+    earlier, later = station_table(before), station_table(after)
+    old, new = by_position(_moved_onto(earlier, later)), by_position(later)
     table = new.combine_first(old).drop(columns="slots").assign(slots_before=old["slots"], slots_after=new["slots"])
     was, now = table["slots_before"], table["slots_after"]
     change = np.select(
         [was.isna(), now.isna(), now > was, now < was], ["Added", "Removed", "Larger", "Smaller"], "Unchanged"
     )
     return table.assign(change=change).fillna({"slots_before": 0, "slots_after": 0}).reset_index()
+
+
+def _moved_onto(stations: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
+    """Each station takes the exact position of the nearest of `others`, if that is on the same spot."""
+    positions, targets = (table[["lon", "lat"]].to_numpy(float, copy=True) for table in (stations, others))
+    distance, nearest = KDTree(targets).query(positions, distance_upper_bound=_SAME_SPOT_DEGREES)
+    matched = np.isfinite(distance)
+    positions[matched] = targets[nearest[matched]]
+    return stations.assign(lon=positions[:, 0], lat=positions[:, 1])
 
 
 def non_dominated(scores: Floats) -> Flags:
