@@ -15,6 +15,7 @@ from bexsp.analysis.proof import Proof, most_coverage_sentence, shortfall_senten
         (Proof(-10, -15, -30), "at most 5.00 USD a day, or 25% of"),
         (Proof(20_000, 18_765.9, None), "at most 1,235 USD a day."),
         (Proof(689, 689, 466), "no plan is better"),
+        (Proof(689, 688.9999, 466), "no plan is better"),
         (Proof(466, 0, 466), "no plan is better"),
         (Proof(689, None, 466), "not proven"),
     ],
@@ -38,4 +39,5 @@ def test_coverage_is_rounded_down_and_its_ceiling_up():
         "43.2% of the swaps. Proven: no plan covers more than 43.6%."
     )
     assert most_coverage_sentence(0.5 - 1e-7, 0.5).endswith("50.0% of the swaps. Proven: no plan covers more.")
+    assert most_coverage_sentence(0.4, 0.5).endswith("no plan covers more than 50.0%.")
     assert "not proven" in most_coverage_sentence(0.5, None)
