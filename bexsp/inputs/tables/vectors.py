@@ -35,9 +35,8 @@ def is_vector_file(head: bytes) -> bool:
 
 
 def _is_json(head: bytes) -> bool:
-    return (
-        head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith((b'{"', b"{\n", b"{\r", b"{ ", b"["))
-    )
+    text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    return text.startswith((b'{"', b"{\n", b"{\r", b"{\t", b"{ ", b"["))
 
 
 def read_features(source: Source, layer: str | None) -> Layer:
