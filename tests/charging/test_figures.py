@@ -100,7 +100,7 @@ def test_the_report_pairs_each_power_with_its_own_cost(city, outcome, plan, righ
     stations = rows_of(report, "connections")
     assert [row[1] for row in stations] == [f"S{site}" for site in right.index]
     check_shown(right, plan, headlines, rows_of(report, "schedules"), [numbers(row[2:]) for row in stations])
-    charges = numbers(re.search(r"(\S+) a day when scheduled, and (\S+) on arrival", report).groups())
+    charges = numbers(re.search(r"peak: (\S+) a day when scheduled, and (\S+) on arrival", report).groups())
     assert charges == pytest.approx(PEAK_PRICE * right[["peak_kw", "peak_kw_on_arrival"]].sum().to_numpy(), abs=0.006)
     assert "batteries of 2 kWh at up to 1 kW" in report
     assert "Prices:</span> an uploaded file, from 0.1 to 0.4 USD per kWh" in report

@@ -3,11 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from bexsp.charging.curves import Battery, Piecewise
+from bexsp.charging.generate import generate_day
 from bexsp.charging.loads import load_on_arrival
 from bexsp.charging.methods import best_schedule
+from bexsp.charging.plan import ChargingPlan
 from bexsp.charging.problem import ChargingProblem, Stay
 from bexsp.charging.settings import ChargingSettings
 from bexsp.charging.sizing import Station
@@ -116,6 +119,22 @@ def test_a_problem_files_figures_by_hand():
     )
     totals = schedule_totals(solve_problem(replace(problem, grid_kw=2), ScheduleOptions()))
     assert (totals["cost_on_arrival"], totals["peak_kw_on_arrival"]) == pytest.approx((2 * 3 + 3, 2))
+
+
+def test_a_problem_file_gets_the_flattest_of_its_cheapest_schedules():
+    day = generate_day(6, 60, seed=1)
+    problem = replace(day, prices=np.ones_like(day.prices))
+    least = best_schedule(problem, "connection").grid_kw.max()
+    assert solve_problem(problem, ScheduleOptions()).grid_kw.max() == pytest.approx(least)
+
+
+def test_peaks_at_different_times_add_up_to_the_connections_but_not_to_the_networks_peak():
+    steps = pd.DataFrame({"minute": [0, 60] * 2, "kw": [5, 1, 2, 4], "kw_on_arrival": [0, 6, 6, 0]})
+    unused = ["energy_kwh", "cost", "cost_on_arrival", "cost_at_smallest_connection", "smallest_connection_kw"]
+    stations = pd.DataFrame({"peak_kw": [5, 4], "peak_kw_on_arrival": [6, 6], **dict.fromkeys(unused, 0)})
+    totals = ChargingPlan(ChargingSettings(), stations, steps, ()).totals
+    assert (totals["peak_kw"], totals["connections_kw"]) == (7, 9)
+    assert (totals["peak_kw_on_arrival"], totals["connections_kw_on_arrival"]) == (6, 12)
 
 
 def test_a_power_is_rounded_up():
