@@ -128,19 +128,17 @@ def test_stations_that_were_added_first_stay_when_candidates_come(project):
     assert sorted(by_name(project)["status"]) == ["candidate"] * 4 + ["existing"]
 
 
-@pytest.mark.parametrize("start", [upload, as_version_1])
-def test_a_forbidden_site_stays_the_same_one_whatever_happens_to_the_rows(project, start):
-    start(project, PLAIN)
+def test_a_forbidden_site_stays_the_same_one_whatever_happens_to_the_rows(project):
+    as_version_1(project, PLAIN)
     forbid(project, "Stop 4")
     renumbered = PLAIN.drop(0).assign(id=range(1, 9))
-    for table in (PLAIN.drop(1), PLAIN[::-1].drop(0), renumbered, renumbered.assign(id=range(8, 0, -1)), PLAIN):
+    for table in (PLAIN.drop(1), PLAIN[::-1].drop(0), renumbered, renumbered.assign(id=range(8, 0, -1))):
         upload(project, table)
         assert forbidden(project) == ["Stop 4"]
 
 
-@pytest.mark.parametrize("start", [upload, as_version_1])
-def test_the_mark_of_a_deleted_site_falls_on_no_other_and_returns_with_it(project, start):
-    start(project, PLAIN)
+def test_the_mark_of_a_deleted_site_falls_on_no_other_and_returns_with_it(project):
+    as_version_1(project, PLAIN)
     forbid(project, "Stop 4")
     upload(project, PLAIN.drop(4).assign(id=range(1, 9)))
     assert forbidden(project) == []

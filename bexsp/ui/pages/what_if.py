@@ -86,7 +86,8 @@ def _solve_again(project: Project, run: Run) -> None:
     if as_run != scenario:
         ways = {"The present scenario": scenario, "This run": as_run}
         help = "They differ. Neither choice changes the present scenario."
-        scenario = ways[st.radio("Settings from", list(ways), horizontal=True, help=help)]
+        usual = 1 if run.sweep else 0  # a sweep's value never was in the scenario
+        scenario = ways[st.radio("Settings from", list(ways), usual, horizontal=True, help=help)]
     if st.button("Solve again from this plan", type="primary", help="With the sites marked here."):
         _start(project, scenario, f"What if, from {run.name}", run)
 
