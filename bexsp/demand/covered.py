@@ -39,7 +39,7 @@ class Days:
 
     @property
     def count(self) -> float:
-        return round(float(self.by_hour.mean()), 12) or float(self.by_hour.mean())
+        return float(self.scale * (self.hours.sum() / HOURS + self.undated))
 
     def divisors(self, hour: Ints) -> Floats:
         """For trips in these hours, the days to divide by. An hour of -1 is unknown."""
@@ -113,7 +113,7 @@ def _partial_notes(counted: Coverage) -> tuple[str, ...]:
         return ()
     partial = counted.only(counted.partial)
     dates = partial.dates.astype("datetime64[D]")
-    parts = [f"{hours:.3g} hours of {date}" for date, hours in zip(dates, partial.hours.sum(axis=1), strict=True)]
+    parts = [f"{hours:.3g} h of {date}" for date, hours in zip(dates, partial.hours.sum(axis=1), strict=True)]
     listed = ", ".join(parts[:4]) + (f" and parts of {len(parts) - 4} more dates" if parts[4:] else "")
     notes = [f"The trips cover only {listed}. Each hour is averaged over the times that it is covered."]
     if missing := int((counted.hours.sum(axis=0) == 0).sum()):
