@@ -120,8 +120,8 @@ def test_the_page_pairs_each_power_with_its_own_cost(city, plan, right):
     totals, stations = (table.value for table in app.dataframe)
     headlines = {metric.label: metric.value for metric in app.metric}
     check_shown(right, plan, headlines, totals.to_numpy().tolist(), stations.iloc[:, 2:8])
-    assert stations.columns[6:].tolist() == ["Least connection (kW)", "Least connection (USD/day)", "Energy (kWh/day)"]
-    assert stations["Energy (kWh/day)"].tolist() == pytest.approx(right["energy_kwh"].tolist())
+    assert stations.columns[6:].tolist() == ["Least connection (kW)", "Least connection (USD/day)", "kWh/day"]
+    assert stations["kWh/day"].tolist() == pytest.approx(right["energy_kwh"].tolist())
     assert not any("earlier bexsp" in caption.value for caption in app.caption)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -136,12 +137,15 @@ def _results(handover: Handover, plan: ChargingPlan) -> None:
 
 def _stations_table(handover: Handover, plan: ChargingPlan, currency: str) -> None:
     stations = handover.stations
-    figures = {}
+    number = partial(st.column_config.NumberColumn, format="%.2f")
+    figures: dict[str, Any] = {}
+    config: dict[str, Any] = {}
     for schedule, pair in station_pairs(plan).items():
-        figures |= {f"{schedule} (kW)": pair["kw"], f"{schedule} ({currency}/day)": pair["cost"]}
-    figures["Energy (kWh/day)"] = stations["energy_kwh"]
+        kw, cost = f"{schedule} (kW)", f"{schedule} ({currency}/day)"
+        figures |= {kw: pair["kw"], cost: pair["cost"]}
+        config |= {kw: number(), cost: number(f"{currency}/day", help="The electricity at the power on its left.")}
+    figures["kWh/day"], config["kWh/day"] = stations["energy_kwh"], number()
     table = stations[["name", "slots"]].rename(columns=str.capitalize).assign(**figures)
-    config = dict.fromkeys(figures, st.column_config.NumberColumn(format="%.2f"))
     st.dataframe(table, hide_index=True, column_config=config, height=280)
 
 
