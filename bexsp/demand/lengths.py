@@ -45,7 +45,7 @@ def ride_metres(streets: Streets, trips: pd.DataFrame) -> tuple[Floats, list[str
     if round_trips >= _MANY_ROUND_TRIPS:
         notes.append(
             f"{round_trips:.0%} of the trips end where they began, and count as {_SHORTEST_RIDE} m each. "
-            "If the file has their distance, pick that column (--column distance_km=NAME)."
+            "If the file has their distance, pick that column as the distance ridden."
         )
     return metres, notes
 
