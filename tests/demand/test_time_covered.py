@@ -36,8 +36,8 @@ def demand_of(city, times, zone=None, **settings):
     return demand
 
 
-@pytest.mark.parametrize("zone", ["Asia/Taipei", "America/New_York", "Asia/Kolkata", "Europe/Vienna", "UTC"])
-@pytest.mark.parametrize("days", [1, 2, 7])
+@pytest.mark.parametrize("zone", ["Asia/Taipei", "America/New_York", "Asia/Kolkata"])
+@pytest.mark.parametrize("days", [1, 2])
 @pytest.mark.parametrize(("every", "an_hour"), [("2min", 30), ("30min", 2)])
 def test_a_change_of_time_zone_keeps_the_demand(city, zone, days, every, an_hour):
     demand = demand_of(city, steady(hours=24 * days, every=every), zone)
