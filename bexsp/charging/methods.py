@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bexsp.arrays import Floats, Ints
-from bexsp.charging.curves import Battery, Piecewise
+from bexsp.charging.curves import SOC_TOLERANCE, Battery, Piecewise
 from bexsp.charging.problem import ChargingProblem, Schedule, Stay, replay
 from bexsp.charging.programme import Goal, Programme
 from bexsp.errors import NoPlanError
@@ -134,17 +134,30 @@ def _rank(schedule: Schedule, goal: Goal) -> _Rank:
 
 
 def _fix_pieces(replayed: Schedule, goal: Goal, limits: Sequence[Piecewise]) -> Schedule | None:
-    """Hold each step to the concave stretch of its limit in which the replay found it; what is left is an LP."""
+    """Hold each step to the concave stretch of its limit in which the replay found it; what is left is an LP.
+
+    Where the replay falls too far behind to meet its target, the stretch is that of the latest charging that does.
+    """
     programme = Programme(replayed.problem, goal)
     for number, most in enumerate(limits):
         cells, (base, slope), soc = programme.cells_of(number), most.lines, np.array(most.soc)
         stretch = np.append(0, np.cumsum(np.diff(slope) > _KINK))
-        chosen = stretch[[_piece(most, value) for value in replayed.soc(number)[:-1]]]
+        path = np.maximum(replayed.soc(number)[:-1], _least_soc(replayed.problem.stays[number], most))
+        chosen = stretch[[_piece(most, value) for value in path]]
         at, piece = np.nonzero(chosen[:, None] == stretch)
         programme.add_lines(cells[at], base[piece], slope[piece])
         ends = soc[np.searchsorted(stretch, chosen)], soc[np.searchsorted(stretch, chosen, "right")]
         programme.add(*ends, (programme.soc[cells], 1))
     return programme.schedule() if programme.solve() else None
+
+
+def _least_soc(stay: Stay, most: Piecewise) -> Floats:
+    """At the start of each step, the SOC from which full power just meets the target."""
+    after_a_step = np.maximum.accumulate(np.array(most.soc) + np.array(most.value) / stay.battery.kwh)
+    needed = [stay.target - SOC_TOLERANCE]
+    for _ in range(stay.due - stay.arrival):
+        needed.append(float(np.interp(needed[-1], after_a_step, most.soc)))
+    return np.array(needed[:0:-1])
 
 
 def _on_envelope(problem: ChargingProblem) -> Limit:

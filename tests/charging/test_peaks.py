@@ -97,6 +97,13 @@ def test_the_least_connection_is_that_of_an_lp_for_it_alone():
     assert one.least_connection.peak_kw == pytest.approx(best_schedule(one.problem, "connection").grid_kw.max())
 
 
+def test_on_a_stepped_curve_the_first_round_readies_every_battery():
+    stepped = ((0, 2), (0.6, 2), (0.62, 0.9), (1, 0.8))
+    one = station(RUSH, 45, stepped, peak_price=1000)
+    first = best_schedule(one.problem, seconds=0)
+    assert first.missing_soc.max() < 1e-6 and first.grid_kw.max() < 0.6 * one.on_arrival.peak_kw
+
+
 def test_the_bound_allows_for_the_tie_breaks():
     problem = station(RUSH, 35, TAPER, peak_price=0.5).problem
     least, flat = best_schedule(problem).cost, best_schedule(problem.breaking_ties())
