@@ -9,6 +9,13 @@ import pandas as pd
 
 from bexsp.arrays import Flags
 
+#: Begins a note that doubts the result. Such a note is shown prominently, wherever notes are.
+WARNING = "Check this: "
+
+
+def is_warning(note: str) -> bool:
+    return note.startswith(WARNING)
+
 
 def _no_rows() -> pd.DataFrame:
     return pd.DataFrame({"file": np.zeros(0, np.int16), "row": np.zeros(0, np.int32), "reason": pd.Categorical([])})
@@ -50,6 +57,10 @@ class Records:
 
     def noting(self, *notes: str) -> Records:
         return replace(self, notes=tuple(dict.fromkeys(self.notes + notes)))
+
+    def warning(self, *doubts: str) -> Records:
+        """Note signs that the file was misread. Each names the sign and the cure."""
+        return self.noting(*(WARNING + doubt for doubt in doubts))
 
     def summary(self) -> str:
         reasons = "; ".join(f"{count:,} {reason}" for reason, count in self.reasons.items())
