@@ -80,6 +80,14 @@ def trips_by_hour(trips: pd.DataFrame) -> Floats:
     return np.bincount(trips["hour"].to_numpy().astype(np.intp) + 1, trips["weight"], 25)[1:].astype(float)
 
 
+def trip_totals(trips: pd.DataFrame) -> dict[str, float]:
+    """`trips`, the sum of the rows' counts, and `round_trips`, that of the rows that end where they start."""
+    weight = trips["weight"].to_numpy()
+    back = (trips["origin_lon"] == trips["destination_lon"]) & (trips["origin_lat"] == trips["destination_lat"])
+    totals = {"trips": float(weight.sum()), "round_trips": float(weight[back.to_numpy()].sum())}
+    return {name: int(total) if total.is_integer() else round(total, 6) for name, total in totals.items()}
+
+
 def _read_table(table: Table, hints: Hints, places: Places | None, area: Box | None) -> Records:
     decimal = hints.decimal or decimal_mark(table)
     table.require_rows()
