@@ -19,7 +19,8 @@ from bexsp.inputs import limits
 
 _PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _DATA = {".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet", ".gz", ".bz2", ".geojson", ".json"}
-_DATA |= {".gpkg", ".shp", ".kml", ".graphml", ".osm", ".pbf", ".xml"}
+_DATA |= {".gpkg", ".shp", ".kml", ".graphml", ".osm", ".pbf", ".xml", ".gpx", ".kmz", ".geoparquet"}
+_DATA |= {".jsonl", ".ndjson", ".geojsonl", ".geojsons"}
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, EOFError, zlib.error, lzma.LZMAError, RuntimeError, ValueError)
 _SMALLER = "Split the file, or cut it down to the area and period that you need."

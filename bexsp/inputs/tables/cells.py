@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
+
+from bexsp.inputs.tables.sheets import spelt
 
 _TEXT = pa.large_string()
 _LIKE_THOUSANDS = r"^(-?[1-9]\d{0,2}\.\d{3})$"  # 1.234, which a reader of decimal commas takes for 1234
@@ -24,8 +28,8 @@ def speller(column: pd.Series, *, time_of_day: bool) -> Speller:
     """
     if isinstance(column.dtype, pd.CategoricalDtype):
         categories = pd.Series(column.cat.categories)
-        spelt = speller(categories, time_of_day=time_of_day)(categories)
-        return lambda rows: spelt.take(pa.array(rows.cat.codes.to_numpy(), mask=rows.isna().to_numpy()))
+        names = speller(categories, time_of_day=time_of_day)(categories)
+        return lambda rows: names.take(pa.array(rows.cat.codes.to_numpy(), mask=rows.isna().to_numpy()))
     kind = column.dtype.kind
     if holds_shapes(column):
         return _shapes
@@ -39,6 +43,18 @@ def speller(column: pd.Series, *, time_of_day: bool) -> Speller:
     if kind == "f":
         return _floats
     return _plain if kind in "iub" or pd.api.types.infer_dtype(column) == "string" else _objects
+
+
+def as_text(values: list[Any]) -> pa.Array:
+    """The values of a layer or of JSON records, with "" for those that are missing."""
+    if set(map(type, values)) - {type(None)} in ({str}, {int}):
+        with suppress(OverflowError, UnicodeError, pa.ArrowInvalid):
+            return pa.array(values).cast(_TEXT).fill_null("")
+    text = ["" if value is None or value is pd.NA or value != value else spelt(value) for value in values]
+    try:
+        return pa.array(text, _TEXT)
+    except UnicodeError:  # half of a surrogate pair, which JSON can spell
+        return pa.array([each.encode(errors="replace") for each in text], _TEXT)
 
 
 def holds_shapes(column: pd.Series) -> bool:

@@ -38,7 +38,8 @@ class Dialect:
     notes: tuple[str, ...] = ()
 
 
-def find_dialect(source: Source, encoding: str | None) -> Dialect:
+def find_encoding(source: Source, encoding: str | None) -> tuple[str, tuple[str, ...]]:
+    """The encoding, and notes."""
     head, notes = source.head(1 << 18), []
     encoding = next((name for mark, name in _MARKS if head.startswith(mark)), encoding)
     if encoding is None and head.count(0) > len(head) / 4:
@@ -49,6 +50,12 @@ def find_dialect(source: Source, encoding: str | None) -> Dialect:
     elif encoding is None and odd_lines:
         encoding = _guess_code_page(odd_lines)
         notes.append(f"The text is not UTF-8 and was read as {encoding}. If names look wrong, set the encoding.")
+    return encoding or "utf-8", tuple(notes)
+
+
+def find_dialect(source: Source, encoding: str | None) -> Dialect:
+    head = source.head(1 << 18)
+    encoding, notes = find_encoding(source, encoding)
     text = head.decode(encoding or "utf-8", errors="replace")
     if sum(text.count(chr(code)) for code in range(9)) > len(text) / 100:
         raise InputError(f"{source.name} is not a kind of file that bexsp reads. Save it as CSV, xlsx or Parquet.")

@@ -20,7 +20,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from bexsp.errors import InputError
 from bexsp.inputs import limits
 from bexsp.inputs.archives import Source
-from bexsp.inputs.tables.layers import Layer, choose_layer, damaged
+from bexsp.inputs.tables.layers import Layer, choose_layer, damaged, with_shapes
 
 _HEADER_BYTES = 8  # before a shape's envelope
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64, 0, 0, 0)  # by bits 1 to 3 of the header's flags
@@ -87,7 +87,7 @@ def _read(database: sqlite3.Connection, source: Source, wanted: str | None, room
     if column is None:
         return Layer(features, None, notes)
     shapes = shapely.to_wkt(_shapes(features.pop(column)), -1)
-    return Layer(features.assign(geometry=shapes), crs, notes)
+    return Layer(with_shapes(features, shapes), crs, notes)
 
 
 def _count(database: sqlite3.Connection, name: str) -> int | None:

@@ -10,11 +10,19 @@ from bexsp.errors import InputError
 from bexsp.inputs import limits
 from bexsp.inputs.archives import Source
 
+GEOMETRY = "geometry"
+
 
 class Layer(NamedTuple):
     features: pd.DataFrame  # with the shapes as WKT in the column "geometry"
     crs: object = None  # as the file states it, unchecked
     notes: tuple[str, ...] = ()
+    preamble: tuple[str, ...] = ()  # what the file says around its records
+
+
+def with_shapes(features: pd.DataFrame, shapes: object) -> pd.DataFrame:
+    """Add the column "geometry". A property of that name is kept under another."""
+    return features.rename(columns={GEOMETRY: f"{GEOMETRY} (property)"}).assign(**{GEOMETRY: shapes})
 
 
 def choose_layer(source: Source, sizes: dict[str, int], wanted: str | None) -> tuple[str, tuple[str, ...]]:

@@ -23,8 +23,9 @@ from bexsp.inputs.archives import Source, unpacked
 from bexsp.inputs.coordinates import stated_system
 from bexsp.inputs.report import Records
 from bexsp.inputs.tables import delimited, parquet
+from bexsp.inputs.tables.cells import as_text
 from bexsp.inputs.tables.hints import Hints
-from bexsp.inputs.tables.sheets import spelt
+from bexsp.inputs.tables.layers import GEOMETRY
 from bexsp.inputs.tables.vectors import is_vector_file, read_features
 from bexsp.inputs.tables.workbooks import read_sheet
 
@@ -48,10 +49,10 @@ class Table:
     crs: str | None = None  # of the column "geometry", where the file states one
     separator: str = ""
     row_numbers: Indices | None = None  # of the rows that `reader` returns, where it skips empty ones
-    # Only a DataFrame has the rest.
-    in_memory: bool = False  # so a blank row is a row, and not a gap in a file
+    in_memory: bool = False  # a DataFrame, so a blank row is a row, and not a gap in a file
     geometries: dict[str, str | None] = field(default_factory=dict)  # each column of shapes, and its own system
-    index: str | None = None  # the column that holds the index
+    index: str | None = None  # the column that holds a DataFrame's index
+    preamble: tuple[str, ...] = ()  # the title rows above the header, or a JSON file's texts around its records
 
     def crs_of(self, column: str, given: str | None) -> str | None:
         """The coordinate system of a column. `given` is the planner's word, for what states none.
@@ -128,7 +129,7 @@ def _open(source: Source, hints: Hints) -> Table:
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _open_workbook(source, hints.sheet)
     if is_vector_file(head):
-        return _open_layer(source, hints.sheet)
+        return _open_layer(source, hints)
     if head.lstrip(b"\xef\xbb\xbf \r\n").startswith((b"<?xml", b"<!DOCTYPE", b"<html")):
         raise InputError(f"{source.name} is XML or a web page, not a table. Give a CSV, xlsx or Parquet file.")
     dialect = delimited.find_dialect(source, hints.encoding)
@@ -142,6 +143,7 @@ def _open(source: Source, hints: Hints) -> Table:
         first_row=at + 2,
         notes=dialect.notes,
         separator=dialect.separator,
+        preamble=_titles(rows, at),
     )
 
 
@@ -166,6 +168,11 @@ def _find_header(name: str, rows: list[list[str]]) -> tuple[int, list[str]]:
     # Of several rows of words, such as titles or units, the fullest names the columns; of equals, the first.
     at = max(full[first:run][:20], key=lambda i: (len(filled[i]), -i))
     return at, distinct_names(rows[at])
+
+
+def _titles(rows: list[list[str]], header: int) -> tuple[str, ...]:
+    lines = (" ".join(cell.strip() for cell in row if cell.strip()) for row in rows[: max(header, 0)])
+    return tuple(filter(None, lines))
 
 
 def distinct_names(header: list[str]) -> list[str]:
@@ -200,18 +207,33 @@ def _open_workbook(source: Source, name: str | None) -> Table:
         first_row=sheet.numbers[at] + 1 if at >= 0 else sheet.numbers[0],
         row_numbers=np.array(sheet.numbers[at + 1 :], np.int32),
         notes=sheet.notes,
+        preamble=_titles(sheet.rows, at),
     )
 
 
-def _open_layer(source: Source, name: str | None) -> Table:
-    layer = read_features(source, name)
+def _open_layer(source: Source, hints: Hints) -> Table:
+    layer = read_features(source, hints.sheet, hints.encoding)
     crs, notes = stated_system(layer.crs)
-    rows = [[_cell(value) for value in row] for row in layer.features.itertuples(index=False)]
-    return _from_rows(source.name, list(layer.features.columns), rows, first_row=1, crs=crs, notes=layer.notes + notes)
+    features = layer.features
+    names = distinct_names([str(name) for name in features.columns])
 
+    def read(wanted: Sequence[int], rows: int = len(features)) -> pa.Table:
+        text = [as_text(features.iloc[:rows, i].tolist()) for i in wanted]
+        return pa.table([*text, pa.repeat(False, min(rows, len(features)))], names=[*map(str, wanted), "extra"])
 
-def _cell(value: object) -> str:
-    return "" if value is None or value is pd.NaT or value is pd.NA or value != value else spelt(value)
+    head = read(range(len(names)), SAMPLE_ROWS).columns[:-1]
+    sample = pd.DataFrame({name: _series(text).str.strip() for name, text in zip(names, head, strict=True)})
+    return Table(
+        source.name,
+        names,
+        sample[(sample != "").any(axis=1)].reset_index(drop=True),
+        read,
+        first_row=1,
+        notes=layer.notes + notes,
+        crs=crs,
+        preamble=layer.preamble,
+        geometries={GEOMETRY: crs} if GEOMETRY in names else {},
+    )
 
 
 def _open_parquet(source: Source) -> Table:

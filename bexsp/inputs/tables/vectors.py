@@ -6,7 +6,6 @@ a planner's file to identify.
 
 from __future__ import annotations
 
-import json
 import shutil
 import warnings
 from pathlib import Path
@@ -22,6 +21,7 @@ from bexsp.errors import InputError
 from bexsp.inputs.archives import SHAPEFILE_PARTS, Source
 from bexsp.inputs.coordinates import names_a_file
 from bexsp.inputs.tables.geopackage import read_geopackage
+from bexsp.inputs.tables.json_files import is_json, read_json
 from bexsp.inputs.tables.kml import read_kml
 from bexsp.inputs.tables.layers import Layer, damaged, refuse_many_features
 
@@ -31,22 +31,17 @@ _GEOPACKAGE = b"SQLite format 3"
 
 def is_vector_file(head: bytes) -> bool:
     is_kml = head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<") and b"<kml" in head
-    return head.startswith((_SHAPEFILE, _GEOPACKAGE)) or _is_json(head) or is_kml
+    return head.startswith((_SHAPEFILE, _GEOPACKAGE)) or is_json(head) or is_kml
 
 
-def _is_json(head: bytes) -> bool:
-    text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    return text.startswith((b'{"', b"{\n", b"{\r", b"{\t", b"{ ", b"["))
-
-
-def read_features(source: Source, layer: str | None) -> Layer:
+def read_features(source: Source, layer: str | None, encoding: str | None = None) -> Layer:
     """Read a file for which `is_vector_file` holds. `layer` matters only where it can have several."""
     head = source.head()
     if head.startswith(_SHAPEFILE):
         return _read_shapefile(source)
     if head.startswith(_GEOPACKAGE):
         return read_geopackage(source, layer)
-    return _read_json(source) if _is_json(head) else read_kml(source, layer)
+    return read_json(source, layer, encoding) if is_json(head) else read_kml(source, layer)
 
 
 def _read_shapefile(source: Source) -> Layer:
@@ -73,27 +68,3 @@ def _read_shapefile(source: Source) -> Layer:
         return Layer(frame)
     table = pd.DataFrame(frame.drop(columns="geometry")).assign(geometry=shapely.to_wkt(frame.geometry.values, -1))
     return Layer(table, frame.crs.to_wkt() if frame.crs else stated.strip())
-
-
-def _read_json(source: Source) -> Layer:
-    content = source.path.read_bytes()
-    try:
-        try:
-            document = json.loads(content)
-        except UnicodeDecodeError:
-            document = json.loads(content.decode("cp1252", errors="replace"))
-        if isinstance(document, list):
-            return Layer(pd.json_normalize(document).astype(object))
-        features = [document] if document.get("type") == "Feature" else document["features"]
-        frame = pd.DataFrame([feature.get("properties") or {} for feature in features], dtype=object)
-        if "id" not in frame and any("id" in feature for feature in features):
-            frame["id"] = [feature.get("id") for feature in features]
-        shapes = shapely.from_geojson([json.dumps(feature.get("geometry")) for feature in features], "ignore")
-        crs = ((document.get("crs") or {}).get("properties") or {}).get("name")
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
-        raise InputError(f"{source.name} is not a complete GeoJSON file. Export it again.") from None
-    if not features:
-        raise InputError(f"{source.name} has no features. Export it again, with its points.")
-    if "bexsp" in document:  # a plan exported earlier: its stations now stand
-        frame = frame.drop(columns=["existing", "modules"], errors="ignore").assign(status="existing")
-    return Layer(frame.assign(geometry=shapely.to_wkt(shapes, -1)), crs)
