@@ -15,6 +15,7 @@ from pyproj.exceptions import ProjError
 
 from bexsp.arrays import Flags, Floats
 from bexsp.errors import InputError
+from bexsp.inputs import gcj02
 
 METRES_PER_DEGREE = 111_195.0
 WEB_MERCATOR = "EPSG:3857"
@@ -98,6 +99,8 @@ def to_lon_lat(
     some = np.flatnonzero(given)[:: max(1, given.sum() // 4000)]
     degrees = np.median(np.maximum(np.abs(x[some]), np.abs(y[some]))) <= 360
     notes = []
+    shifted = gcj02.is_named(crs)
+    crs = None if shifted else crs
     try:
         projected = crs is not None and not CRS.from_user_input(crs).is_geographic
     except ProjError:
@@ -121,8 +124,25 @@ def to_lon_lat(
         notes.append("Longitude and latitude were the wrong way round, and were swapped.")
     elif not named and area is None:
         notes.append("The headers do not say which number is the latitude. Check the bounds, or give the streets.")
+    if shifted:
+        x, y, note = (
+            _unshifted(x, y) if degrees else (x, y, "The coordinates are not degrees, so GCJ-02 does not apply.")
+        )
+        notes.append(note)
     real = (np.abs(x) <= 180) & (np.abs(y) <= 90)
     return np.where(real, x, np.nan), np.where(real, y, np.nan), notes
+
+
+def _unshifted(x: Floats, y: Floats) -> tuple[Floats, Floats, str]:
+    lon, lat = gcj02.to_wgs84(x, y)
+    if np.array_equal(lon, x, equal_nan=True):
+        return x, y, "The coordinates lie outside China, so GCJ-02 does not apply."
+    return lon, lat, "The coordinates were read as GCJ-02, and converted to WGS 84."
+
+
+def is_in_degrees(crs: str) -> bool:
+    """Whether a system that `stated_system` accepted has longitudes and latitudes."""
+    return bool(CRS.from_user_input(crs).is_geographic)
 
 
 def _swapped(x: Floats, y: Floats, area: Box | None) -> bool:

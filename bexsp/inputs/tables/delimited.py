@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import io
 import re
@@ -13,21 +12,17 @@ from itertools import islice
 
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
-from charset_normalizer import from_bytes
 
 from bexsp.errors import InputError
 from bexsp.inputs import limits
 from bexsp.inputs.archives import Source
+from bexsp.inputs.tables.encodings import Clues, find_encoding
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _SEPARATORS = ";\t|,"  # commas last: on a tie they are decimal commas
 _BATCH = 200_000
+# A spreadsheet that took each line for one cell saves it so, perhaps with empty cells after it.
+_QUOTED_ROW = re.compile(r'"((?:[^"]|"")*+)"[;,\t]*\s*')
+_LOOKED_AT = 200  # lines
 csv.field_size_limit(1 << 26)  # a zone's outline can fill one field
 
 
@@ -36,74 +31,61 @@ class Dialect:
     encoding: str
     separator: str
     notes: tuple[str, ...] = ()
+    quoted_rows: bool = False  # each row is wrapped in quotes as a whole
 
 
-def find_encoding(source: Source, encoding: str | None) -> tuple[str, tuple[str, ...]]:
-    """The encoding, and notes."""
-    head, notes = source.head(1 << 18), []
-    encoding = next((name for mark, name in _MARKS if head.startswith(mark)), encoding)
-    if encoding is None and head.count(0) > len(head) / 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    odd_lines = _scan(source, wide=encoding is not None and encoding.startswith(("utf-16", "utf-32")))
-    if encoding is None and odd_lines and _mostly_utf8(head + b"\n" + odd_lines):
-        notes.append("A few characters are not valid UTF-8, and show as \ufffd.")
-    elif encoding is None and odd_lines:
-        encoding = _guess_code_page(odd_lines)
-        notes.append(f"The text is not UTF-8 and was read as {encoding}. If names look wrong, set the encoding.")
-    return encoding or "utf-8", tuple(notes)
-
-
-def find_dialect(source: Source, encoding: str | None) -> Dialect:
-    head = source.head(1 << 18)
-    encoding, notes = find_encoding(source, encoding)
-    text = head.decode(encoding or "utf-8", errors="replace")
+def find_dialect(source: Source, clues: Clues) -> Dialect:
+    """How the text is encoded and split."""
+    limits.refuse_beyond(limits.ROWS, _count_lines(source) - 1, "The file has {} rows or more", "Use a shorter period.")
+    encoding, notes = find_encoding(source, clues)
+    text = source.head(1 << 18).decode(encoding, errors="replace")
     if sum(text.count(chr(code)) for code in range(9)) > len(text) / 100:
         raise InputError(f"{source.name} is not a kind of file that bexsp reads. Save it as CSV, xlsx or Parquet.")
-    declared = re.match(r'"?sep=(.)"?\s*[\r\n]', text)
-    separator = declared[1] if declared else max(_SEPARATORS, key=lambda s: _regularity(text, s))
+    if declared := re.match(r'"?sep=(.)"?\s*[\r\n]', text):
+        return Dialect(encoding, declared[1], notes)
+    if inner := _separator_within_quotes(text):
+        return Dialect(encoding, inner, (*notes, "Whole rows stand in quotes, which were taken off."), quoted_rows=True)
+    separator = _likeliest_separator(text)
     if not _regularity(text, separator) and _regularity(text, " "):
         separator = " "
-    return Dialect(encoding or "utf-8", separator, tuple(notes))
+    return Dialect(encoding, separator, notes)
 
 
-def _scan(source: Source, wide: bool) -> bytes:
-    """Refuse too many rows, and return a sample of the lines that are not UTF-8."""
-    lines, odd = 0, b""
+def _count_lines(source: Source) -> int:
     with source.path.open("rb") as file:
-        while block := file.read(1 << 22) + file.readline(1 << 20):
-            lines += block.count(b"\n")
-            limits.refuse_beyond(limits.ROWS, lines - 1, "The file has {} rows or more", "Use a shorter period.")
-            if not wide and len(odd) < 20_000 and not block.isascii():
-                try:
-                    block.decode("utf-8")
-                except UnicodeDecodeError:
-                    odd += b"\n".join(islice((line for line in block.splitlines() if not line.isascii()), 300))
-    return odd
+        return sum(block.count(b"\n") for block in iter(lambda: file.read(1 << 22), b""))
 
 
-def _mostly_utf8(content: bytes) -> bool:
-    text = content.decode("utf-8", errors="replace")
-    return sum(not letter.isascii() for letter in text) > 2 * text.count("\ufffd")
+def _likeliest_separator(text: str) -> str:
+    return max(_SEPARATORS, key=lambda separator: _regularity(text, separator))
 
 
-def _guess_code_page(lines: bytes) -> str:
-    """Western text has its accented letters singly, among plain ones; the detector often mistakes that."""
-    runs = re.findall(rb"[\x80-\xff]+", lines)
-    western = sum(map(len, runs)) < 1.4 * len(runs)
-    pages = ["cp1252", "cp1250", "cp1254", "cp1257", "mac_roman", "cp850"] if western else None
-    matches = list(from_bytes(lines, cp_isolation=pages))
-    if western and any(
-        "cp1252" in match.could_be_from_charset and match.chaos <= matches[0].chaos for match in matches
-    ):
-        return "cp1252"
-    return matches[0].encoding if matches else "cp1252"
+def _separator_within_quotes(text: str) -> str | None:
+    """The separator of rows that are quoted as a whole, or None if they are not."""
+    lines = [line for line in islice(io.StringIO(text, newline=None), _LOOKED_AT) if line.strip()]
+    quoted = sum(bool(_QUOTED_ROW.fullmatch(line)) for line in lines)
+    if not quoted:
+        return None
+    plain, inner = "".join(lines), "".join(map(_unquoted, lines))
+    separator = _likeliest_separator(inner)
+    regularity = _regularity(inner, separator)
+    better = quoted > len(lines) / 2 or regularity > _regularity(plain, _likeliest_separator(plain))
+    # One column of values such as "0,25" or "48.2, 16.4" splits as well, but under no header that does.
+    header = next(line for line in inner.splitlines() if separator in line) if regularity else ""
+    named = sum(any(map(str.isalpha, cell)) for cell in header.split(separator)) > 1
+    return separator if better and named and regularity > 1 / 2 and (separator in lines[0] or '""' in plain) else None
+
+
+def _unquoted(line: str) -> str:
+    whole = _QUOTED_ROW.fullmatch(line)
+    return whole[1].replace('""', '"') + "\n" if whole else line
 
 
 def _regularity(text: str, separator: str) -> float:
     """The share of lines that split into the same number of fields, two or more."""
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
     try:
-        widths = [len(row) for row in islice(reader, 200) if any(row)]
+        widths = [len(row) for row in islice(reader, _LOOKED_AT) if any(row)]
     except csv.Error:
         return 0.0
     common = Counter(width for width in widths if width > 1).most_common(1)
@@ -114,7 +96,8 @@ def _regularity(text: str, separator: str) -> float:
 def records(source: Source, dialect: Dialect) -> Iterator[list[str]]:
     with source.path.open(encoding=dialect.encoding, errors="replace", newline="") as file:
         lines = (line.replace("\0", "").replace("\x1a", "") for line in file)
-        reader = csv.reader(lines, delimiter=dialect.separator, skipinitialspace=True)
+        rows = map(_unquoted, lines) if dialect.quoted_rows else lines
+        reader = csv.reader(rows, delimiter=dialect.separator, skipinitialspace=True)
         try:
             yield from reader
         except csv.Error as error:
@@ -129,7 +112,7 @@ def read_fields(source: Source, dialect: Dialect, skip: int, width: int, wanted:
     names = [str(i) for i in range(width)]
     head = source.head(1 << 16)
     try:
-        if dialect.separator == " " or dialect.separator.encode() + b' "' in head:
+        if dialect.quoted_rows or dialect.separator == " " or dialect.separator.encode() + b' "' in head:
             raise pa.ArrowInvalid  # it would keep such quotes as text
         table = arrow_csv.read_csv(
             pa.input_stream(source.path, compression=None),  # or it would go by the file's name
@@ -164,9 +147,7 @@ def _read_ragged(rows: Iterator[list[str]], width: int, wanted: Sequence[int]) -
 
 def _refuse_swallowed_rows(source: Source, dialect: Dialect, skip: int, width: int, count: int) -> None:
     """A quote that is never closed turns the rows after it into one value; they must not vanish unseen."""
-    with source.path.open("rb") as file:
-        lines = sum(block.count(b"\n") for block in iter(lambda: file.read(1 << 22), b""))
-    if lines <= count + skip:
+    if _count_lines(source) <= count + skip:
         return
     for number, row in enumerate(records(source, dialect), 1):
         for value in row:

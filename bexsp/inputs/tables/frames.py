@@ -13,8 +13,9 @@ import shapely
 from bexsp.errors import InputError
 from bexsp.inputs import limits
 from bexsp.inputs.tables.cells import holds_shapes, shapes_of, speller
+from bexsp.inputs.tables.header_row import distinct_names
 from bexsp.inputs.tables.headers import side, words
-from bexsp.inputs.tables.reader import SAMPLE_ROWS, Table, distinct_names
+from bexsp.inputs.tables.reader import SAMPLE_ROWS, Table
 
 Content = Literal["sites", "trips", "places"]
 _LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)

@@ -11,6 +11,7 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from bexsp.errors import InputError
+from bexsp.inputs import gcj02
 from bexsp.settings import Settings
 
 
@@ -29,6 +30,8 @@ class Hints(Settings):
     @field_validator("crs")
     @classmethod
     def _known_crs(cls, code: str | None) -> str | None:
+        if gcj02.is_named(code):
+            return gcj02.NAME
         try:
             return code and CRS.from_user_input(code.strip()).to_string()
         except CRSError:

@@ -12,7 +12,7 @@ from bexsp.errors import InputError
 from bexsp.inputs import limits
 from bexsp.inputs.archives import Source
 from bexsp.inputs.tables import overpass
-from bexsp.inputs.tables.delimited import find_encoding
+from bexsp.inputs.tables.encodings import Clues, find_encoding
 from bexsp.inputs.tables.json_columns import Columns, flatten
 from bexsp.inputs.tables.json_lists import Listing, find_lists
 from bexsp.inputs.tables.json_shapes import as_wkt, is_feature
@@ -31,12 +31,12 @@ def is_json(head: bytes) -> bool:
     return bool(_OPENING.match(head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")))
 
 
-def read_json(source: Source, wanted: str | None, encoding: str | None = None) -> Layer:
+def read_json(source: Source, wanted: str | None, clues: Clues) -> Layer:
     """The file's main list of records, or the one at the path `wanted`, such as "data.stations"."""
     limits.refuse_beyond(
         limits.JSON_BYTES, source.path.stat().st_size, "The JSON file has {} bytes", "Split it, or export it as CSV."
     )
-    encoding, notes = find_encoding(source, encoding)
+    encoding, notes = find_encoding(source, clues)
     try:
         document = _parse(source, source.path.read_bytes().decode(encoding, errors="replace"))
         listing, others = _choose(source, document, wanted)
@@ -90,7 +90,8 @@ def _choose(source: Source, document: Any, wanted: str | None) -> tuple[Listing,
     if wanted and wanted not in by_path and sum(not each.is_detail for each in lists) > 1:
         raise InputError(f"{source.name} has no list '{wanted}'. Choose from: {', '.join(by_path)}.")
     chosen = by_path.get(wanted or "", lists[0])
-    others = [each.path for each in lists if each is not chosen and not each.is_detail and len(each.records) > 1]
+    rivals = [each for each in lists if each is not chosen and not (each.is_detail and chosen.placed)]
+    others = [each.path for each in rivals if len(each.records) > 1]
     note = f"The list '{chosen.path}' was read, and not: {', '.join(others[:_MOST_NAMED])}."
     return chosen, (note,) if others else ()
 
@@ -98,7 +99,7 @@ def _choose(source: Source, document: Any, wanted: str | None) -> tuple[Listing,
 def _layer(listing: Listing) -> Layer:
     if overpass.holds_elements(listing.records):
         records, notes = overpass.placed_elements(listing.records, listing.holder.get("remark"))
-        return Layer(_frame(flatten(records)), notes=notes)
+        return Layer(_frame(flatten(records)), notes=notes, from_osm=True)
     if not is_feature(listing.records[0]):
         return Layer(_frame(flatten(listing.records)))
     features = listing.records

@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 
 from bexsp.inputs.tables.headers import meanings
 from bexsp.inputs.tables.json_shapes import ROUTE_KEYS, is_feature, is_geometry
+from bexsp.inputs.tables.overpass import holds_elements
 
 Record = dict[str, Any]
 
 _WHOLE_FILE = "(top level)"
 _LOOKED_AT = 200  # records that stand for a list
+_FEW_PER_PARENT = 5  # places within a place: fewer are a station's entrances, more are a city's stations
 _MOST_KEYS = 100  # of an object, in which lists are looked for
 _COLUMN_LISTS = {"columns", "fields", "header", "headers", "cols", "column_names"}
 _ABOUT_THE_FILE = _COLUMN_LISTS | {"links", "_links", "meta", "metadata", "schema", "crs", "bexsp", "fieldAliases"}
@@ -50,8 +52,9 @@ def _search(
     if records:
         placed = any(map(_has_position, records[:_LOOKED_AT]))
         around = preamble + (_plain_values(objects[0]) if objects else ())
-        yield Listing(path or _WHOLE_FILE, records, holder, around, placed, within_records and not placed)
-        if is_feature(records[0]):
+        few = _has_position(holder) and len(records) < _FEW_PER_PARENT * len(values)
+        yield Listing(path or _WHOLE_FILE, records, holder, around, placed, within_records and (few or not placed))
+        if is_feature(records[0]) or holds_elements(records):
             return
         if not (objects and _is_columns(objects[0])):
             objects = records

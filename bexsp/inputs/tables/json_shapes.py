@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 #: Keys under which a record keeps the points of its route.
-ROUTE_KEYS = {"route", "path", "track", "trace", "trajectory", "waypoints", "points", "telemetry", "gps"}
+ROUTE_KEYS = {"route", "geometry", "path", "track", "trace", "trajectory", "waypoints", "points", "telemetry", "gps"}
 _TIME_KEYS = ("timestamp", "time", "ts", "datetime", "recorded_at")
 _AXES = (("lng", "lat"), ("lon", "lat"), ("longitude", "latitude"))
 

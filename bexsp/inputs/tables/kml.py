@@ -5,15 +5,16 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator
-from xml.etree.ElementTree import Element, TreeBuilder
-from xml.parsers import expat
+from xml.etree.ElementTree import Element
 
 import pandas as pd
 import shapely
 
 from bexsp.errors import InputError
 from bexsp.inputs.archives import Source
-from bexsp.inputs.tables.layers import Layer, choose_layer, damaged, refuse_many_features
+from bexsp.inputs.tables.encodings import Clues
+from bexsp.inputs.tables.layers import Layer, choose_layer, refuse_many_features, with_shapes
+from bexsp.inputs.tables.markup import parse_xml
 
 _FIELDS = {
     "Name": "name",
@@ -24,40 +25,25 @@ _FIELDS = {
 }
 
 
-def read_kml(source: Source, folder: str | None) -> Layer:
+def read_kml(source: Source, folder: str | None, clues: Clues) -> Layer:
     """All placemarks, or those of one folder."""
-    root = _parse(source)
+    root, notes = parse_xml(source, clues)
     marks = list(_placemarks(root))
     linked = root.find(".//NetworkLink") is not None
     if not marks and linked:
-        raise InputError(f"{source.name} points to other files. Give the data itself.")
+        raise InputError(
+            f"{source.name} holds only a link to a map: it points to other files. Give the data itself; "
+            "in Google My Maps, export again without 'Keep data up to date'."
+        )
     if not marks:
-        raise damaged(source)
+        raise InputError(f"{source.name} has no placemarks. Export it again, with its points.")
     if folder:
         choose_layer(source, Counter(name for name, _ in marks), folder)
         marks = [(name, mark) for name, mark in marks if name == folder]
     refuse_many_features(len(marks))
     features = pd.DataFrame([_fields(mark) for _, mark in marks], dtype=object)
-    notes = ("The file's links to other files were not followed.",) if linked else ()
-    return Layer(features.assign(geometry=[_shape(mark) for _, mark in marks]), "EPSG:4326", notes)
-
-
-def _parse(source: Source) -> Element:
-    """The document, with no prefixes on its tags. Many exports use prefixes that they never declare."""
-
-    def refuse(*_: object) -> None:
-        raise InputError(f"{source.name} defines XML entities, which may point to other files. Export it again.")
-
-    tree, parser = TreeBuilder(), expat.ParserCreate()
-    parser.EntityDeclHandler = refuse
-    parser.StartElementHandler = lambda tag, attributes: tree.start(tag.rpartition(":")[2], attributes)
-    parser.EndElementHandler = lambda tag: tree.end(tag.rpartition(":")[2])
-    parser.CharacterDataHandler = tree.data
-    try:
-        parser.Parse(source.path.read_bytes().lstrip(), True)
-    except (expat.ExpatError, ValueError, LookupError):
-        raise damaged(source) from None
-    return tree.close()
+    notes += ("The file's links to other files were not followed.",) if linked else ()
+    return Layer(with_shapes(features, [_shape(mark) for _, mark in marks]), "EPSG:4326", notes)
 
 
 def _placemarks(root: Element) -> Iterator[tuple[str, Element]]:
@@ -71,6 +57,8 @@ def _placemarks(root: Element) -> Iterator[tuple[str, Element]]:
 
 def _fields(mark: Element) -> dict[str, str | None]:
     fields = {"id": mark.get("id")} | {name: mark.findtext(path) for name, path in _FIELDS.items()}
+    if times := [when.text for when in mark.iterfind(".//Track/when")]:
+        fields |= {"begin": times[0], "end": times[-1]}
     fields |= {data.get("name", ""): data.findtext("value") for data in mark.iterfind("ExtendedData/Data")}
     fields |= {data.get("name", ""): data.text for data in mark.iterfind("ExtendedData/SchemaData/SimpleData")}
     return {name: value for name, value in fields.items() if value is not None}
@@ -81,6 +69,8 @@ def _shape(mark: Element) -> str | None:
     try:
         parts = [shapely.Point(_points(point)[0]) for point in mark.iter("Point")]
         parts += [shapely.LineString(_points(line)) for line in mark.iter("LineString")]
+        if track := [(each.text or "").replace(",", " ").split() for each in mark.iterfind(".//Track/coord")]:
+            parts.append(shapely.LineString([(float(lon), float(lat)) for lon, lat, *_ in track]))
         for area in mark.iter("Polygon"):
             outline, *holes = map(_points, [*area.iterfind("outerBoundaryIs/*"), *area.iterfind("innerBoundaryIs/*")])
             parts.append(shapely.Polygon(outline, holes))
@@ -89,6 +79,8 @@ def _shape(mark: Element) -> str | None:
         return None
     if not parts:
         return None
+    if len(parts) > 1 and all(isinstance(part, shapely.LineString) for part in parts):
+        parts = [shapely.MultiLineString(parts)]
     return shapely.to_wkt(parts[0] if len(parts) == 1 else shapely.GeometryCollection(parts), -1)
 
 

@@ -2,17 +2,28 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
+from typing import NamedTuple
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as parquet
 
 from bexsp.errors import InputError
 from bexsp.inputs import limits
 from bexsp.inputs.archives import Source
+from bexsp.inputs.tables.geoarrow import ShapeColumn, shape_columns, shapes_as_text
+
+
+class Column(NamedTuple):
+    path: tuple[str, ...]  # longer than one for a field of a struct
+    shapes: ShapeColumn | None = None
+
+    @property
+    def name(self) -> str:
+        return ".".join(self.path)
 
 
 @contextmanager
@@ -24,28 +35,42 @@ def _opened(source: Source) -> Iterator[parquet.ParquetFile]:
         raise InputError(f"{source.name} is a damaged Parquet file ({error}). Export it again.") from None
 
 
-def describe(source: Source) -> tuple[list[str], object]:
-    """The names of the columns, and the coordinate system that a GeoParquet file states."""
+def describe(source: Source) -> list[Column]:
+    """The columns: the plain ones, then those of shapes with the primary one first."""
     with _opened(source) as file:
         limits.refuse_beyond(limits.ROWS, file.metadata.num_rows, "The file has {} rows", "Use a shorter period.")
-        schema = file.schema_arrow
+        schema, shapes = file.schema_arrow, shape_columns(file)
     if len(set(schema.names)) < len(schema.names):
         raise InputError(f"{source.name} has two columns of one name. Rename one, and export it again.")
-    try:
-        geo = json.loads(schema.metadata[b"geo"])
-        return schema.names, geo["columns"][geo["primary_column"]]["crs"]
-    except (ValueError, KeyError, TypeError, RecursionError):
-        return schema.names, None
+    # The box around each shape only serves to search the file, and would pass for a position.
+    plain = [field for field in schema if field.name not in shapes and not (shapes and field.name.endswith("bbox"))]
+    columns = [Column(path) for field in plain for path in _leaves(field)]
+    return columns + [Column((name,), shape) for name, shape in shapes.items()]
 
 
-def read_fields(source: Source, wanted: Sequence[int], rows: int | None = None) -> pa.Table:
+def _leaves(field: pa.Field) -> list[tuple[str, ...]]:
+    if pa.types.is_struct(field.type):
+        return [(field.name, *path) for inner in field.type for path in _leaves(inner)]
+    return [(field.name,)]
+
+
+def read_fields(source: Source, columns: list[Column], wanted: Sequence[int], rows: int | None = None) -> pa.Table:
     """The `wanted` columns, of all rows or the first `rows`, then the column "extra" of a `Reader`."""
+    chosen = [columns[i] for i in wanted]
     with _opened(source) as file:
-        schema = file.schema_arrow
-        chosen = [schema.field(i).name for i in wanted]
-        table = file.read(chosen) if rows is None else pa.Table.from_batches(islice(file.iter_batches(rows), 1), schema)
-        text = [_as_text(table[name]) for name in chosen]
+        if rows is None:
+            table = file.read(list(dict.fromkeys(column.path[0] for column in chosen)))
+        else:
+            table = pa.Table.from_batches(islice(file.iter_batches(rows), 1), file.schema_arrow)
+        text = [_column_text(table, column) for column in chosen]
     return pa.table([*text, pa.repeat(False, len(table))], names=[*map(str, wanted), "extra"])
+
+
+def _column_text(table: pa.Table, column: Column) -> pa.ChunkedArray:
+    values = table[column.path[0]]
+    if column.shapes:
+        return shapes_as_text(values, column.shapes.encoding)
+    return _as_text(pc.struct_field(values, list(column.path[1:])) if column.path[1:] else values)
 
 
 def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:

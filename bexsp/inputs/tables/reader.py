@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -19,19 +17,24 @@ import pyarrow.compute as pc
 
 from bexsp.arrays import Indices
 from bexsp.errors import InputError
+from bexsp.inputs import gcj02
 from bexsp.inputs.archives import Source, unpacked
-from bexsp.inputs.coordinates import stated_system
+from bexsp.inputs.coordinates import Box, is_in_degrees, stated_system
 from bexsp.inputs.report import Records
 from bexsp.inputs.tables import delimited, parquet
 from bexsp.inputs.tables.cells import as_text
+from bexsp.inputs.tables.encodings import Clues
+from bexsp.inputs.tables.header_row import distinct_names, find_header, title_lines
 from bexsp.inputs.tables.hints import Hints
-from bexsp.inputs.tables.layers import GEOMETRY
+from bexsp.inputs.tables.html_tables import read_web_page, read_xml_workbook
+from bexsp.inputs.tables.layers import GEOMETRY, Layer
+from bexsp.inputs.tables.markup import root_tag
 from bexsp.inputs.tables.vectors import is_vector_file, read_features
-from bexsp.inputs.tables.workbooks import read_sheet
+from bexsp.inputs.tables.workbooks import Sheet, read_sheet
 
 SAMPLE_ROWS = 3000
+_HTML_TAGS = {"html", "head", "meta", "title", "style", "link", "body", "div", "table", "h1", "h2", "h3", "p", "center"}
 _MISSING = ["", "na", "n/a", "#n/a", "nan", "null", "none", "nil", "\\n", "-", "--", "?"]
-_VALUE = re.compile(r"[-+\u2212]?[\d.,:/\s]+([eE][-+]?\d+)?$|\d{1,4}[-./]\d{1,2}[-./]\d{1,4}|POINT ?\(|\(-?\d")
 
 Reader = Callable[[Sequence[int]], pa.Table]
 
@@ -53,15 +56,18 @@ class Table:
     geometries: dict[str, str | None] = field(default_factory=dict)  # each column of shapes, and its own system
     index: str | None = None  # the column that holds a DataFrame's index
     preamble: tuple[str, ...] = ()  # the title rows above the header, or a JSON file's texts around its records
+    from_osm: bool = False  # so it is in WGS 84, whatever the planner's other files are in
 
     def crs_of(self, column: str, given: str | None) -> str | None:
         """The coordinate system of a column. `given` is the planner's word, for what states none.
 
         A frame's system belongs to its shapes: `to_crs` leaves columns of numbers as they were.
+        GCJ-02 has no code, so files in it state WGS 84; there the planner's word wins.
         """
-        if self.in_memory:
-            return self.geometries.get(column) or given or self.crs
-        return self.crs or given
+        stated = self.geometries.get(column) or (None if self.in_memory else self.crs)
+        if gcj02.is_named(given) and (stated is None or is_in_degrees(stated)):
+            return None if self.from_osm else given
+        return stated or given or self.crs
 
     def rows_numbered(self, numbers: Indices) -> pa.Table:
         """All that `reader` returns, for the rows that `read` gave these numbers."""
@@ -113,28 +119,42 @@ def is_missing(text: pd.Series) -> Any:
 
 
 @contextmanager
-def open_tables(source: TableSource, hints: Hints) -> Iterator[list[Table]]:
-    """The tables in a file: one, unless it is an archive of several. A table stands for itself."""
+def open_tables(
+    source: TableSource, hints: Hints, area: Box | None = None, *, lines: bool = False
+) -> Iterator[list[Table]]:
+    """The tables in a file: one, unless it is an archive of several. A table stands for itself.
+
+    `area`, the streets' bounds, helps to guess an encoding. `lines` puts a GPX file's tracks before its waypoints.
+    """
     if isinstance(source, Table):
         yield [source]
         return
     with unpacked(Source.of(source)) as files:
-        yield [_open(file, hints) for file in files]
+        yield [_open(file, hints.sheet, Clues(hints.encoding, area, hints.timezone), lines) for file in files]
 
 
-def _open(source: Source, hints: Hints) -> Table:
+def _open(source: Source, sheet: str | None, clues: Clues, lines: bool) -> Table:
     head = source.head()
     if head.startswith(b"PAR1"):
         return _open_parquet(source)
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return _open_workbook(source, hints.sheet)
+        return _from_sheet(source, read_sheet(source, sheet))
     if is_vector_file(head):
-        return _open_layer(source, hints)
-    if head.lstrip(b"\xef\xbb\xbf \r\n").startswith((b"<?xml", b"<!DOCTYPE", b"<html")):
-        raise InputError(f"{source.name} is XML or a web page, not a table. Give a CSV, xlsx or Parquet file.")
-    dialect = delimited.find_dialect(source, hints.encoding)
+        return _from_layer(source, read_features(source, sheet, clues, lines=lines))
+    tag = root_tag(head)
+    if tag == "workbook":
+        return _from_sheet(source, read_xml_workbook(source, sheet, clues))
+    if tag in _HTML_TAGS:
+        return _from_sheet(source, read_web_page(source, sheet, clues))
+    if tag is not None and (b"</" in head or b"/>" in head or b"<?xml" in head or b"<!DOCTYPE" in head):
+        raise InputError(f"{source.name} is XML of a kind that bexsp does not read. Give a CSV, xlsx or JSON file.")
+    return _open_text(source, clues)
+
+
+def _open_text(source: Source, clues: Clues) -> Table:
+    dialect = delimited.find_dialect(source, clues)
     rows = list(islice(delimited.records(source, dialect), SAMPLE_ROWS))
-    at, names = _find_header(source.name, rows)
+    at, names = find_header(source.name, rows)
     return Table(
         source.name,
         names,
@@ -143,45 +163,8 @@ def _open(source: Source, hints: Hints) -> Table:
         first_row=at + 2,
         notes=dialect.notes,
         separator=dialect.separator,
-        preamble=_titles(rows, at),
+        preamble=title_lines(rows, at),
     )
-
-
-def _find_header(name: str, rows: list[list[str]]) -> tuple[int, list[str]]:
-    """The header is the last row of words before the values begin. Without one, the index is before them."""
-    filled = [[cell.strip() for cell in row if cell.strip()] for row in rows]
-    widths = Counter(len(cells) for cells in filled if cells)
-    if not widths:
-        raise InputError(f"{name} is empty. Export it again, with its rows.")
-    usual = max(widths, key=lambda width: widths[width] * width)
-    # Titles and footnotes fill few cells, so only rows of about the usual width count.
-    full = [i for i, cells in enumerate(filled) if len(cells) >= max(min(2, usual), 0.6 * usual)]
-    values = [sum(bool(_VALUE.match(cell)) for cell in filled[i]) for i in full]
-    wordy = [
-        count == 0 or (count < 0.15 * len(filled[i]) and count < max(values))
-        for i, count in zip(full, values, strict=True)
-    ]
-    first = next((n for n, words in enumerate(wordy) if words), None)
-    if first is None or first > 3:
-        return full[0] - 1, [f"column {i + 1}" for i in range(max(len(rows[i]) for i in full))]
-    run = next((n for n in range(first, len(full)) if not wordy[n]), first + 1)
-    # Of several rows of words, such as titles or units, the fullest names the columns; of equals, the first.
-    at = max(full[first:run][:20], key=lambda i: (len(filled[i]), -i))
-    return at, distinct_names(rows[at])
-
-
-def _titles(rows: list[list[str]], header: int) -> tuple[str, ...]:
-    lines = (" ".join(cell.strip() for cell in row if cell.strip()) for row in rows[: max(header, 0)])
-    return tuple(filter(None, lines))
-
-
-def distinct_names(header: list[str]) -> list[str]:
-    names, seen = [], Counter[str]()
-    for i, cell in enumerate(header):
-        label = " ".join(cell.replace("\ufeff", "").split()) or f"column {i + 1}"
-        seen[label] += 1
-        names.append(label if seen[label] == 1 else f"{label} ({seen[label]})")
-    return names
 
 
 def _sample(names: list[str], rows: list[list[str]]) -> pd.DataFrame:
@@ -197,9 +180,8 @@ def _from_rows(name: str, names: list[str], body: list[list[str]], **details: An
     return Table(name, names, _sample(names, body), read, **details)
 
 
-def _open_workbook(source: Source, name: str | None) -> Table:
-    sheet = read_sheet(source, name)
-    at, names = _find_header(source.name, sheet.rows[:SAMPLE_ROWS])
+def _from_sheet(source: Source, sheet: Sheet) -> Table:
+    at, names = find_header(source.name, sheet.rows[:SAMPLE_ROWS])
     return _from_rows(
         source.name,
         names,
@@ -207,12 +189,11 @@ def _open_workbook(source: Source, name: str | None) -> Table:
         first_row=sheet.numbers[at] + 1 if at >= 0 else sheet.numbers[0],
         row_numbers=np.array(sheet.numbers[at + 1 :], np.int32),
         notes=sheet.notes,
-        preamble=_titles(sheet.rows, at),
+        preamble=sheet.titles + title_lines(sheet.rows, at),
     )
 
 
-def _open_layer(source: Source, hints: Hints) -> Table:
-    layer = read_features(source, hints.sheet, hints.encoding)
+def _from_layer(source: Source, layer: Layer) -> Table:
     crs, notes = stated_system(layer.crs)
     features = layer.features
     names = distinct_names([str(name) for name in features.columns])
@@ -232,16 +213,21 @@ def _open_layer(source: Source, hints: Hints) -> Table:
         notes=layer.notes + notes,
         crs=crs,
         preamble=layer.preamble,
+        from_osm=layer.from_osm,
         geometries={GEOMETRY: crs} if GEOMETRY in names else {},
     )
 
 
 def _open_parquet(source: Source) -> Table:
-    names, stated = parquet.describe(source)
-    crs, notes = stated_system(stated)
-    head = parquet.read_fields(source, range(len(names)), SAMPLE_ROWS).columns[:-1]
+    columns = parquet.describe(source)
+    names = distinct_names([column.name for column in columns])
+    systems = {name: stated_system(each.shapes.crs) for name, each in zip(names, columns, strict=True) if each.shapes}
+    crs, notes = next(iter(systems.values()), (None, ()))
+    read = partial(parquet.read_fields, source, columns)
+    head = read(range(len(names)), SAMPLE_ROWS).columns[:-1]
     sample = pd.DataFrame({name: _series(column.fill_null("")) for name, column in zip(names, head, strict=True)})
-    return Table(source.name, names, sample, partial(parquet.read_fields, source), first_row=1, crs=crs, notes=notes)
+    geometries = {name: system for name, (system, _) in systems.items()}
+    return Table(source.name, names, sample, read, first_row=1, crs=crs, notes=notes, geometries=geometries)
 
 
 def _series(column: pa.ChunkedArray) -> pd.Series:

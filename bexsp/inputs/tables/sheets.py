@@ -14,7 +14,7 @@ import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, iterparse
 
 Rows = dict[int, dict[int, str]]  # the filled cells, by row and column from 0
@@ -25,9 +25,15 @@ _FEW_CELLS = 2_000_000  # a rectangle this small is cheap, however empty it is
 _CELLS_PER_BYTE = 2  # of the file; a rectangle with more is mostly empty
 _REPEATS_PER_BYTE = 20  # of an ods file: the most values that it may unfold to
 _SPARSEST = 50  # cells of a larger rectangle, per filled one
-_OFFICE, _TABLE, _TEXT = (
-    f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}" for part in ("office", "table", "text")
+_OFFICE, _STYLE, _TABLE, _TEXT = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}" for part in ("office", "style", "table", "text")
 )
+
+
+class _Read(NamedTuple):
+    name: str
+    rows: Rows
+    hidden: bool
 
 
 def spelt(value: object) -> str:
@@ -52,21 +58,22 @@ def _day_or_stamp(value: object) -> object:
     return value.date() if isinstance(value, dt.datetime) and value.time() == dt.time() else value
 
 
-def _dense(path: Path) -> Iterator[tuple[str, Rows]]:
+def _dense(path: Path) -> Iterator[_Read]:
     """Fast, for every format, but it fills the whole rectangle up to a sheet's farthest cell."""
-    from python_calamine import CalamineWorkbook
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     with path.open("rb") as file:
         book = CalamineWorkbook.from_filelike(file)
+    hidden = {sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible}
     for name in book.sheet_names:
         sheet = book.get_sheet_by_name(name)
         last_row, last_column = sheet.end or (0, 0)
         if (last_row + 1) * (last_column + 1) > max(_FEW_CELLS, _CELLS_PER_BYTE * path.stat().st_size):
             raise MemoryError
-        yield name, _filled(sheet.to_python(skip_empty_area=False))
+        yield _Read(name, _filled(sheet.to_python(skip_empty_area=False)), name in hidden)
 
 
-def _sparse(path: Path) -> Iterator[tuple[str, Rows]]:
+def _sparse(path: Path) -> Iterator[_Read]:
     """Slower, but empty cells cost next to nothing."""
     if not zipfile.is_zipfile(path):
         return _xls(path)
@@ -74,16 +81,17 @@ def _sparse(path: Path) -> Iterator[tuple[str, Rows]]:
         return _xlsx(path) if "xl/workbook.xml" in archive.namelist() else _ods(path)
 
 
-def _xlsx(path: Path) -> Iterator[tuple[str, Rows]]:
+def _xlsx(path: Path) -> Iterator[_Read]:
     import openpyxl
 
     with path.open("rb") as file:
         for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False).worksheets:
             sheet.reset_dimensions()
-            yield sheet.title, _filled(row and map(_day_or_stamp, row) for row in sheet.iter_rows(values_only=True))
+            rows = _filled(row and map(_day_or_stamp, row) for row in sheet.iter_rows(values_only=True))
+            yield _Read(sheet.title, rows, sheet.sheet_state != "visible")
 
 
-def _xls(path: Path) -> Iterator[tuple[str, Rows]]:
+def _xls(path: Path) -> Iterator[_Read]:
     import xlrd
 
     def value(cell: Any) -> object:
@@ -96,11 +104,12 @@ def _xls(path: Path) -> Iterator[tuple[str, Rows]]:
 
     book = xlrd.open_workbook(path, logfile=sys.stderr, ragged_rows=True)
     for sheet in book.sheets():
-        yield sheet.name, _filled(map(value, row) for row in sheet.get_rows())
+        yield _Read(sheet.name, _filled(map(value, row) for row in sheet.get_rows()), bool(sheet.visibility))
 
 
-def _ods(path: Path) -> Iterator[tuple[str, Rows]]:
+def _ods(path: Path) -> Iterator[_Read]:
     rows: Rows = {}
+    hiding = set()  # the styles of hidden sheets
     number, room = 0, max(_FEW_CELLS, _REPEATS_PER_BYTE * path.stat().st_size)
     with zipfile.ZipFile(path) as archive, archive.open("content.xml") as content:
         for _, element in iterparse(content):
@@ -113,8 +122,10 @@ def _ods(path: Path) -> Iterator[tuple[str, Rows]]:
                     rows.update(dict.fromkeys(range(number, number + repeats), cells))
                 number += repeats
                 element.clear()
+            elif element.tag == f"{_STYLE}style" and any(part.get(f"{_TABLE}display") == "false" for part in element):
+                hiding.add(element.get(f"{_STYLE}name"))
             elif element.tag == f"{_TABLE}table":
-                yield element.get(f"{_TABLE}name", ""), rows
+                yield _Read(element.get(f"{_TABLE}name", ""), rows, element.get(f"{_TABLE}style-name") in hiding)
                 rows, number = {}, 0
 
 
@@ -153,11 +164,17 @@ def _columns(counts: Counter[int]) -> list[int]:
     return kept if len(kept) <= MOST_COLUMNS else [column for column in sorted(counts) if counts[column] > 1]
 
 
-def _answer(sheets: dict[str, Rows], wanted: str) -> dict[str, object]:
+def choose_sheet(sheets: dict[str, Rows], wanted: str, hidden: set[str]) -> dict[str, Any]:
+    """The answer for the wanted sheet, or else the visible one with the most values."""
     if wanted and wanted not in sheets:
         return {"problem": f"has no sheet '{wanted}'. Choose from: {', '.join(sheets)}."}
-    name = wanted or max(sheets, key=lambda name: sum(map(len, sheets[name].values())))
+    name = wanted or max(sheets, key=lambda name: (name not in hidden, sum(map(len, sheets[name].values()))))
     rows = sheets[name]
+    others = [
+        f"{each} (hidden)" if each in hidden else each for each in sheets if each != name and len(sheets[each]) > 1
+    ]
+    if not rows and others:
+        return {"problem": f"has nothing on the sheet '{name}'. Choose a sheet from: {', '.join(others)}."}
     counts = Counter(column for row in rows.values() for column in row)
     columns = _columns(counts)
     scattered = len(rows) * len(columns) > max(_FEW_CELLS, _SPARSEST * counts.total())
@@ -167,7 +184,7 @@ def _answer(sheets: dict[str, Rows], wanted: str) -> dict[str, object]:
         "name": name,
         "rows": [[row.get(column, "") for column in columns] for row in rows.values()],
         "numbers": [number + 1 for number in rows],
-        "others": [other for other in sheets if other != name and len(sheets[other]) > 1],
+        "others": others,
         "lone_cells": len(counts.keys() - set(columns)),
     }
 
@@ -175,7 +192,9 @@ def _answer(sheets: dict[str, Rows], wanted: str) -> dict[str, object]:
 def main(method: str, path: str, wanted: str) -> None:
     """Print the answer. Running out of memory ends the process without one."""
     try:
-        answer = _answer(dict({"dense": _dense, "sparse": _sparse}[method](Path(path))), wanted)
+        read = list({"dense": _dense, "sparse": _sparse}[method](Path(path)))
+        hidden = {sheet.name for sheet in read if sheet.hidden}
+        answer = choose_sheet({sheet.name: sheet.rows for sheet in read}, wanted, hidden)
     except MemoryError:
         sys.exit(1)
     except BaseException as error:  # each library fails in its own ways, and a panic in Rust is no Exception

@@ -29,10 +29,12 @@ class Sheet(NamedTuple):
     numbers: list[int]  # of these rows, as the spreadsheet shows them
     others: list[str]  # the sheets with a table that were not read
     lone_cells: int  # left out of a sheet that is too wide
+    titles: tuple[str, ...] = ()  # the headings above a web page's table
+    text_notes: tuple[str, ...] = ()  # on its encoding
 
     @property
     def notes(self) -> tuple[str, ...]:
-        notes = []
+        notes = list(self.text_notes)
         if self.others:
             notes.append(f"The sheet '{self.name}' was read, and not: {', '.join(self.others)}.")
         if self.lone_cells:
@@ -41,7 +43,7 @@ class Sheet(NamedTuple):
 
 
 def read_sheet(source: Source, name: str | None) -> Sheet:
-    """The named sheet, or the one with the most values."""
+    """The named sheet, or the visible one with the most values."""
     answer = _ask("dense", source, name)
     if answer is None or "unread" in answer:
         second = _ask("sparse", source, name)
@@ -52,6 +54,11 @@ def read_sheet(source: Source, name: str | None) -> Sheet:
             f"{source.name} unfolds to far more than a workbook of its size holds. "
             "Copy the table alone to a new file, or save it as CSV."
         )
+    return as_sheet(source, answer)
+
+
+def as_sheet(source: Source, answer: dict[str, Any]) -> Sheet:
+    """The sheet in an answer of `sheets.choose_sheet`, or its problem as an error."""
     if "problem" in answer:
         raise InputError(f"{source.name} {answer['problem']}")
     return Sheet(**answer)
