@@ -9,6 +9,7 @@ from bexsp.inputs.synthetic import SYNTHETIC
 from bexsp.model import avoidable_gap, relative_gap, unavoidable_cost
 from bexsp.model.evaluate import TOLERANCE
 from bexsp.scenario.case import Outcome
+from bexsp.scenario.opening import PLANNED_DAY
 from bexsp.scenario.settings import Scenario
 
 
@@ -108,7 +109,8 @@ def proof_rows(summary: Summary, scenario: Scenario) -> dict[str, str]:
 
 def remarks(outcome: Outcome) -> list[str]:
     """What a reader of the headline figures must know too."""
-    case, said = outcome.case, [note for note in outcome.case.notes if note == SYNTHETIC]
+    case = outcome.case
+    said = [note for note in case.notes if note == SYNTHETIC or note.startswith(PLANNED_DAY)]
     if case.scenario.fixed_network is not None:
         said.append("This network was given, not optimised. Its riders are assigned in the best way.")
     if case.instance.dropout:

@@ -14,7 +14,7 @@ from bexsp.scenario.case import Case
 from bexsp.scenario.city import City
 from bexsp.scenario.searching import ENDED_SHORT, can_cover_some
 from bexsp.scenario.settings import Scenario
-from bexsp.scenario.site_ids import resolve_row_numbers
+from bexsp.scenario.site_ids import resolve_second_ids
 from bexsp.scenario.solving import solve_case
 
 _COVER_MOST = " For the best network that these limits buy, set cover_most=True."
@@ -60,11 +60,11 @@ def plan_city(city: City, scenario: Scenario | None = None) -> CityPlan:
             f"plan_city needs a Scenario, not a {type(scenario).__name__}. Give one such as "
             'Scenario(max_stations=30, solver={"time_limit": 10}).'
         )
-    scenario = resolve_row_numbers(scenario, city.sites)
+    scenario = resolve_second_ids(scenario, city.sites)
     with naming_keywords():
         case = build_case(city, scenario)
     for note in case.notes:
-        if OFF_STREETS in note:
+        if OFF_STREETS in note or (note in case.warnings and note not in city.notes):
             warnings.warn(note, stacklevel=2)
 
     try:

@@ -10,6 +10,7 @@ from typing import Any
 from bexsp.cli import flags
 from bexsp.errors import InputError, StorageError
 from bexsp.inputs.sites.columns import SITE_MEANINGS
+from bexsp.inputs.sites.identity import known_by_rows
 from bexsp.inputs.sites.reader import join_sites, read_sites
 from bexsp.inputs.streets.download import download_streets
 from bexsp.inputs.streets.reader import read_streets
@@ -67,7 +68,7 @@ def load_city(
     else:
         assert stand_ins.synthetic_trips  # or --trips would be missing
         trips = commuting_trips(streets, stand_ins.synthetic_trips)
-    return City(streets, join_sites(sites), trips)
+    return City(streets, known_by_rows(join_sites(sites)), trips)
 
 
 def load_scenario(

@@ -88,7 +88,7 @@ def plan(
     from bexsp.cli.progress import Reporter
     from bexsp.export.geojson import plan_geojson
     from bexsp.scenario.build import build_case
-    from bexsp.scenario.site_ids import resolve_row_numbers
+    from bexsp.scenario.site_ids import resolve_second_ids
     from bexsp.scenario.solving import solve_case
 
     flags.check_writable(out)
@@ -97,7 +97,7 @@ def plan(
     with Reporter(scenario.equipment.currency, scenario.cover_most) as progress:
         progress.stage("Reading the inputs")
         city = load_city(files, demo=demo, context=context, stand_ins=stand_ins, reading=reading)
-        scenario = resolve_row_numbers(scenario, city.sites)
+        scenario = resolve_second_ids(scenario, city.sites)
         progress.stage("Working out the detours")
         case = build_case(city, scenario, progress.advance)
         flags.tell("\n".join(case.notes))
@@ -120,6 +120,8 @@ def plan(
     _print_result(outcome.result)
     for remark in (proof_sentence(summary, scenario), *remarks(outcome)):
         print(remark)
+    for warning in case.warnings:  # again, since the notes have scrolled away
+        flags.tell(warning)
     if summary.shortfall and scenario.fixed_network is None:
         _end_short(summary.shortfall, out, COVER_MOST)
 

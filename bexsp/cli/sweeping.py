@@ -45,7 +45,8 @@ def sweep(
     from bexsp.export.spreadsheets import safe_csv
     from bexsp.scenario import sweeping
     from bexsp.scenario.build import build_case
-    from bexsp.scenario.site_ids import resolve_row_numbers
+    from bexsp.scenario.opening import PLANNED_DAY
+    from bexsp.scenario.site_ids import resolve_second_ids
     from bexsp.workspace.sweeps import scheduler_address
 
     saved = find_project(project) if project else None
@@ -61,8 +62,8 @@ def sweep(
         progress.stage("Reading the inputs")
         city = saved.city(saved.complete_inputs()) if saved else load_city(files, demo=demo, context=context)
         if not saved or scenario.site_status != saved.scenario.site_status:
-            scenario = resolve_row_numbers(scenario, city.sites)
-            scenarios = [each.changed(site_status=scenario.site_status) for each in scenarios]
+            scenario = resolve_second_ids(scenario, city.sites)
+            scenarios = [resolve_second_ids(each, city.sites) for each in scenarios]
         progress.stage("Working out the detours")
         case = build_case(city, scenario, progress.advance)
         progress.stage(f"0 of {len(scenarios)} runs done")
@@ -82,6 +83,9 @@ def sweep(
             flags.tell(f"{parameter} = {value:.10g}: {'. '.join(said)}.")
             progress.stage(f"{len(rows)} of {len(scenarios)} runs done")
     files_out.finish()
+    for note in case.notes:
+        if note in case.warnings or note.startswith(PLANNED_DAY):
+            flags.tell(note)
     if missed and not scenario.cover_most:
         flags.tell(cover_most_hint())
     if "objective" not in table:

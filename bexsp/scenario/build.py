@@ -22,6 +22,7 @@ from bexsp.inputs.sites.hours import parse_hours
 from bexsp.model import HOURS, Demand, Instance, Sites
 from bexsp.scenario.case import Case, MergeCheck
 from bexsp.scenario.city import City, sites_on_streets
+from bexsp.scenario.opening import opening_notes, planned_weekday
 from bexsp.scenario.settings import Equipment, Scenario
 
 _POLL = 0.05  # seconds
@@ -81,10 +82,10 @@ def build_case(city: City, scenario: Scenario, advance: Callable[[float], object
     with _lock:
         router = _routers.setdefault(city, _Router())
     routed = router.routed(city, scenario, advance)
-    equipment = scenario.equipment
+    equipment, weekday = scenario.equipment, planned_weekday(scenario)
     sites = _fill_blanks(routed.sites, scenario)
     instance = Instance(
-        sites=_site_arrays(sites, equipment),
+        sites=_site_arrays(sites, equipment, weekday),
         demand=replace(routed.demand, riders=routed.demand.riders * scenario.growth),
         detour=routed.detour,
         intervals=HOURS,
@@ -96,7 +97,7 @@ def build_case(city: City, scenario: Scenario, advance: Callable[[float], object
         limits=scenario.limits,
     )
     gone = len(scenario.site_status.keys() - set(sites["site_id"]))
-    notes = routed.notes
+    notes = routed.notes + opening_notes(sites["hours"], weekday)
     if gone:
         notes += (f"{gone} sites that were required or forbidden are no longer among the sites.",)
     return Case(instance, scenario, sites, routed.pairs, notes, routed.merge_check)
@@ -149,7 +150,7 @@ def _fill_blanks(sites: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
     return sites.astype({"base_slots": int, "max_modules": int})
 
 
-def _site_arrays(sites: pd.DataFrame, equipment: Equipment) -> Sites:
+def _site_arrays(sites: pd.DataFrame, equipment: Equipment, weekday: int) -> Sites:
     tariff = hourly_tariff(sites["day_price"].to_numpy(), sites["night_price"].to_numpy(), equipment)
     # A battery charges in the hours after the one in which it is handed in.
     later = range(1, equipment.recharge_hours + 1) or range(1)
@@ -160,6 +161,6 @@ def _site_arrays(sites: pd.DataFrame, equipment: Equipment) -> Sites:
     return Sites(
         **{status: (sites["status"] == status).to_numpy() for status in ("existing", "required", "forbidden")},
         **{name: sites[name].to_numpy() for name in ("setup_cost", "module_cost", "base_slots", "max_modules")},
-        open_hours=np.array([parse_hours(hours) for hours in sites["hours"]]),
+        open_hours=np.array([parse_hours(hours, weekday) for hours in sites["hours"]]),
         charging_price=equipment.kwh_per_swap * np.mean([np.roll(tariff, -hours, axis=1) for hours in later], axis=0),
     )

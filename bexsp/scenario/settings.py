@@ -11,6 +11,7 @@ from pydantic import Field, field_validator
 
 from bexsp.demand.settings import WEEKDAYS as WEEKDAYS
 from bexsp.demand.settings import DemandSettings as DemandSettings
+from bexsp.demand.settings import Weekday
 from bexsp.inputs.sites.hours import parse_hours
 from bexsp.model import Dropout, Instance, Limits, Weights
 from bexsp.model.generate import PUBLISHED_DROPOUT, PUBLISHED_LONGEST_DETOUR
@@ -42,7 +43,13 @@ class Equipment(Settings):
     )
     slot_cost: float = setting(500.0, "Cost of a slot", "When sizing slot by slot.", ge=0)
     max_slots: int = setting(70, "Most slots per site", "When sizing slot by slot.", ge=1, le=1000)
-    hours: str = setting("24/7", "Opening hours", "Such as 06:00-22:00, 18:00-08:00 or 24/7.")
+    hours: str = setting("24/7", "Opening hours", "Such as 06:00-22:00, 18:00-08:00, 24/7 or Mo-Sa 07:00-20:00.")
+    hours_day: Literal["automatic", Weekday] = setting(
+        "automatic",
+        "Day for opening hours",
+        "Where a site's hours differ by weekday, those of this day count. Automatic is Wednesday, or if its trips "
+        "are left out, a day whose trips count.",
+    )
     recharge_hours: int = setting(
         2, "Recharge time (h)", "A battery blocks its slot in the hour of the swap and this many more.", ge=0, le=23
     )
@@ -53,9 +60,15 @@ class Equipment(Settings):
     night_price: float = setting(0.12, "Night price (per kWh)", "Electricity in the night hours.")
     night_hours: str = setting("23:00-07:00", "Night hours", "When the night price applies.")
 
-    @field_validator("hours", "night_hours")
+    @field_validator("hours")
     @classmethod
     def _readable(cls, text: str) -> str:
+        parse_hours(text, weekday=0)
+        return text
+
+    @field_validator("night_hours")
+    @classmethod
+    def _same_each_day(cls, text: str) -> str:
         parse_hours(text)
         return text
 

@@ -17,8 +17,8 @@ def with_ids(scenario: Scenario, ids: Mapping[str, str]) -> Scenario:
     )
 
 
-def resolve_row_numbers(scenario: Scenario, sites: Records) -> Scenario:
-    """A script may name a site that has no id of its own by its number in the file, counted from 1."""
+def resolve_second_ids(scenario: Scenario, sites: Records) -> Scenario:
+    """A site with no id of its own goes by its number in the file and by its position. A script may give either."""
     table = sites.table
     if "row_id" not in table or not (scenario.site_status or scenario.fixed_network):
         return scenario

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
 from bexsp.arrays import Flags, Floats, Ints
+from bexsp.inputs.report import Records
 
 UNMATCHED = -1
 _SAME_SPOT = 2.0  # metres: more than rounding to five decimals moves a point
@@ -32,6 +34,14 @@ def with_position_ids(table: pd.DataFrame) -> pd.DataFrame:
     for row in ids.index[ids.duplicated(keep=False) & (lacking["name"] != "")]:
         ids[row] += f"-{zlib.crc32(lacking['name'][row].encode()) & 0xFFFF:04x}"
     return table.assign(site_id=table["site_id"].where(table["row_id"] == "", ids))
+
+
+def known_by_rows(sites: Records) -> Records:
+    """For scripts, which join on a site's number in its file: that becomes its id, and `row_id` its position's id."""
+    table = sites.table
+    own = table["row_id"] == ""
+    swapped = table.assign(site_id=table["site_id"].where(own, table["row_id"]), row_id=table["site_id"].mask(own, ""))
+    return replace(sites, table=swapped)
 
 
 def near_any(sites: pd.DataFrame, others: pd.DataFrame) -> Flags:

@@ -2,7 +2,7 @@
 
 The table has site_id, name, lon, lat, status, and the columns of NUMBERS and hours, which are blank
 where the scenario's default applies. A site without an id gets one from its position; its `row_id`, else
-blank, is then its number in the file, by which a script may name it too.
+blank, is then its number in the file. `known_by_rows` swaps the two, and a script may name the site by either.
 """
 
 from __future__ import annotations
@@ -19,10 +19,19 @@ from bexsp.errors import InputError
 from bexsp.inputs.archives import Source
 from bexsp.inputs.coordinates import Box, to_lon_lat
 from bexsp.inputs.report import Records, join_records
-from bexsp.inputs.sites.columns import NUMBERS, SITE_MEANINGS, STATUS_OF, STATUSES, guess_site_columns, status_words
+from bexsp.inputs.sites.columns import (
+    NUMBERS,
+    SITE_MEANINGS,
+    STATUS_OF,
+    STATUSES,
+    guess_site_columns,
+    seems_to_matter,
+    status_words,
+)
+from bexsp.inputs.sites.doubts import doubting_dropped_rows, with_readable_hours
 from bexsp.inputs.sites.hours import parse_hours
 from bexsp.inputs.sites.identity import UNMATCHED, match_spots, near_any, numbered, with_position_ids
-from bexsp.inputs.tables.headers import meanings, words
+from bexsp.inputs.sites.transit import STATION_PARTS, gtfs_columns, station_parts
 from bexsp.inputs.tables.hints import Hints
 from bexsp.inputs.tables.mapping import Mapping, Preview, list_columns, missing_axes
 from bexsp.inputs.tables.numbers import decimal_mark, parse_numbers
@@ -115,7 +124,7 @@ def check_sites(table: pd.DataFrame) -> None:
             )
     for site, hours in table.loc[table["hours"] != "", ["site_id", "hours"]].drop_duplicates("hours").to_numpy():
         try:
-            parse_hours(hours)
+            parse_hours(hours, weekday=0)
         except InputError as error:
             raise InputError(f"Site {site}: {error}") from None
 
@@ -131,8 +140,8 @@ def _read_table(table: Table, hints: Hints, area: Box | None) -> Records:
         )
     position = Position(mapping["point"]) if "point" in mapping else Position(mapping["lon"], mapping["lat"])
     flags = [name for name in table.columns if name.lower() in STATUSES[1:] and "status" not in mapping]
-    gtfs_kind = [name for name in table.columns if name.lower() == "location_type"]
-    records = table.read([*mapping.values(), *flags, *gtfs_kind])
+    gtfs = gtfs_columns(table)
+    records = table.read([*mapping.values(), *flags, *gtfs.values()])
 
     x, y = read_position(position, [text_of(records, name) for name in position.columns], decimal)
     crs = table.crs_of(position.x, hints.crs)
@@ -141,14 +150,17 @@ def _read_table(table: Table, hints: Hints, area: Box | None) -> Records:
     for name in flags:
         marked = text_of(records, name).str.lower().isin(_YES)
         columns["status"] = np.where(marked, name.lower(), columns.get("status", "candidate"))
-    sites = replace(records, table=make_sites(table.name, lon=lon, lat=lat, **columns).table).drop(
+    sites = replace(records, table=make_sites(table.name, lon=lon, lat=lat, **columns).table)
+    has_status = (sites.table["status"] != "candidate").to_numpy()
+    sites = sites.drop(
+        *station_parts(records, gtfs, usable=~np.isnan(lon), marked=has_status),
         ((x == 0) & (y == 0), "lies at 0, 0"),
         (np.isnan(lon), "has no readable position"),
-        *((text_of(records, name).isin(["2", "3", "4"]), "is part of a station, not a stop") for name in gtfs_kind),
     )
+    sites = with_readable_hours(sites.noting(*notes, *_column_notes(table, mapping, flags)))
     check_sites(sites.table)
     sites = replace(sites, table=with_position_ids(sites.table))
-    return sites.noting(*notes, *_column_notes(table, mapping, flags))
+    return doubting_dropped_rows(sites, ordinary=(*STATION_PARTS, "repeats the header"))
 
 
 def _read_attributes(
@@ -187,5 +199,5 @@ def _column_notes(table: Table, mapping: Mapping, flags: list[str]) -> Iterator[
     if keys:
         yield "Read " + ", ".join(f"'{mapping[key]}' as {SITE_MEANINGS[key].lower()}" for key in keys) + "."
     unused = [name for name in table.columns if name not in (*mapping.values(), *flags)]
-    if unknown := [name for name in unused if meanings(name) & {"cost", "status"} or "hours" in words(name)]:
+    if unknown := [name for name in unused if seems_to_matter(name)]:
         yield f"Not used, since bexsp does not know their values: {', '.join(unknown)}."

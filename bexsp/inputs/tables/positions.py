@@ -14,10 +14,13 @@ from bexsp.inputs.tables.numbers import parse_numbers
 from bexsp.inputs.tables.reader import Table, is_missing
 
 _WKT = (
-    r"(?i)^(SRID=\d+;)?\s*(MULTI)?(POINT|POLYGON|LINESTRING|GEOMETRYCOLLECTION)\b|^0[01][0-9a-f]{40,}$|^\{.*coordinates"
+    r"(?i)^(SRID=\d+;)?\s*(MULTI)?(POINT|POLYGON|LINESTRING|GEOMETRYCOLLECTION)\s*(Z?M?)\s*(\(|EMPTY)"
+    r"|^0[01][0-9a-f]{40,}$|^\{.*coordinates"
 )
-_NUMBER = r"[-+]?\d+(?:\.\d+)"
-_PAIR = rf"^[(\[]?\s*({_NUMBER})\s*[,; ]\s*({_NUMBER})\s*[)\]]?$"
+_NUMBER = r"""["']?([-+]?\d+\.\d+(?:[eE][-+]?\d+)?)["']?"""
+_HEIGHT = r"(?:\s*,\s*[-+]?\d+(?:\.\d+)?\s*\]|\s*[)\]]?)"  # only an array may have a third number
+_PAIR = rf"^(?:c?\(|\[)?\s*{_NUMBER}\s*[,; ]\s*{_NUMBER}{_HEIGHT}$"
+_ARRAY = r"\[|c\("  # as GeoJSON and R write a point, longitude first
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,7 @@ def find_positions(table: Table, decimal: str | None) -> list[Position]:
     numbers = {name: parse_numbers(sample[name], decimal, angles=True) for name in table.columns}
     numeric = [name for name in table.columns if mostly(sample[name], ~np.isnan(numbers[name]))]
     shapes = [Position(name) for name in table.columns if mostly(sample[name], sample[name].str.match(_WKT))]
+    shapes.sort(key=lambda shape: shape.x not in table.geometries)  # a layer's own, before those in its fields
     found = [shape for shape in shapes if table.crs or shape.x == "geometry" or shape.x in table.geometries]
     for across, up in (("lon", "lat"), ("x", "y")):
         xs = [name for name in numeric if across in meanings(name) and up not in meanings(name)]
@@ -58,10 +62,7 @@ def find_positions(table: Table, decimal: str | None) -> list[Position]:
         if across == "lon":
             found += [shape for shape in shapes if shape not in found]
     found += [
-        Position(
-            name,
-            named=bool(meanings(name) & {"lon", "lat"}) or any(w[:3] in ("lat", "lon", "lng") for w in words(name)),
-        )
+        Position(name, named=_says_order(name, sample[name]))
         for name in table.columns
         if name not in numeric and mostly(sample[name], sample[name].str.match(_PAIR))
     ]
@@ -70,6 +71,21 @@ def find_positions(table: Table, decimal: str | None) -> list[Position]:
     if len(loose) in (2, 4):
         found += [Position(y, x, named=False) for x, y in zip(loose[::2], loose[1::2], strict=True)]
     return found
+
+
+def _first_axis(header: str) -> str | None:
+    """Whether a pair's header puts "lon" or "lat" first, if it says."""
+    spelt = words(header)
+    if "geopoint" in "".join(spelt):  # as Opendatasoft's portals call theirs
+        return "lat"
+    starts = (word[:3] for word in spelt)
+    return next(({"lng": "lon"}.get(start, start) for start in starts if start in ("lat", "lon", "lng")), None)
+
+
+def _says_order(header: str, pairs: pd.Series) -> bool:
+    """Whether it is known which number of a pair is the latitude."""
+    from_geojson = bool({"geometry", "coordinates"} & set(words(header))) and mostly(pairs, pairs.str.match(_ARRAY))
+    return from_geojson or _first_axis(header) is not None
 
 
 def _like_degrees(values: Floats) -> bool:
@@ -90,15 +106,16 @@ def read_position(position: Position, text: list[pd.Series], decimal: str | None
     values = pd.Series(spellings, dtype="str")
     if mostly(values, values.str.match(_PAIR)):
         first, second = values.str.extract(_PAIR).astype(float).to_numpy().T
-        axes = [word[:3] for word in words(position.x) if word[:3] in ("lat", "lon", "lng")]
-        x, y = (first, second) if axes[:1] in (["lon"], ["lng"]) else (second, first)
+        axis = _first_axis(position.x) or ("lon" if mostly(values, values.str.match(_ARRAY)) else "lat")
+        x, y = (first, second) if axis == "lon" else (second, first)
         return x[codes], y[codes]
     x, y = middles(read_shapes(values))
     return x[codes], y[codes]
 
 
 def read_shapes(text: pd.Series) -> np.ndarray:
-    values = text.str.replace(r"(?i)^SRID=\d+;", "", regex=True).to_numpy(object)
+    """WKT, hexadecimal WKB or GeoJSON, also in the single quotes that Python prints. None where unreadable."""
+    values = text.str.replace(r"(?i)^SRID=\d+;", "", regex=True).str.replace("'", '"').to_numpy(object)
     shapes = np.full(len(values), None)
     spellings = {shapely.from_wkt: r"\s*[A-Za-z]", shapely.from_wkb: r"0[01][0-9a-fA-F]+$", shapely.from_geojson: r"\{"}
     for parse, pattern in spellings.items():
