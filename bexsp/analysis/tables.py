@@ -16,7 +16,8 @@ def station_table(outcome: Outcome) -> pd.DataFrame:
     riders = np.bincount(plan.assignment.site, arriving, len(sites))
     minutes = np.bincount(plan.assignment.site, arriving * detour, len(sites))
     peak = figures.slots_in_use.max(axis=1)
-    table = outcome.case.sites[["site_id", "name", "lon", "lat"]].assign(
+    places = outcome.case.sites.assign(address=outcome.case.addresses)
+    table = places[["site_id", "name", "address", "lon", "lat"]].assign(
         existing=sites.existing,
         modules=plan.modules,
         slots=figures.slots,

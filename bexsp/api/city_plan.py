@@ -43,7 +43,7 @@ class CityPlan:
 
     def __repr__(self) -> str:
         figures = [f"{label}: {value}" for label, value in self.headlines.items()]
-        return "\n".join([*figures, self.proof, *remarks(self._outcome)])
+        return "\n".join([*self._outcome.case.warnings, *figures, self.proof, *remarks(self._outcome)])
 
     @cached_property
     def summary(self) -> Summary:

@@ -9,17 +9,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal, TypeAlias
 
+import geopandas
 import networkx as nx
 import pandas as pd
 from pyproj import CRS
 
 from bexsp.api.wording import naming_keywords, with_keywords
 from bexsp.errors import InputError
-from bexsp.inputs.report import Records
+from bexsp.inputs.report import Records, is_warning
 from bexsp.inputs.sites.columns import SITE_MEANINGS
 from bexsp.inputs.sites.reader import read_sites
 from bexsp.inputs.streets.graphs import streets_of_graph
-from bexsp.inputs.streets.network import StreetRules, Streets, refuse_many_nodes
+from bexsp.inputs.streets.line_files import streets_of_frame
+from bexsp.inputs.streets.network import STREET_MEANINGS, StreetRules, Streets, refuse_many_nodes
 from bexsp.inputs.streets.reader import read_streets
 from bexsp.inputs.tables.frames import Content, frame_table
 from bexsp.inputs.tables.hints import Hints
@@ -33,7 +35,7 @@ Tabular: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 def load_city(
     *,
-    streets: str | os.PathLike[str] | nx.Graph,
+    streets: str | os.PathLike[str] | nx.Graph | geopandas.GeoDataFrame,
     sites: Tabular | Sequence[Tabular],
     trips: Tabular | Sequence[Tabular],
     places: Tabular | None = None,
@@ -44,15 +46,16 @@ def load_city(
     date_order: Literal["day-first", "month-first"] | None = None,
     decimal: Literal[".", ","] | None = None,
     vehicle: Literal["moped", "kick scooter"] = "moped",
+    street_layer: str | None = None,
 ) -> City:
     """Read a city's streets, candidate sites and trips. The objects that are passed in are not changed.
 
     Frames are read as files are (docs/inputs.md): columns are guessed from their names and values, and the index
     counts as a column. Rows that cannot be used cause a warning and are listed in the city's `dropped`.
-    Print the city to see what was assumed.
+    A sign that an input was misread causes a warning too. Print the city to see what was assumed.
 
     Args:
-        streets: A GraphML or OpenStreetMap file, or an OSMnx graph, projected or not.
+        streets: A GraphML, OpenStreetMap or GIS file, an OSMnx graph or a GeoDataFrame of lines, projected or not.
         sites: A file or a (Geo)DataFrame in any CRS, or a list of them. An area stands for a point in its middle.
         trips: The same. A trip is a line, two geometries, four coordinates, or two ids of `places`.
         places: The stations or zones that trips name.
@@ -63,6 +66,7 @@ def load_city(
         date_order: Settles text such as 03/04/2026.
         decimal: Settles text such as 1,234.
         vehicle: A moped keeps to roads; a kick scooter also uses cycleways.
+        street_layer: The layer that holds the streets, in a file with several layers of lines.
 
     Raises:
         InputError: An input cannot be used. The message says why, and what to do.
@@ -82,21 +86,25 @@ def load_city(
         trip_tables = _tables(trips, "trips", trip_hints)
         place_table = None if places is None else _table(places, "places", "places", hints)
 
-        network = _streets(streets, StreetRules(vehicle=vehicle), hints.crs)
+        street_columns = {key: name for key, name in chosen.items() if key in STREET_MEANINGS}
+        rules = StreetRules(vehicle=vehicle, layer=street_layer, columns=street_columns)
+        network = _streets(streets, rules, hints.crs)
         city = City(
-            network,
+            replace(network, notes=tuple(map(with_keywords, network.notes))),
             _reworded(read_sites(site_tables, hints=site_hints, area=network.bounds)),
             _reworded(read_trips(trip_tables, places=place_table, hints=trip_hints, area=network.bounds)),
         )
     for name, records in (("Sites", city.sites), ("Trips", city.trips)):
         if len(records.dropped):
             warnings.warn(f"{name}: {records.summary()}. The city's `dropped` lists them.", stacklevel=2)
+    for doubt in filter(is_warning, city.notes):
+        warnings.warn(doubt, stacklevel=2)
     return city
 
 
 def _checked_columns(columns: Mapping[str, str | None]) -> dict[str, str]:
     """As Hints holds them, where "" says that there is no such column."""
-    known = [*SITE_MEANINGS, *TRIP_MEANINGS]
+    known = [*SITE_MEANINGS, *TRIP_MEANINGS, *STREET_MEANINGS]
     if not isinstance(columns, Mapping):
         raise InputError('columns must be a dict from a meaning to the name of a column, such as {"time": "Start"}.')
     for meaning in columns:
@@ -114,9 +122,13 @@ def _streets(given: object, rules: StreetRules, crs: str | None) -> Streets:
     if isinstance(given, nx.Graph):
         refuse_many_nodes(len(given))
         return streets_of_graph(given, rules, "Graph 'streets'", crs)
+    if isinstance(given, geopandas.GeoSeries):
+        given = geopandas.GeoDataFrame(geometry=given)
+    if isinstance(given, geopandas.GeoDataFrame):
+        return streets_of_frame(given, rules, "GeoDataFrame 'streets'", crs)
     raise InputError(
-        f"streets cannot be a {type(given).__name__}: routing needs to know which streets meet. Give a path or an "
-        "OSMnx graph; osmnx.graph_from_gdfs(nodes, edges) makes one from frames."
+        f"streets cannot be a {type(given).__name__}. Give a path, an OSMnx graph or one GeoDataFrame of lines, such "
+        "as a graph's edges."
     )
 
 

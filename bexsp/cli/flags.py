@@ -61,7 +61,7 @@ class Limits:
 
 @dataclass(frozen=True)
 class CityFiles:
-    streets: Annotated[Path | None, Option(help="GraphML or an OpenStreetMap extract.")] = None
+    streets: Annotated[Path | None, Option(help="GraphML, an OpenStreetMap extract, or a GIS file of lines.")] = None
     trips: Annotated[list[Path] | None, Option(metavar="<path>", help="A trips file; may be repeated.")] = None
     sites: Annotated[
         list[Path] | None, Option(metavar="<path>", help="A sites file or an earlier plan's GeoJSON; may be repeated.")
@@ -101,6 +101,7 @@ class Reading:
     decimal: Annotated[str | None, Option(help="The decimal mark: . or ,")] = None
     encoding: Annotated[str | None, Option(help="Text encoding, such as cp1252.")] = None
     sheet: Annotated[str | None, Option(help="The sheet of a workbook, or the layer of a GeoPackage.")] = None
+    street_layer: Annotated[str | None, Option(help="The layer that holds the streets' lines.")] = None
     unmarked_utc: Annotated[bool, Option("--unmarked-utc", help="Times that name no zone are UTC.")] = False
     vehicle: Annotated[str, Option(help="'moped' keeps to roads; 'kick scooter' also uses cycleways.")] = "moped"
     motorways: Annotated[bool, Option("--motorways", help="Allow motorways.")] = False
@@ -108,8 +109,9 @@ class Reading:
     def hints(self, timezone: str | None) -> "Hints":
         from bexsp.inputs.tables.hints import Hints
 
+        columns, of_streets = pairs(self.columns, "--column"), self.street_rules().columns
         return Hints().changed(
-            columns=pairs(self.columns, "--column"),
+            columns={meaning: name for meaning, name in columns.items() if meaning not in of_streets},
             crs=self.crs,
             date_order=self.date_order,
             decimal=self.decimal,
@@ -120,9 +122,12 @@ class Reading:
         )
 
     def street_rules(self) -> "StreetRules":
-        from bexsp.inputs.streets.network import StreetRules
+        from bexsp.inputs.streets.network import STREET_MEANINGS, StreetRules
 
-        return StreetRules().changed(vehicle=self.vehicle, motorways=self.motorways)
+        columns = {key: name for key, name in pairs(self.columns, "--column").items() if key in STREET_MEANINGS}
+        return StreetRules().changed(
+            vehicle=self.vehicle, motorways=self.motorways, layer=self.street_layer, columns=columns
+        )
 
 
 def given(**values: Any) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from bexsp.figures.canvas import standalone_map
 from bexsp.figures.charging import charging_headlines, cost_in_words, power_chart, schedules_table, station_pairs
 from bexsp.figures.charts import fill_heat_map, use_chart
 from bexsp.figures.maps import plan_map
+from bexsp.inputs.report import is_warning
 
 
 def html_report(handover: Handover) -> bytes:
@@ -32,6 +33,8 @@ def html_report(handover: Handover) -> bytes:
         headlines=headlines(summary, scenario),
         remarks=[proof_sentence(summary, scenario), *remarks(outcome)],
         shortfall=summary.shortfall,
+        warnings=[*outcome.case.warnings, *filter(is_warning, charging.notes if charging else ())],
+        has_addresses=any(handover.stations["address"]),
         map=standalone_map(plan_map(handover.streets, outcome)).get_root().render(),
         stations=handover.stations.to_dict("index"),
         currency=currency,
@@ -42,7 +45,7 @@ def html_report(handover: Handover) -> bytes:
             for name, each in charts.items()
         },
         charging=charging and _charging_section(charging, currency),
-        notes=outcome.case.notes,
+        notes=[note for note in outcome.case.notes if not is_warning(note)],
         settings=[*described(scenario), *(_charging_settings(charging.settings, currency) if charging else ())],
     ).encode()
 

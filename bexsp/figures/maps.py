@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -59,7 +60,7 @@ def plan_map(streets: Streets, outcome: Outcome, *, statuses: Mapping[str, str] 
             radius(station.modules),
             palette.GREEN if station.existing else palette.BLUE,
             "station",
-            f"{station_label(station.site_id, station.name)}\n{station.slots} slots, {station.modules} added {unit}s\n"
+            f"{_heading(station)}\n{station.slots} slots, {station.modules} added {unit}s\n"
             f"{station.swaps_per_day:.0f} batteries a day",
         )
         for station in stations.itertuples()
@@ -91,6 +92,12 @@ def density_dots(streets: Streets, lon: Floats, lat: Floats, amount: np.ndarray,
     return [Dot(*dot, colour) for dot in zip(x.tolist(), y.tolist(), sizes.tolist(), strict=True)]
 
 
+def _heading(site: Any) -> str:
+    """The first lines of a tip: a row's name and id, and its address unless the name holds that."""
+    label, address = station_label(site.site_id, site.name), getattr(site, "address", "")
+    return label if address in site.name else f"{label}\n{address}"
+
+
 def _site_dots(sites: pd.DataFrame, colours: dict[str, str]) -> list[Dot]:
     return [
         Dot(
@@ -99,7 +106,7 @@ def _site_dots(sites: pd.DataFrame, colours: dict[str, str]) -> list[Dot]:
             3 if s.status == "candidate" else 5,
             colours[s.status],
             "site",
-            f"{station_label(s.site_id, s.name)}\n{s.status}",
+            f"{_heading(s)}\n{s.status}",
         )
         for s in sites.itertuples()
     ]
@@ -166,6 +173,6 @@ def stress_map(streets: Streets, outcome: Outcome, empty_days: Floats) -> Drawin
     for station in station_table(outcome).itertuples():
         share, hour = empty_days[station.Index].max(), empty_days[station.Index].argmax()
         _, _, colour, radius = next(band for band in bands if share < band[0])
-        tip = f"{station_label(station.site_id, station.name)}\nAt {hour:02}:00 it runs empty on {share:.0%} of days"
+        tip = f"{_heading(station)}\nAt {hour:02}:00 it runs empty on {share:.0%} of days"
         dots.append(Dot(station.lon, station.lat, radius, colour, "station", tip))
     return Drawing(streets, dots, [band[1:] for band in bands])

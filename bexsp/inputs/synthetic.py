@@ -9,6 +9,7 @@ from bexsp.errors import InputError
 from bexsp.inputs import limits
 from bexsp.inputs.report import Records
 from bexsp.inputs.sites.reader import make_sites
+from bexsp.inputs.streets.addresses import corner_names
 from bexsp.inputs.streets.network import Streets
 
 SYNTHETIC = "Synthetic commuting demand, not observed trips. Use it to try the tool, not to decide."
@@ -29,7 +30,7 @@ def street_corners(streets: Streets, count: int) -> Records:
         distance = np.minimum(distance, ((points - points[chosen[-1]]) ** 2).sum(axis=1))
     nodes = streets.nodes.iloc[corners[chosen]].reset_index(drop=True)
     ids = [f"corner-{i + 1}" for i in range(len(nodes))]
-    names = [name or f"Street corner {i + 1}" for i, name in enumerate(nodes["name"])]
+    names = [name or f"Street corner {i + 1}" for i, name in enumerate(corner_names(streets, corners[chosen]))]
     sites = make_sites("street corners", site_id=ids, name=names, lon=nodes["lon"], lat=nodes["lat"])
     return sites.noting("The sites are street corners spread over the map, not surveyed locations.")
 

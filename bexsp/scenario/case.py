@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bexsp.arrays import Floats, Ints
+from bexsp.inputs.report import is_warning
 from bexsp.model import Evaluation, Instance, Plan, evaluate
 from bexsp.scenario.searching import Found
 from bexsp.scenario.settings import Scenario
@@ -33,6 +34,16 @@ class Case:
     pairs: pd.DataFrame
     notes: tuple[str, ...] = ()
     merge_check: MergeCheck | None = None
+
+    @property
+    def addresses(self) -> pd.Series:
+        """Each site's nearest crossing. Blank where the streets have no names, or the case was saved without."""
+        return self.sites.get("address", pd.Series("", self.sites.index, dtype="str"))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The notes that doubt how an input was read."""
+        return tuple(filter(is_warning, self.notes))
 
     def with_goals(self, scenario: Scenario) -> Case:
         """The same case under a scenario that differs only in weights, limits or solver options."""

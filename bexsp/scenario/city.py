@@ -14,6 +14,7 @@ from bexsp.inputs import limits
 from bexsp.inputs.archives import Source
 from bexsp.inputs.report import Records
 from bexsp.inputs.sites.reader import read_sites
+from bexsp.inputs.streets.addresses import addresses
 from bexsp.inputs.streets.download import Say, download_sites
 from bexsp.inputs.streets.network import OFF_STREETS, Streets, far_from_streets
 from bexsp.inputs.streets.reader import read_streets, sites_in_street_file
@@ -93,12 +94,12 @@ def osm_sites_for(streets: Streets, file: Source | Path | None, kinds: Sequence[
 
 
 def sites_on_streets(streets: Streets, sites: Records, within: float) -> Records:
-    """The sites that lie near a street, each with its `node`."""
+    """The sites that lie near a street, each with its `node` and `address`."""
     lon, lat = sites.table["lon"].to_numpy(), sites.table["lat"].to_numpy()
     node = streets.snap(lon, lat, within)
     if (node < 0).all():
         raise InputError(far_from_streets("site", lon, lat, streets, within))
-    placed = replace(sites, table=sites.table.assign(node=node))
+    placed = replace(sites, table=sites.table.assign(node=node, address=addresses(streets, lon, lat)))
     placed = placed.drop((node < 0, f"lies over {within:g} {OFF_STREETS}"))
     limits.refuse_beyond(limits.SITES, len(placed), "{} sites lie on the streets", "Keep the most promising ones.")
     return placed

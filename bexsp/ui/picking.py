@@ -68,6 +68,7 @@ def pick_run(project: Project) -> Run:
 def warn_about(project: Project, run: Run) -> None:
     if run.warning:
         st.warning(text.message(run.warning))
+    text.warnings((run.case or {}).get("notes", ()))
     if changed := project.changed_inputs(run):
         st.warning(
             f"The {' and '.join(changed)} have changed since this run. It is shown with the inputs that it used."

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 
 import streamlit as st
 
+from bexsp.inputs.report import is_warning
+
 
 def plain(text: str) -> str:
     """For a Markdown argument. The invisible joiner keeps :smile:, -> and addresses from being replaced."""
@@ -23,5 +25,14 @@ def heading(text: str, level: int = 3) -> None:
 
 
 def notes(lines: Iterable[str]) -> None:
-    if text := "  \n".join(map(message, lines)):
+    """Warnings come first, each in a box; the other notes are in small print."""
+    lines = list(lines)
+    warnings(lines)
+    if text := "  \n".join(message(line) for line in lines if not is_warning(line)):
         st.caption(text)
+
+
+def warnings(lines: Iterable[str]) -> None:
+    """Those of these notes that doubt how a file was read."""
+    for line in dict.fromkeys(filter(is_warning, lines)):
+        st.warning(message(line), icon=":material/warning:")

@@ -178,7 +178,7 @@ def test_the_callers_objects_are_not_changed():
 
 
 REFUSED = {
-    "graph_from_gdfs": {"streets": geopandas.GeoDataFrame(geometry=SPOTS)},
+    "it has no lines": {"streets": geopandas.GeoDataFrame(geometry=SPOTS)},
     "have no coordinates": {"streets": nx.path_graph(3)},
     "Cannot read nowhere.csv": {"sites": "nowhere.csv"},
     "sites cannot be a dict": {"sites": {"lon": [1]}},

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 from typing import Literal
 
 import numpy as np
@@ -18,9 +20,15 @@ from bexsp.arrays import Floats, Ints
 from bexsp.errors import InputError
 from bexsp.inputs import limits
 from bexsp.inputs.coordinates import METRES_PER_DEGREE, Box
+from bexsp.inputs.report import WARNING
 from bexsp.settings import Settings
 
 OFF_STREETS = "m from the streets"  # ends the reason for setting a site or a trip aside
+AND = " & "  # between the names of two streets that cross
+#: The columns of street lines that a planner can choose.
+STREET_MEANINGS = {"street_oneway": "One-way column", "street_class": "Road class column", "street_name": "Name column"}
+_MOST_STREETS = 10  # that are compared to name a corner
+_MOSTLY_JOINED = 2 / 3  # of the nodes; a largest part with fewer is doubted
 
 
 class StreetRules(Settings):
@@ -30,12 +38,15 @@ class StreetRules(Settings):
     motorways: bool = Field(
         default=False, title="Allow motorways", description="Most scooters may not use motorways, so they are left out."
     )
+    # These two apply to streets that come as lines. `columns` is by STREET_MEANINGS, and "" says that there is none.
+    layer: str | None = None
+    columns: dict[str, str] = {}  # noqa: RUF012
 
 
 @dataclass(frozen=True, eq=False)
 class Streets:
-    """`nodes` has lon, lat and name. `edges` has start, end, metres, speed_limit, and `bends`, the
-    longitudes and latitudes between its ends, for drawing."""
+    """`nodes` has lon, lat, name, and `crossing`, which says that the name is of two streets. `edges` has start, end,
+    metres, speed_limit, and `bends`, the longitudes and latitudes between its ends, for drawing."""
 
     nodes: pd.DataFrame
     edges: pd.DataFrame
@@ -72,9 +83,7 @@ class Streets:
 
     def to_degrees(self, points: Floats) -> Floats:
         """[point, (lon, lat)] of points in the coordinates of `metres`."""
-        west, south, east, north = self.bounds
-        middle = np.array([west + east, south + north]) / 2
-        return np.asarray(middle + points / METRES_PER_DEGREE / [np.cos(np.radians(middle[1])), 1])
+        return to_degrees(self.bounds, points)
 
     def snap(self, lon: Floats, lat: Floats, within: float) -> Ints:
         """The nearest node to each point, or -1 if every street is more than `within` metres away."""
@@ -95,6 +104,12 @@ class Streets:
         best = cost.clip(lower=1e-3).groupby([edges["start"], edges["end"]]).min()  # of parallel edges
         ends = tuple(best.index.get_level_values(level).to_numpy(np.int32) for level in (0, 1))
         return sparse.csr_array((best.to_numpy(), ends), shape=(len(self.nodes),) * 2)
+
+
+def to_degrees(area: Box, points: Floats) -> Floats:
+    """The inverse of `area.to_metres`: [point, (lon, lat)]."""
+    middle = np.array([area.west + area.east, area.south + area.north]) / 2
+    return np.asarray(middle + points / METRES_PER_DEGREE / [np.cos(np.radians(middle[1])), 1])
 
 
 def far_from_streets(what: str, lon: Floats, lat: Floats, streets: Streets, within: float) -> str:
@@ -123,17 +138,36 @@ def connected_streets(lon: Floats, lat: Floats, edges: pd.DataFrame, label: str,
         raise InputError(f"In {label} no street leads back to where it began. Check the edges' directions.")
     if not kept.all():
         notes = [*notes, f"{(~kept).sum():,} of {len(kept):,} nodes are cut off from the rest and were left out."]
+    if kept.mean() < _MOSTLY_JOINED:
+        notes.append(
+            f"{WARNING}Only {kept.mean():.0%} of the nodes in {label} can all reach each other, and the rest are not "
+            "used. If the map lacks a district, check that its streets meet the others and that one-way streets "
+            "point the right way, or load a larger area."
+        )
     number = np.cumsum(kept) - 1
     edges = edges[kept[edges["start"]] & kept[edges["end"]]]
     edges = edges.assign(start=number[edges["start"]], end=number[edges["end"]]).reset_index(drop=True)
-    nodes = pd.DataFrame({"lon": lon[kept], "lat": lat[kept], "name": _corner_names(edges, int(kept.sum()))})
+    lon, lat = lon[kept], lat[kept]
+    names = _corner_streets(edges, Box.around(lon, lat).to_metres(lon, lat))
+    nodes = pd.DataFrame({"lon": lon, "lat": lat, "name": [AND.join(each) for each in names]})
+    nodes["crossing"] = [len(each) > 1 for each in names]
     return Streets(nodes, edges.drop(columns="name"), tuple(notes))
 
 
-def _corner_names(edges: pd.DataFrame, count: int) -> list[str]:
-    streets: list[set[str]] = [set() for _ in range(count)]
-    for start, end, name in zip(edges["start"].tolist(), edges["end"].tolist(), edges["name"].tolist(), strict=True):
-        if name:
-            streets[start].add(name)
-            streets[end].add(name)
-    return [" & ".join(sorted(names)[:2]) for names in streets]
+def _corner_streets(edges: pd.DataFrame, points: Floats) -> list[tuple[str, ...]]:
+    """The names of each node's streets, in alphabetical order; of over two, the pair nearest to a right angle.
+
+    So a street that changes its name at the corner is not paired with itself.
+    """
+    east, north = (points[edges["end"]] - points[edges["start"]]).T
+    bearings: list[dict[str, float]] = [{} for _ in points]
+    columns = (edges["start"], edges["end"], edges["name"], np.arctan2(north, east))
+    for start, end, name, bearing in zip(*(column.tolist() for column in columns), strict=True):
+        if name := " ".join(name.split()):
+            bearings[start][name] = bearings[end][name] = bearing
+
+    def squarest(streets: dict[str, float]) -> tuple[str, ...]:
+        pairs = combinations(sorted(streets)[:_MOST_STREETS], 2)
+        return max(pairs, key=lambda pair: round(abs(math.sin(streets[pair[0]] - streets[pair[1]])), 1))
+
+    return [squarest(streets) if len(streets) > 1 else tuple(streets) for streets in bearings]

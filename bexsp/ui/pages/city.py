@@ -13,7 +13,7 @@ from bexsp.inputs.report import Records
 from bexsp.inputs.sites.columns import SITE_MEANINGS, STATUSES
 from bexsp.inputs.streets.download import download_streets
 from bexsp.inputs.streets.extracts import SITE_KINDS
-from bexsp.inputs.streets.network import StreetRules
+from bexsp.inputs.streets.network import STREET_MEANINGS, StreetRules
 from bexsp.inputs.streets.reader import read_streets
 from bexsp.inputs.synthetic import street_corners
 from bexsp.inputs.tables.hints import Hints
@@ -23,6 +23,12 @@ from bexsp.ui.forms import Form
 from bexsp.workspace.drafts import Upload, add_existing_network, set_made_input
 from bexsp.workspace.project import Project
 from bexsp.workspace.site_work import EDITABLE, can_discard, discard_work, edit_sites
+
+_NO_COLUMN = "none"
+_SITE_FILES = (
+    "CSV, xlsx, Parquet or GeoParquet; GeoJSON, GeoPackage, KML, GPX or a zipped shapefile; GTFS stops; "
+    "JSON (also GBFS and Overpass) or JSON Lines; or a table in an HTML page."
+)
 
 
 @shell.page("city")
@@ -83,17 +89,7 @@ def _streets(project: Project) -> None:
             help="The last two download from OpenStreetMap.",
         )
         if way == "A file":
-            crs = st.text_input(
-                "Coordinate system",
-                placeholder="From the file",
-                help="Only for a projected graph that names none, such as EPSG:32633.",
-            )
-            uploads.uploader(
-                "Street file",
-                "streets",
-                partial(_read_streets, project, rules, crs),
-                help="GraphML, .osm, .osm.bz2 or .osm.pbf.",
-            )
+            _street_file(project, rules)
             return
         where: str | Box | None
         if way == "A place name":
@@ -108,6 +104,30 @@ def _streets(project: Project) -> None:
                 streets = download_streets(where, rules, lambda doing: status.update(label=doing))
             project.set_input("streets", streets, where if isinstance(where, str) else "The drawn box")
             st.rerun()
+
+
+def _street_file(project: Project, rules: StreetRules) -> None:
+    crs = st.text_input(
+        "Coordinate system",
+        placeholder="From the file",
+        help="Only for projected streets that name none, such as EPSG:32633.",
+    )
+    with st.popover("Layer and columns of lines"):
+        st.caption("These apply to the next file that you upload.")
+        layer = st.text_input("Street layer", placeholder="From the file", help="If several layers hold lines.")
+        help = f"Its name in the file, or {_NO_COLUMN} to use none."
+        typed = {
+            meaning: st.text_input(title, placeholder="From the file", help=help).strip()
+            for meaning, title in STREET_MEANINGS.items()
+        }
+    columns = {meaning: "" if name == _NO_COLUMN else name for meaning, name in typed.items() if name}
+    uploads.uploader(
+        "Street file",
+        "streets",
+        partial(_read_streets, project, rules.changed(layer=layer.strip() or None, columns=columns), crs),
+        help="GraphML, .osm, .osm.bz2 or .osm.pbf; or lines in a GeoPackage, a zipped shapefile, GeoJSON, "
+        "GeoParquet or KML.",
+    )
 
 
 def _read_streets(project: Project, rules: StreetRules, crs: str, files: list[Upload]) -> None:
@@ -130,9 +150,7 @@ def _site_sources(project: Project) -> None:
             help="The first three replace the sites; the last adds to them. Added stations and your edits are kept.",
         )
         if way == "A file":
-            uploads.table_uploader(
-                project, "sites", "Sites file", "CSV, xlsx, GeoJSON, GeoPackage, a zipped shapefile or GTFS stops."
-            )
+            uploads.table_uploader(project, "sites", "Sites file", _SITE_FILES)
         elif way == "Add existing stations":
             received = lambda files: add_existing_network(project, files[0])  # noqa: E731
             uploads.uploader(
@@ -164,7 +182,10 @@ def _site_sources(project: Project) -> None:
 def _site_editor(project: Project, placed: Records) -> None:
     saved = project.inputs["sites"]
     with st.expander("Edit the sites"), shell.messages():
-        st.caption("Blank cells take the defaults below. Write hours like 06:00-22:00 or 18:00-08:00.")
+        st.caption(
+            "Blank cells take the defaults below. "
+            "Write hours like 06:00-22:00, 18:00-08:00 or Mo-Fr 06:00-22:00; Sa 08:00-14:00."
+        )
         columns = {name: SITE_MEANINGS[name] for name in ["site_id", *EDITABLE]}
         status = st.column_config.SelectboxColumn("Status", options=STATUSES, required=True)
         edited = st.data_editor(

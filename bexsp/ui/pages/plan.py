@@ -24,6 +24,7 @@ from bexsp.workspace.charging import saved_charging
 
 _STATION_COLUMNS = {
     "name": ("Name", None),
+    "address": ("Nearest crossing", None),
     "site_id": ("Id", None),
     "modules": ("Modules", "%d"),
     "slots": ("Slots", "%d"),
@@ -78,7 +79,11 @@ def _headlines(outcome: Outcome) -> None:
 
 def _stations(outcome: Outcome) -> None:
     table = station_table(outcome)
-    shown = [name for name in _STATION_COLUMNS if name != "existing" or table["existing"].any()]
+    says_nothing = {
+        "existing": not table["existing"].any(),
+        "address": all(address in name for address, name in zip(table["address"], table["name"], strict=True)),
+    }
+    shown = [name for name in _STATION_COLUMNS if not says_nothing.get(name)]
     config = {
         name: st.column_config.NumberColumn(title, format=style) if style else title
         for name, (title, style) in _STATION_COLUMNS.items()
@@ -141,7 +146,7 @@ def _unserved(streets: Streets, outcome: Outcome) -> None:
 
 def _search(outcome: Outcome) -> None:
     result = outcome.result
-    text.notes(outcome.case.notes)
+    text.notes(note for note in outcome.case.notes if note not in outcome.case.warnings)
     if not result.history:
         return
     st.caption(f"The search ended after {result.seconds:.0f} s: {result.status}.")

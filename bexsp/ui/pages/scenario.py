@@ -23,6 +23,7 @@ def show() -> None:
     project = shell.need_project()
     shell.need_inputs(project, *KINDS)
     scenario = project.scenario
+    text.warnings(note for saved in project.inputs.values() for note in saved["data"]["notes"])
     left, right = st.columns([5, 4], gap="large")
     with left:
         _settings(project, scenario)
