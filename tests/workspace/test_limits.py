@@ -123,7 +123,7 @@ def test_cover_most_reaches_what_the_lp_finds_and_survives_an_export(project, ou
 
 
 def test_plans_saved_while_covering_most_open_with_their_own_coverage(project, monkeypatch):
-    monkeypatch.setattr(planning, "_SAVE_EVERY", 0)
+    monkeypatch.setattr(planning, "SAVE_EVERY", 0)
 
     def in_two_steps(case, *, stop, on_progress, on_instance, **_):
         for coverage in (0.6, 0.3):
