@@ -10,6 +10,7 @@ from typer import Argument, Option
 
 from bexsp.cli import flags
 from bexsp.cli.groups import given_in
+from bexsp.cli.price_flags import PriceChoices, with_meanings
 from bexsp.errors import InputError
 
 if TYPE_CHECKING:
@@ -51,10 +52,22 @@ class Cabinet:
 @dataclass(frozen=True)
 class ChargingFiles:
     curve: Annotated[Path | None, Option(help="A table of soc and kw.")] = None
-    prices: Annotated[Path | None, Option(help="An hourly or quarter-hourly price file.")] = None
-    price_unit: Annotated[str | None, Option(help="'per kWh', 'cents per kWh' or 'per MWh'.")] = None
+    prices: Annotated[Path | None, Option(help="A price file, as a market or a supplier publishes it.")] = None
+
+
+@dataclass(frozen=True)
+class PriceReading:
+    """How to read the price file, where its content does not settle it. But for `column`, the names are of `Hints`."""
+
+    column: Annotated[
+        list[str] | None, Option(metavar="[MEANING=]NAME", help="The price column; or price=, time= or date=NAME.")
+    ] = None
     timezone: flags.Timezone = None
+    unmarked_utc: Annotated[bool | None, Option("--unmarked-utc", help="Times that name no zone are UTC.")] = None
     date_order: flags.DateOrder = None
+    decimal: Annotated[str | None, Option(help="The decimal mark: . or ,")] = None
+    encoding: Annotated[str | None, Option(help="Text encoding, such as cp1252.")] = None
+    sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None
 
 
 @dataclass(frozen=True)
@@ -84,6 +97,8 @@ def charge(
     effort: DemoEffort,
     cabinet: Cabinet,
     files: ChargingFiles,
+    choices: PriceChoices,
+    reading: PriceReading,
     out: Annotated[Path | None, Option(help="Write the stations with their charging as .geojson or .csv.")] = None,
     problem: Annotated[
         Path | None, Option(help="Schedule the batteries of this file in place of a plan's; --out gets the schedule.")
@@ -97,7 +112,7 @@ def charge(
         if demo or run is not None:
             raise InputError("--problem takes the place of a saved run or --demo. Give only one of them.")
         _refuse(
-            given_in(replace(cabinet, grid_kw=None), files),
+            given_in(replace(cabinet, grid_kw=None), files, choices, reading),
             "is for a plan's stations. Leave it out: the problem file holds the batteries and prices.",
         )
         totals = _charge_problem(problem, scheduling, cabinet.grid_kw, out)
@@ -105,7 +120,13 @@ def charge(
         if demo == (run is not None):
             raise InputError("Give either a saved run or --demo. 'bexsp runs' lists the saved runs.")
         _refuse(given_in(scheduling), "is for a problem file. Give one with --problem, or leave the flag out.")
-        totals = _charge_stations(run, effort, _settings(cabinet, files), out)
+        settings = _settings(cabinet, files.curve)
+        if files.prices:
+            settings = settings.changed(prices=_prices(files.prices, choices, reading, run))
+        else:
+            asked = given_in(replace(choices, price_unit=None), replace(reading, timezone=None, date_order=None))
+            _refuse(asked, "is for a price file. Give one with --prices, or leave the flag out.")
+        totals = _charge_stations(run, effort, settings, out)
     print(json.dumps(totals) if as_json else _as_text(totals))
 
 
@@ -132,21 +153,24 @@ def _refuse(given: Mapping[str, object], reason: str) -> None:
         raise InputError(f"--{name.replace('_', '-')} {reason}")
 
 
-def _settings(cabinet: Cabinet, files: ChargingFiles) -> "ChargingSettings":
+def _settings(cabinet: Cabinet, curve: Path | None) -> "ChargingSettings":
     from bexsp.charging.settings import ChargingSettings
     from bexsp.inputs.archives import Source
-    from bexsp.inputs.prices import read_curve, read_prices
-    from bexsp.inputs.tables.hints import Hints
+    from bexsp.inputs.prices import read_curve
 
-    values = given_in(cabinet)
-    if files.curve:
-        values["curve"] = read_curve(Source.of(files.curve))
-    if files.prices:
-        hints = Hints().changed(timezone=files.timezone, date_order=files.date_order)
-        tariff = read_prices(Source.of(files.prices), hints, files.price_unit)
-        flags.tell("\n".join(tariff.notes))
-        values["prices"] = tariff.prices
-    return ChargingSettings(**values)
+    return ChargingSettings(**given_in(cabinet), curve=read_curve(Source.of(curve)) if curve else None)
+
+
+def _prices(path: Path, choices: PriceChoices, reading: PriceReading, run: str | None) -> tuple[float, ...]:
+    from bexsp.cli.loading import find_run
+    from bexsp.inputs.tables.hints import Hints
+    from bexsp.scenario.settings import Scenario
+
+    currency = (Scenario() if run is None else find_run(run)[1].scenario).equipment.currency
+    columns = flags.pairs(with_meanings(reading.column), "--column")
+    tariff = choices.read(path, Hints(**given_in(replace(reading, column=None)), columns=columns), currency)
+    flags.tell("\n".join(tariff.notes_for(currency)))
+    return tariff.prices
 
 
 def _charge_stations(run: str | None, effort: DemoEffort, settings: "ChargingSettings", out: Path | None) -> Totals:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 from bexsp.charging.plan import ChargingPlan
 from bexsp.charging.settings import ChargingSettings
@@ -13,6 +14,7 @@ from bexsp.workspace.project import Project
 from bexsp.workspace.runs import Run
 from bexsp.workspace.saved_jobs import JobKind
 from bexsp.workspace.store import Document, Store
+from bexsp.workspace.tariff import tariff_notes
 
 _FIRST_VERSION = (
     "An earlier bexsp worked this out. It starts each hour's batteries at once, which overstates the peak on arrival, "
@@ -22,7 +24,9 @@ _FIRST_VERSION = (
 
 def _work(project: Project, run: Run, settings: ChargingSettings, job: Job) -> ChargingPlan:
     job.doing = "Scheduling the stations"
-    return plan_charging(project.outcome(run), settings, job.advance)
+    notes = tariff_notes(project, settings, run.scenario.equipment.currency)
+    plan = plan_charging(project.outcome(run), settings, job.advance)
+    return replace(plan, notes=(*plan.notes, *notes))
 
 
 def _encode(store: Store, plan: ChargingPlan) -> Document:

@@ -19,12 +19,12 @@ from bexsp.figures.charging import (
     schedules_table,
     station_pairs,
 )
-from bexsp.inputs.prices import PRICE_UNITS, read_curve, read_prices
-from bexsp.inputs.tables.hints import Hints
+from bexsp.inputs.prices import read_curve
 from bexsp.ui import shell, text, uploads, views
 from bexsp.ui.forms import Form
 from bexsp.ui.job_panel import job_panel
 from bexsp.ui.picking import pick_run, pick_station, warn_about
+from bexsp.ui.tariff import tariff_panel
 from bexsp.workspace.charging import CHARGING
 from bexsp.workspace.drafts import Upload
 from bexsp.workspace.project import Project
@@ -36,20 +36,16 @@ def show() -> None:
     project = shell.need_project()
     run = pick_run(project)
     warn_about(project, run)
-    _settings(project, run, CHARGING.settings(project))
+    settings = CHARGING.settings(project)
+    _settings(project, run, settings)
+    shown = tariff_panel(project, settings, run.scenario.equipment)
     if plan := job_panel(CHARGING, project, run, start="Plan charging", again="Plan the charging again."):
-        _results(Handover(run.name, project.outcome(run), project.streets(run.inputs), plan), plan)
+        _results(Handover(run.name, project.outcome(run), project.streets(run.inputs), plan), plan, shown)
 
 
 def _settings(project: Project, run: Run, settings: ChargingSettings) -> None:
     save = partial(CHARGING.change_settings, project)
     form, equipment = Form(f"{project.id}.charging", settings, save), run.scenario.equipment
-
-    def take_prices(files: list[Upload]) -> None:
-        unit, zone = (st.session_state.get(f"prices.{name}") for name in ("unit", "zone"))
-        tariff = read_prices(project.keep_file(*files[0]), Hints(timezone=zone or None), unit)
-        save({"prices": tariff.prices})
-        st.session_state["prices.notes"] = tariff.notes
 
     def take_curve(files: list[Upload]) -> None:
         curve = read_curve(project.keep_file(*files[0]))
@@ -71,45 +67,16 @@ def _settings(project: Project, run: Run, settings: ChargingSettings) -> None:
                 f"Drop the uploaded curve of {len(settings.curve)} points",
                 on_click=shell.callback(partial(save, {"curve": None})),
             )
-    own = (
-        "an uploaded file"
-        if settings.prices
-        else f"{equipment.day_price:g} by day and {equipment.night_price:g} by night, as in the scenario"
-    )
-    with st.expander(text.plain(f"Tariff: {own}"), key="tariff"):
-        unit, zone = st.columns(2)
-        unit.selectbox(
-            "Unit of the prices",
-            list(PRICE_UNITS),
-            None,
-            key="prices.unit",
-            placeholder="From the file",
-            help="Set it before uploading, if the file names none.",
-        )
-        zone.text_input(
-            "Time zone",
-            key="prices.zone",
-            placeholder="As written",
-            help="For a file with UTC stamps, such as Europe/Vienna. Set it before uploading.",
-        )
-        uploads.uploader(
-            "Price file",
-            "prices",
-            take_prices,
-            help="Hourly or quarter-hourly. A long file is averaged to a typical day.",
-        )
-        if settings.prices:
-            text.notes(st.session_state.get("prices.notes", ()))
-            st.button("Go back to day and night prices", on_click=shell.callback(partial(save, {"prices": None})))
 
 
-def _results(handover: Handover, plan: ChargingPlan) -> None:
+def _results(handover: Handover, plan: ChargingPlan, shown: tuple[str, ...]) -> None:
+    """`shown` are the notes that the page has already."""
     outcome = handover.outcome
     currency = outcome.case.scenario.equipment.currency
     views.metrics(charging_headlines(plan, currency))
     text.notes(
         [
-            *plan.notes,
+            *(note for note in plan.notes if note not in shown),
             "Postponed charging uses up the reserve that absorbs busy days. Keep some batteries ready to limit that.",
         ]
     )
