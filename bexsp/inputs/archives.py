@@ -21,6 +21,7 @@ _PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7z
 _DATA = {".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet", ".gz", ".bz2", ".geojson", ".json"}
 _DATA |= {".gpkg", ".shp", ".kml", ".graphml", ".osm", ".pbf", ".xml", ".gpx", ".kmz", ".geoparquet"}
 _DATA |= {".jsonl", ".ndjson", ".geojsonl", ".geojsons"}
+_FEED_TABLES = ("stops.txt", "station_information.json")
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, EOFError, zlib.error, lzma.LZMAError, RuntimeError, ValueError)
 _SMALLER = "Split the file, or cut it down to the area and period that you need."
@@ -97,8 +98,8 @@ class _Unpacker:
         }
         data = [name for name in sorted(members) if name.suffix.lower() in _DATA]
         data = [name for name in data if not name.stem.lower().startswith(("readme", "licen"))]
-        # A shapefile or a GTFS feed comes with companions that are no tables of their own.
-        data = [n for n in data if n.suffix.lower() == ".shp" or n.name == "stops.txt"] or data
+        # A shapefile or a GTFS or GBFS feed comes with companions that are no tables of their own.
+        data = [n for n in data if n.suffix.lower() == ".shp" or n.name in _FEED_TABLES] or data
         if not data:
             raise InputError(f"{source.name} holds no data file. Put the CSV, shapefile or other table in it.")
         by_lower_case = {str(name).lower(): member for name, member in members.items()}

@@ -7,6 +7,7 @@ import shapely
 
 from bexsp.inputs.coordinates import to_lon_lat
 from bexsp.inputs.sites.reader import read_sites
+from bexsp.inputs.tables.frames import frame_table
 from bexsp.inputs.tables.hints import Hints
 
 # Reference points that the eviltransform and coordtransform libraries publish: Shanghai, Shenzhen and twice Beijing.
@@ -55,3 +56,13 @@ def test_an_overpass_reply_is_never_shifted(tmp_path):
     nodes = [{"type": "node", "id": i, "lon": lon, "lat": lat} for i, (lon, lat) in enumerate(WGS84)]
     (tmp_path / "f.json").write_text(json.dumps({"elements": nodes}))
     assert positions(tmp_path / "f.json", "GCJ-02") == pytest.approx(WGS84, abs=CENTIMETRE)
+
+
+def test_frames_are_shifted_unless_they_are_from_openstreetmap():
+    def read(frame):
+        return positions(frame_table(frame, "sites", "sites"), "GCJ-02")
+
+    frame = geopandas.GeoDataFrame({"element": "node", "id": range(4)}, geometry=shapely.points(GCJ02), crs=4326)
+    assert read(frame) == pytest.approx(WGS84, abs=CENTIMETRE)
+    assert read(frame.set_index(["element", "id"])) == pytest.approx(GCJ02, abs=CENTIMETRE)
+    assert read(frame.rename(columns={"id": "osmid"})) == pytest.approx(GCJ02, abs=CENTIMETRE)

@@ -1,4 +1,5 @@
 import json
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -165,3 +166,10 @@ def test_a_file_beyond_the_limits_is_refused(read, monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 1)
     with pytest.raises(InputError, match="the limit is 1"):
         read(STOPS)
+
+
+def test_a_zipped_gbfs_feed_gives_its_stations(tmp_path):
+    with zipfile.ZipFile(tmp_path / "feed.zip", "w") as feed:
+        feed.write(CASES / "sites_gbfs.json", "en/station_information.json")
+        feed.writestr("en/system_information.json", '{"data": {"name": "Bikes"}}')
+    assert len(read_sites([tmp_path / "feed.zip"])) == 6

@@ -51,6 +51,7 @@ _ALPHABETS = ("cp1251", "koi8_r", "cp866", "cp1253", "cp1255", "cp1256", "cp874"
 _SAMPLE_BYTES = 20_000
 _FIRST_CELL = 0xA1  # in a row of the EUC tables; their extensions put rare characters before it
 _POLE = 90
+_NO_BREAK_SPACE = b"\xa0"
 _BEYOND_ASCII = bytes(range(0x80, 0x100))
 _DEGREES = re.compile(rb"(?<![\d.])-?\d{1,3}(?:\.\d{2,}|,\d{4,}(?![\d.]))")
 _PUNCTUATION = re.compile("[\u3000-\u3003\u3008-\u3011\u30fb\uff01-\uff5e]")  # and full-width Latin
@@ -146,8 +147,11 @@ def _is_everyday(letter: str, script: _Script) -> bool:
 
 def _other_page(lines: bytes, local: tuple[str, ...]) -> str:
     """Western text has its accented letters singly, among plain ones; the detector often mistakes that."""
-    runs = re.findall(rb"[\x80-\xff]+", lines)
-    western = sum(map(len, runs)) < _WESTERN_RUN * len(runs)
+    runs = re.findall(rb"[\x80-\xff]+", lines.replace(_NO_BREAK_SPACE, b" "))
+    if not runs:
+        return "cp1252"
+    within_words = re.findall(rb"(?<=[A-Za-z])[\x80-\xff]{1,2}(?=[a-z])", lines)
+    western = sum(map(len, runs)) < _WESTERN_RUN * len(runs) or len(within_words) > len(runs) / 2
     if not western:
         header = lines.partition(b"\n")[0][:_SAMPLE_BYTES]
         known = {page: _known_words(header.decode(page, errors="replace")) for page in _ALPHABETS}

@@ -34,6 +34,7 @@ from bexsp.inputs.tables.workbooks import Sheet, read_sheet
 
 SAMPLE_ROWS = 3000
 _HTML_TAGS = {"html", "head", "meta", "title", "style", "link", "body", "div", "table", "h1", "h2", "h3", "p", "center"}
+_OSM_IDS = {"osmid", "osm_id", "@id"}  # columns that mark an export of OpenStreetMap
 _MISSING = ["", "na", "n/a", "#n/a", "nan", "null", "none", "nil", "\\n", "-", "--", "?"]
 
 Reader = Callable[[Sequence[int]], pa.Table]
@@ -66,7 +67,7 @@ class Table:
         """
         stated = self.geometries.get(column) or (None if self.in_memory else self.crs)
         if gcj02.is_named(given) and (stated is None or is_in_degrees(stated)):
-            return None if self.from_osm else given
+            return None if self.from_osm or _OSM_IDS & set(self.columns) else given
         return stated or given or self.crs
 
     def rows_numbered(self, numbers: Indices) -> pa.Table:
