@@ -88,7 +88,7 @@ def _load(project: Project, kind: TableKind, draft: Draft) -> None:
     if kind == "trips":
         preview = preview_trips(sources[0], places, draft.hints, streets.bounds)
     else:
-        preview = preview_sites(sources[0], draft.hints)
+        preview = preview_sites(sources[0], draft.hints, streets.bounds)
     draft.sample = {name: [value[:80] for value in values] for name, values in preview.sample.items()}
     draft.mapping, label = preview.mapping, ", ".join(source.name for source in sources)
     if kind == "trips":

@@ -56,8 +56,8 @@ def read_sites(files: Sequence[TableSource], *, hints: Hints | None = None, area
     return sites
 
 
-def preview_sites(file: Source, hints: Hints) -> Preview:
-    with open_tables(file, hints) as tables:
+def preview_sites(file: Source, hints: Hints, area: Box | None = None) -> Preview:
+    with open_tables(file, hints, area) as tables:
         return Preview(
             tables[0].sample.head(8), guess_site_columns(tables[0], hints, hints.decimal or decimal_mark(tables[0]))[0]
         )
