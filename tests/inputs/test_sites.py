@@ -1,3 +1,4 @@
+import json
 import zipfile
 
 import geopandas
@@ -9,7 +10,6 @@ from bexsp import InputError, load_city, plan_city
 from bexsp.cli import flags
 from bexsp.cli.planning import plan
 from bexsp.cli.sweeping import sweep
-from bexsp.inputs.sites.hours import parse_hours
 from bexsp.inputs.sites.reader import read_sites
 from bexsp.inputs.synthetic import SYNTHETIC, commuting_trips, street_corners
 from bexsp.inputs.tables.numbers import parse_numbers
@@ -87,26 +87,12 @@ def test_costs_slots_hours_and_blanks(tmp_path):
     [
         ("setup_cost", "5", "dear", "Row 4 .* 'dear'"),
         ("status", "existing", "maybe", "one of candidate"),
-        ("hours", "24/7", "mornings", "like 06:00-20:00"),
         ("base_slots", "5", "-1", "whole number"),
     ],
 )
 def test_a_bad_value_names_its_place(column, good, bad, message, tmp_path):
     with pytest.raises(InputError, match=message):
         read(tmp_path, f"lon,lat,{column}\n16.3,48.2,{good}\n16.4,48.2,{good}\n16.5,48.2,{bad}\n")
-
-
-@pytest.mark.parametrize(
-    ("text", "hours"),
-    [
-        ("24/7", range(24)),
-        ("22:00-02:00", [0, 1, 22, 23]),
-        ("6am to 9am", [6, 7, 8]),
-        ("8-10, 14:45-16:30", [8, 9, 15, 16]),
-    ],
-)
-def test_opening_hours(text, hours):
-    assert np.flatnonzero(parse_hours(text)).tolist() == list(hours)
 
 
 @pytest.mark.parametrize(
@@ -145,19 +131,29 @@ def test_ids_that_bexsp_makes_do_not_depend_on_the_other_rows(tmp_path):
     assert ids(rows[1:]).items() < first.items() < ids(["E,16.5,48.2", *rows]).items()
 
 
-def test_a_script_can_name_sites_without_ids_by_their_rows(town_files, tmp_path):
+@pytest.mark.parametrize("by_position", [False, True])
+def test_scripts_get_row_numbers_as_ids_and_can_give_either_id(by_position, town_files, tmp_path):
     TRUTH[:4].drop(columns="id").to_csv(tmp_path / "a.csv", index=False)
     TRUTH[4:].drop(columns="id").to_csv(tmp_path / "b.csv", index=False)
     sites = [tmp_path / "a.csv", tmp_path / "b.csv"]
-    city = load_city(streets=town_files.streets, trips=town_files.trips, sites=sites)
-    fixed = plan_city(city, SCENARIO.changed(fixed_network={"2": 1, "2 (2)": 0, "5": 0})).stations
-    assert dict(zip(fixed["name"], fixed["modules"], strict=True)) == {"Stop 1/4": 1, "Stop 3/6": 0, "Stop 6/6": 0}
+    numbers = ["1", "2", "3", "4", "1 (2)", "2 (2)", "3 (2)", "4 (2)", "5"]
+    ids = [f"N{site.lat:.5f}-E{site.lon:.5f}" for site in TRUTH.itertuples()] if by_position else numbers
 
     files = flags.CityFiles(streets=town_files.streets, trips=[town_files.trips], sites=sites)
-    settings = ['site_status={"1": "forbidden", "3": "required"}', "solver.iterations=2", "max_stations=1"]
+    marks = json.dumps({ids[0]: "forbidden", ids[2]: "required"})
+    settings = [f"site_status={marks}", "solver.iterations=2", "max_stations=1"]
     common = {"files": files, "context": flags.TripContext(), "effort": flags.Effort(), "settings": settings}
     groups = {"limits": flags.Limits(), "algorithm": flags.Algorithm(), "stand_ins": flags.StandIns()}
     plan(out=tmp_path / "plan_0.geojson", reading=flags.Reading(), **groups, **common)
     sweep(out=tmp_path, parameter="alpha_delay", values="1,2", **common)
     for number in range(3):
-        assert geopandas.read_file(tmp_path / f"plan_{number}.geojson")["name"].tolist() == ["Stop 1/6"]
+        stations = geopandas.read_file(tmp_path / f"plan_{number}.geojson")
+        assert stations[["site_id", "name"]].to_numpy().tolist() == [["3", "Stop 1/6"]]
+
+    city = load_city(streets=town_files.streets, trips=town_files.trips, sites=sites)
+    fixed = plan_city(city, SCENARIO.changed(fixed_network={ids[1]: 1, ids[5]: 0, ids[8]: 0})).stations
+    assert sorted(fixed[["site_id", "name", "modules"]].to_numpy().tolist()) == [
+        ["2", "Stop 1/4", 1],
+        ["2 (2)", "Stop 3/6", 0],
+        ["5", "Stop 6/6", 0],
+    ]

@@ -64,7 +64,7 @@ def find_positions(table: Table, decimal: str | None) -> list[Position]:
     found += [
         Position(name, named=_says_order(name, sample[name]))
         for name in table.columns
-        if name not in numeric and mostly(sample[name], sample[name].str.match(_PAIR))
+        if mostly(sample[name], sample[name].str.match(_PAIR))
     ]
     used = {name for position in found for name in position.columns}
     loose = [name for name in numeric if name not in used and _like_degrees(numbers[name])]
