@@ -88,9 +88,10 @@ class Dashboard:
 
 
 def settle(page):
-    """Wait until the page's script has run."""
+    """Wait until the page's script has run, and what it replaced has gone: that moves the buttons."""
     page.wait_for_timeout(250)
     expect(page.locator('[data-test-script-state="notRunning"]')).to_be_attached()
+    expect(page.locator('[data-stale="true"]')).to_have_count(0)
 
 
 def go(page, title):
