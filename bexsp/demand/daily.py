@@ -15,6 +15,7 @@ from bexsp.demand.settings import DemandSettings
 from bexsp.errors import InputError
 from bexsp.inputs.report import Records
 from bexsp.inputs.streets.network import OFF_STREETS, Streets, far_from_streets
+from bexsp.inputs.trips.checks import MANY_DROPPED
 from bexsp.model import HOURS
 
 #: Each profile's peaks, as the hour and the standard deviation of a bell curve.
@@ -129,8 +130,11 @@ def _placed(streets: Streets, trips: Records, within: float) -> Records:
         raise InputError(far_from_streets("trip", *ends[int((origin >= 0).any())], streets, within))
     table = table.filter(["file", "row", "day", "hour", "batteries", "weight", "metres"])
     trips = replace(trips, table=table.assign(origin=origin, destination=destination))
-    if far.mean() > 0.5:
-        trips = trips.noting(f"{far.mean():.0%} of the trips lie outside the streets. Check that both cover one area.")
+    if (outside := np.average(far, weights=table["weight"])) > MANY_DROPPED:
+        trips = trips.warning(
+            f"{outside:.0%} of the trips lie outside the streets, at one end or both, and are left out. "
+            "Check that both cover one area, or load the streets of a larger one."
+        )
     return trips.drop((far, f"starts or ends over {within:g} {OFF_STREETS}"))
 
 

@@ -246,7 +246,8 @@ def test_a_fare_is_not_taken_for_a_count(header, values, weight, tmp_path):
     text = f"{START},{header}\n16.35,48.2,16.36,48.21,{values}\n"
     trips = read(tmp_path, text)
     assert trips.table["weight"].tolist() == [weight]
-    assert any("--column count=" in note for note in trips.notes) == (weight == 1)
+    assert any("Each row counts as one trip" in note for note in trips.notes) == (weight == 1)
+    assert any("may be a fare" in note for note in trips.notes) == (weight > 1 and header.endswith(",total"))
 
 
 def test_a_total_counts_trips_once_it_is_picked(tmp_path):

@@ -13,6 +13,7 @@ from bexsp.errors import InputError
 from bexsp.inputs.tables.hints import Hints
 
 _EPOCH = dt.date(1970, 1, 1)
+_TAIWAN_YEAR_ZERO = 1911  # its official year 113 is 2024
 _MONTHS = (
     "jan ene gen jae",
     "feb fev",
@@ -79,6 +80,8 @@ def _plain_date(text: str) -> float:
         r"(?<![\d.])(\d{4})\s*[-/.年년]\s*(\d{1,2})\s*[-/.月월]\s*(\d{1,2})(?!\d)", text
     ) or re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", text):
         return _day(*map(int, found.groups()))
+    if found := re.fullmatch(r"(?:民國)?\s*(1[0-4]\d)\s*[-/年]\s*(\d\d?)\s*[-/月]\s*(\d\d?)日?", text):
+        return _day(int(found[1]) + _TAIWAN_YEAR_ZERO, int(found[2]), int(found[3]))
     words = re.findall("[a-z]{3,}", unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower())
     months = [n for word in words for n, starts in enumerate(_MONTHS, 1) if word.startswith(tuple(starts.split()))]
     numbers = re.findall(r"\d+", text)

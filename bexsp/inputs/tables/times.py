@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,6 +24,16 @@ _SPLIT = (
     r"\s*(?P<zone>(?:Z|UTC|GMT)?\s*(?:[+-]\d{1,2}(?::?\d{2})?)?)(?P<after>$|[\s,\[(a-z].*)$"
 )
 _ISO = r"^\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d"
+#: Patterns and their replacements, in order, that spell other languages' clocks as `_SPLIT` reads them.
+_FOREIGN_CLOCKS = (
+    (r"中午\s*(1[01])", r" am \1"),  # "noon" begins before twelve
+    (r"(?:晚上|半夜|午夜)\s*12", " am 12"),
+    (r"上午|午前|오전|凌晨|清晨|早上|π\.?μ\.?|\sص", " am "),
+    (r"下午|午後|午后|오후|中午|傍晚|晚上|μ\.?μ\.?|\sم(?:\s|$)", " pm "),
+    (r"(\d)\s*[時时시点點]\s*(\d\d?)\s*[分분]?(?:\s*\d\d?\s*[秒초])?", r"\1:\2"),
+    (r"(\d)\s*[時时시点點]台?$", r"\1:00"),
+    (r"(\d):(\d)(\s|$)", r"\1:0\2\3"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +102,7 @@ def _split(text: pd.Series) -> tuple[pd.Series, Floats, Floats]:
         date, clock = pc.utf8_slice_codeunits(column, 0, 10), pc.utf8_slice_codeunits(column, 11, 16)
         return pd.Series(pd.array(date, dtype="str")), _each(clock, _minute), np.full(len(text), np.nan)
     if not pc.all(pc.string_is_ascii(column)).as_py():
-        column = pc.utf8_normalize(column, "NFKC")
+        column = _in_plain_letters(column)
     # Compact stamps, such as 20150115T1533, get their separators.
     column = pc.replace_substring_regex(
         column,
@@ -111,6 +122,16 @@ def _split(text: pd.Series) -> tuple[pd.Series, Floats, Floats]:
         _each(clock, _minute),
         _each(pc.if_else(timed, zone, None), _offset),
     )
+
+
+def _in_plain_letters(column: Any) -> Any:
+    """Full-width digits become plain ones, and 下午 5時15分 becomes pm 5:15."""
+    codes, spellings = pd.factorize(pd.array(column, dtype="str"))
+    # pyarrow's own normalisation leaves Korean syllables in pieces.
+    plain = pa.array([unicodedata.normalize("NFKC", text) for text in spellings.tolist()], pa.large_string())
+    for pattern, replacement in _FOREIGN_CLOCKS:
+        plain = pc.replace_substring_regex(plain, pattern, replacement)
+    return pc.utf8_trim_whitespace(plain).take(pa.array(codes, mask=codes < 0))
 
 
 def _each(column: Any, parse: Any) -> Floats:

@@ -9,6 +9,7 @@ import streamlit as st
 from bexsp.demand.daily import daily_demand
 from bexsp.figures.charts import bars, hourly_chart
 from bexsp.figures.maps import demand_map
+from bexsp.inputs.report import is_warning
 from bexsp.inputs.synthetic import SYNTHETIC, commuting_trips
 from bexsp.inputs.trips.reader import TEMPLATE
 from bexsp.scenario.settings import DemandSettings
@@ -47,7 +48,7 @@ def show() -> None:
         views.show_chart(
             hourly_chart([bars(daily.batteries_by_hour, "Batteries")], "Batteries swapped", height=220), "hours"
         )
-        about_time = [note for note in daily.trips.notes if "time" in note.lower()]
+        about_time = [note for note in daily.trips.notes if "time" in note.lower() and not is_warning(note)]
         text.notes(about_time)
         views.show_map(demand_map(project.streets(), daily), "demand", height=460)
         with report:
@@ -70,7 +71,11 @@ def _sources(project: Project) -> None:
         )
         if way == "Files":
             uploads.table_uploader(
-                project, "trips", "Trip files", "CSV (also gzipped or zipped), xlsx or Parquet. Several are joined."
+                project,
+                "trips",
+                "Trip files",
+                "CSV (also gzipped or zipped), xlsx or Parquet; JSON (also MDS) or JSON Lines; or lines or tracks in "
+                "GeoJSON, GeoPackage, GPX, KML or a zipped shapefile. Several are joined.",
             )
             uploads.uploader(
                 "Places file, if trips name stations or zones",
