@@ -169,3 +169,4 @@ def test_one_quoted_column_stays_one(tmp_path, values):
 def test_title_rows_are_the_preamble(tmp_path):
     _, table = read(tmp_path, "Prices in EUR/MWh;;\n\nday;hour;price\n1;2;3\n1;3;4\n")
     assert table.preamble == ("Prices in EUR/MWh",)
+    assert read(tmp_path, "In ct/kWh\n1;2;3\n1;3;4\n")[1].preamble == ("In ct/kWh",)

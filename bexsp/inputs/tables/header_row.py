@@ -33,9 +33,10 @@ def find_header(name: str, rows: list[list[str]]) -> tuple[int, list[str]]:
     return at, distinct_names(rows[at])
 
 
-def title_lines(rows: list[list[str]], header: int) -> tuple[str, ...]:
-    """The filled rows above the header, each as one line."""
-    lines = (" ".join(cell.strip() for cell in row if cell.strip()) for row in rows[: max(header, 0)])
+def title_lines(rows: list[list[str]], header: int, names: list[str]) -> tuple[str, ...]:
+    """The filled rows above the table, each as one line. `header` and `names` are from `find_header`."""
+    headless = header >= 0 and distinct_names(rows[header]) != names
+    lines = (" ".join(cell.strip() for cell in row if cell.strip()) for row in rows[: max(header, 0) + headless])
     return tuple(filter(None, lines))
 
 

@@ -164,7 +164,7 @@ def _open_text(source: Source, clues: Clues) -> Table:
         first_row=at + 2,
         notes=dialect.notes,
         separator=dialect.separator,
-        preamble=title_lines(rows, at),
+        preamble=title_lines(rows, at, names),
     )
 
 
@@ -190,7 +190,7 @@ def _from_sheet(source: Source, sheet: Sheet) -> Table:
         first_row=sheet.numbers[at] + 1 if at >= 0 else sheet.numbers[0],
         row_numbers=np.array(sheet.numbers[at + 1 :], np.int32),
         notes=sheet.notes,
-        preamble=sheet.titles + title_lines(sheet.rows, at),
+        preamble=sheet.titles + title_lines(sheet.rows, at, names),
     )
 
 
