@@ -18,6 +18,7 @@ from bexsp.api.wording import naming_keywords, with_keywords
 from bexsp.errors import InputError
 from bexsp.inputs.report import Records, is_warning
 from bexsp.inputs.sites.columns import SITE_MEANINGS
+from bexsp.inputs.sites.identity import known_by_rows
 from bexsp.inputs.sites.reader import read_sites
 from bexsp.inputs.streets.graphs import streets_of_graph
 from bexsp.inputs.streets.line_files import streets_of_frame
@@ -60,7 +61,7 @@ def load_city(
         trips: The same. A trip is a line, two geometries, four coordinates, or two ids of `places`.
         places: The stations or zones that trips name.
         columns: Corrects guessed columns, such as {"time": "unlocked"}. None says that there is no such column.
-        crs: The coordinate system of coordinates that state none, such as "EPSG:27700".
+        crs: The coordinate system of coordinates that state none, such as "EPSG:27700"; or "GCJ-02".
         timezone: Times that carry a zone are converted to this one. Without it they are taken as their clock shows.
         unmarked_utc: Times without a zone are UTC, and so are converted too.
         date_order: Settles text such as 03/04/2026.
@@ -91,7 +92,7 @@ def load_city(
         network = _streets(streets, rules, hints.crs)
         city = City(
             replace(network, notes=tuple(map(with_keywords, network.notes))),
-            _reworded(read_sites(site_tables, hints=site_hints, area=network.bounds)),
+            _reworded(known_by_rows(read_sites(site_tables, hints=site_hints, area=network.bounds))),
             _reworded(read_trips(trip_tables, places=place_table, hints=trip_hints, area=network.bounds)),
         )
     for name, records in (("Sites", city.sites), ("Trips", city.trips)):

@@ -8,6 +8,7 @@ from contextlib import ExitStack
 import pandas as pd
 
 from bexsp.inputs.archives import Source
+from bexsp.inputs.coordinates import Box
 from bexsp.inputs.report import Records
 from bexsp.inputs.tables.hints import Hints
 from bexsp.inputs.tables.reader import open_tables
@@ -26,11 +27,13 @@ def safe_csv(table: pd.DataFrame) -> bytes:
     return table.to_csv(index=False, float_format="%.9g", lineterminator="\r\n").encode("utf-8-sig")
 
 
-def dropped_table(records: Records, sources: Sequence[Source], hints: Hints) -> pd.DataFrame:
+def dropped_table(records: Records, sources: Sequence[Source], hints: Hints, area: Box | None = None) -> pd.DataFrame:
     """Each dropped row: its file, its number there, the reason, and its values as read again from `sources`."""
     dropped, parts = records.dropped.sort_values(["file", "row"]), []
     with ExitStack() as stack:
-        tables = [table for source in sources for table in stack.enter_context(open_tables(source, hints))]
+        are_trips = "site_id" not in records.table
+        opened = (stack.enter_context(open_tables(source, hints, area, lines=are_trips)) for source in sources)
+        tables = [table for each in opened for table in each]
         for number, rows in dropped.groupby("file"):
             name = records.files[number]
             part = rows.assign(file=name)

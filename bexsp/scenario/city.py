@@ -13,6 +13,7 @@ from bexsp.errors import InputError
 from bexsp.inputs import limits
 from bexsp.inputs.archives import Source
 from bexsp.inputs.report import Records
+from bexsp.inputs.sites.doubts import off_streets_notes
 from bexsp.inputs.sites.reader import read_sites
 from bexsp.inputs.streets.addresses import addresses
 from bexsp.inputs.streets.download import Say, download_sites
@@ -102,4 +103,4 @@ def sites_on_streets(streets: Streets, sites: Records, within: float) -> Records
     placed = replace(sites, table=sites.table.assign(node=node, address=addresses(streets, lon, lat)))
     placed = placed.drop((node < 0, f"lies over {within:g} {OFF_STREETS}"))
     limits.refuse_beyond(limits.SITES, len(placed), "{} sites lie on the streets", "Keep the most promising ones.")
-    return placed
+    return placed.noting(*off_streets_notes(len(sites), len(placed)))

@@ -67,8 +67,9 @@ def row_report(project: Project, kind: TableKind, records: Records) -> None:
     if len(records.dropped):
         saved = project.inputs[kind]
         sources, hints = project.sources(saved["sources"]), project.hints(kind)
+        area = project.streets().bounds
         views.download(
-            "Dropped rows (CSV)", f"dropped_{kind}.csv", lambda: safe_csv(dropped_table(records, sources, hints))
+            "Dropped rows (CSV)", f"dropped_{kind}.csv", lambda: safe_csv(dropped_table(records, sources, hints, area))
         )
 
 
@@ -98,10 +99,20 @@ def _hints(project: Project, kind: TableKind, draft: Draft) -> None:
         change_draft(project, kind, hints=hints)
 
     fields: list[tuple[str, str, str, list[str] | None]] = [
-        ("crs", "Coordinate system", "For coordinates that are not degrees, such as EPSG:27700.", None),
+        (
+            "crs",
+            "Coordinate system",
+            "For coordinates that are not degrees, such as EPSG:27700. For Chinese maps, GCJ-02.",
+            None,
+        ),
         ("decimal", "Decimal mark", "Whether 1,234 is one or a thousand.", [_AUTOMATIC, ".", ","]),
-        ("encoding", "Text encoding", "If names look wrong, try cp1252, cp1250 or shift_jis.", None),
-        ("sheet", "Sheet or layer", "Blank takes the largest.", None),
+        ("encoding", "Text encoding", "If names look wrong, try cp1252, cp1250, gbk, big5, shift_jis or cp949.", None),
+        (
+            "sheet",
+            "Sheet or layer",
+            "Blank takes the largest visible one. In JSON, the path of a list, such as data.stations.",
+            None,
+        ),
     ]
     if kind == "trips":
         fields += [

@@ -108,7 +108,7 @@ def test_sites_with_hours_private_ones_and_multipolygons(server, tmp_path):
         assert hours == {"node/7": "Mo-Su 06:00-22:00", "node/8": "", "relation/1": ""}
         assert sites.table.loc[2, ["lon", "lat"]].tolist() == pytest.approx([16.351, 48.201], abs=1e-7)
         assert sites.reasons == {"is closed to the public": 1}
-        assert "1 of 3 sites cannot be read, such as node/8 'when it rains'" in sites.notes[1]
+        assert any("1 of 3 sites cannot be read, such as node/8 'when it rains'" in note for note in sites.notes)
     assert 'nwr["amenity"="parking"]' in server.requests[0].query
 
 

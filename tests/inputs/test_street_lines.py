@@ -93,7 +93,7 @@ def test_doubtful_codes_are_not_guessed_and_a_column_can_be_chosen():
     columns = {"oneway": ["yes"] * 4, "rule": ["-1", "", "", ""]}
     assert ride(read(SQUARE, StreetRules(columns={"street_oneway": "rule"}), **columns), A, B) == 300
     assert len(read(SQUARE, StreetRules(columns={"street_oneway": ""}), **columns).edges) == 8
-    with pytest.raises(InputError, match="no column 'way'. Choose from: oneway, rule"):
+    with pytest.raises(InputError, match=r"no column 'way'\. Choose from: oneway, rule"):
         read(SQUARE, StreetRules(columns={"street_oneway": "way"}), **columns)
 
 
@@ -113,6 +113,7 @@ def through_centre(line, *height):
         ([ACROSS, [UP[0], (50, 48.5)]], {}, True),
         ([ACROSS, [UP[0], (50, 51)]], {}, True),
         ([ACROSS, [UP[0], (50, 45)]], {}, False),
+        ([[ACROSS[0], (50, 48.5)], [UP[0], CENTRE, UP[1]]], {}, True),
         ([ACROSS, [UP[0], (50, 49)]], {"layer": [0] * 4 + [1, 0]}, False),
         ([[end, CENTRE] for end in ACROSS + UP], {"F_ZLEV": [0] * 8, "T_ZLEV": [0] * 6 + [1, 1]}, False),
         ([[end, CENTRE] for end in ACROSS + UP], {"F_ZLEV": [0] * 8, "T_ZLEV": [0] * 8}, True),
@@ -120,16 +121,28 @@ def through_centre(line, *height):
 )
 def test_where_lines_meet(lines, columns, meet):
     streets = read(SQUARE + lines, **columns)
-    assert ride(streets, ACROSS[0], ACROSS[1]) == 100
     centre = streets.bounds.to_metres(*frame([[CENTRE, A]]).to_crs(4326).get_coordinates().to_numpy()[0])
     at_centre = np.flatnonzero(np.hypot(*(streets.metres - centre).T) < 3)
     assert any((streets.edges["start"] == node).sum() >= 3 for node in at_centre) == meet
+
+
+def test_gaps_in_openstreetmaps_lines_are_meant():
+    lines = [*SQUARE, [A, (99, 99)]]
+    assert (ride(read(lines), A, C), len(read(lines).nodes), len(read(lines, osm_id=range(5)).nodes)) == (140, 4, 5)
 
 
 def test_a_street_drawn_once_each_way_is_one_street():
     bent = [A, (50, -20), B]
     streets = read([bent, bent[::-1], *SQUARE[1:]])
     assert (len(streets.nodes), len(streets.edges), ride(streets, B, A)) == (4, 8, 2 * np.hypot(50, 20))
+
+
+def test_nodes_of_barred_paths_raise_no_doubt():
+    graph = nx.MultiDiGraph(nx.path_graph(9), crs=UTM)
+    nx.set_node_attributes(graph, {n: {"x": MIDDLE[0] + 50 * n, "y": MIDDLE[1]} for n in graph})
+    nx.set_edge_attributes(graph, {edge: "footway" for edge in graph.edges if max(edge[:2]) > 2}, "highway")
+    streets = streets_of_graph(graph, StreetRules(), "graph")
+    assert (len(streets.nodes), doubts(streets)) == (3, "")
 
 
 def test_lines_that_were_never_split_are_doubted():

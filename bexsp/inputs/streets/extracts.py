@@ -14,7 +14,7 @@ from bexsp.arrays import Floats
 from bexsp.errors import InputError
 from bexsp.inputs.coordinates import METRES_PER_DEGREE
 from bexsp.inputs.report import Records
-from bexsp.inputs.sites.hours import parse_hours
+from bexsp.inputs.sites.doubts import with_readable_hours
 from bexsp.inputs.sites.reader import make_sites
 from bexsp.inputs.streets.access import directions, is_open, speed_limit, vehicle_of
 from bexsp.inputs.streets.elements import CREDIT, Element, Locations, OsmData
@@ -32,7 +32,6 @@ SITE_KINDS: dict[str, list[dict[str, str]]] = {
     "parking": [{"amenity": "parking"}, {"amenity": "motorcycle_parking"}],
 }
 _LONGEST_EDGE = 200  # metres; longer streets keep a node, so that points beside them find one
-_EXAMPLES = 3  # of opening hours that cannot be read
 
 
 class _Way(NamedTuple):
@@ -131,14 +130,14 @@ def extract_sites(data: OsmData, kinds: Sequence[str]) -> Records:
         name=[item.tags.get("name", f"Unnamed, {_site_kind(item.tags, kinds)}") for item in items],
         lon=lon,
         lat=lat,
-        hours=[_readable_hours(item.tags) for item in items],
+        hours=[item.tags.get("opening_hours", "").strip() for item in items],
     ).drop(
         (np.array([not is_open(item.tags) for item in items]), "is closed to the public"),
         (np.isnan(lon), "lies outside the extract"),
     )
     if not len(sites):
         raise InputError(f"No site can be used: {sites.summary()}. Choose more kinds, or use street corners.")
-    return sites.noting(*_hours_notes([items[row - 1] for row in sites.table["row"]]), f"Sites: {CREDIT}")
+    return with_readable_hours(sites).noting(f"Sites: {CREDIT}")
 
 
 def _site_kind(tags: Mapping[str, str], kinds: Sequence[str]) -> str | None:
@@ -161,26 +160,3 @@ def _middles(data: OsmData, items: Sequence[Element]) -> Floats:
     where = data.locations({node for nodes in outlines for node in nodes})
     points = ([where[node] for node in sorted(nodes) if node in where] for nodes in outlines)
     return np.array([np.mean(each or [(np.nan, np.nan)], axis=0) for each in points])
-
-
-def _readable_hours(tags: Mapping[str, str]) -> str:
-    """The opening hours, or a blank, which stands for the default."""
-    hours = tags.get("opening_hours", "").strip()
-    try:
-        parse_hours(hours)
-    except InputError:
-        return ""
-    return hours
-
-
-def _hours_notes(items: Sequence[Element]) -> Iterator[str]:
-    stated = [item for item in items if item.tags.get("opening_hours", "").strip()]
-    unread = [item for item in stated if not _readable_hours(item.tags)]
-    if read := len(stated) - len(unread):
-        yield f"Opening hours were read for {read:,} of {len(items):,} sites."
-    if unread:
-        examples = ", ".join(f"{item.kind}/{item.id} '{item.tags['opening_hours']}'" for item in unread[:_EXAMPLES])
-        yield (
-            f"The opening hours of {len(unread):,} of {len(items):,} sites cannot be read, such as {examples}. "
-            "The default hours apply there, unless you edit them."
-        )

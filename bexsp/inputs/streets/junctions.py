@@ -66,8 +66,13 @@ class Pieces:
         return np.asarray(self.first[piece] + np.arange(len(piece)) - np.searchsorted(piece, piece))
 
 
-def cut_at_junctions(points: Floats, heights: Floats, line: Ints, levels: Levels, *, already_cut: bool) -> Pieces:
-    """`line` is each point's line, in rising order from 0. `already_cut` says that lines meet at their ends only."""
+def cut_at_junctions(
+    points: Floats, heights: Floats, line: Ints, levels: Levels, *, already_cut: bool, exact: bool
+) -> Pieces:
+    """`line` is each point's line, in rising order from 0.
+
+    `already_cut` says that lines meet at their ends only, and `exact` that they meet only in points that both have.
+    """
     vertices = _vertices(points, heights, line, levels)
     pairs = cKDTree(points).query_pairs(_SAME_SPOT, output_type="ndarray")
     one, other = (vertices.iloc[side] for side in pairs.T)
@@ -79,7 +84,7 @@ def cut_at_junctions(points: Floats, heights: Floats, line: Ints, levels: Levels
         meet &= ends > 0
     pairs = pairs[meet]
     gaps = 0
-    if not already_cut:
+    if not (already_cut or exact):
         vertices, links, gaps = _reach_other_lines(vertices, _groups(pairs, len(points)), levels)
         pairs = np.vstack([pairs, links])
     vertices = vertices.assign(spot=_groups(pairs, len(vertices))).sort_values(["line", "along"], kind="stable")

@@ -38,6 +38,7 @@ _CLASS_WORDS = {
 }
 _MOSTLY_OSM = 0.8  # of the lines with a class
 _OTHER_FEATURES = ("waterway", "railway", "aerialway", "barrier", "man_made", "power", "natural", "route", "boundary")
+_OSM_IDS = ("osm_id", "osm_way_id")
 _END_LEVELS = (
     ("fzlev", "tzlev"),
     ("felev", "telev"),
@@ -111,7 +112,7 @@ def road_classes(columns: LineColumns) -> tuple[pd.Series, list[str]]:
         if is_osm or set(meanings.values()) - {"road"}:
             classes = text.map({**meanings, "": "road"}).astype(object)
             if is_tag:
-                others = np.any([columns.first(key) != "" for key in _OTHER_FEATURES], axis=0)
+                others = np.any([columns.first(key) != "" for key in (*_OSM_IDS, *_OTHER_FEATURES)], axis=0)
                 classes[others & (text == "").to_numpy()] = _NO_STREET
             return classes, [f"Road classes are from the column '{name}'."]
     note = "No road classes were recognised, so every line counts as a road (--column street_class=NAME)."
@@ -140,6 +141,11 @@ def line_levels(columns: LineColumns) -> Levels:
             codes = np.where(both == "", np.nan, pd.factorize(both)[0])
             return Levels(deck, *codes.reshape(2, -1))
     return Levels(deck, *np.full((2, columns.count), np.nan))
+
+
+def is_from_osm(columns: LineColumns) -> bool:
+    """Whether every line has an id of OpenStreetMap, where streets that meet always share a point."""
+    return any((columns.first(name) != "").all() for name in _OSM_IDS)
 
 
 def names_its_nodes(columns: LineColumns) -> bool:

@@ -14,8 +14,9 @@ import pandas as pd
 import shapely
 
 from bexsp.errors import InputError
+from bexsp.inputs import gcj02
 from bexsp.inputs.archives import Source
-from bexsp.inputs.coordinates import stated_system
+from bexsp.inputs.coordinates import is_in_degrees, stated_system
 from bexsp.inputs.streets.lines import streets_of_lines
 from bexsp.inputs.streets.network import StreetRules, Streets
 from bexsp.inputs.tables.hints import Hints
@@ -41,7 +42,7 @@ def read_lines(files: Sequence[Source], label: str, rules: StreetRules, crs: str
         source, layer = by_name[name], None
     if not layer and (layers := _line_layers(source)):
         layer, _ = _street_layer(layers, None, label)  # the table's own note names the other layers
-    with open_tables(source, Hints(sheet=layer)) as (table, *_):
+    with open_tables(source, Hints(sheet=layer), lines=True) as (table, *_):
         geometry = _line_column(table)
         if geometry is None:
             raise no_network(table.name)
@@ -74,6 +75,8 @@ def streets_of_frame(frame: geopandas.GeoDataFrame, rules: StreetRules, label: s
         return cells.map(str).where(cells.notna(), "").str.strip()
 
     system, notes = stated_system(frame.crs and frame.crs.to_wkt())
+    if system and gcj02.is_named(crs) and is_in_degrees(system) and "osmid" not in values:
+        system = None  # GCJ-02 has no code, so a frame in it states WGS 84
     shapes = np.array(frame.geometry.values, object)
     return streets_of_lines(shapes, list(values), text, crs=system or crs, rules=rules, label=label, notes=notes)
 

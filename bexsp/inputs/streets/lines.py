@@ -18,7 +18,14 @@ from bexsp.inputs.report import WARNING
 from bexsp.inputs.streets.access import BACKWARD, FORWARD, deciding_keys, directions, speed_limit, vehicle_of
 from bexsp.inputs.streets.graphs import first_name, inner_points
 from bexsp.inputs.streets.junctions import GAP, Levels, Pieces, cut_at_junctions
-from bexsp.inputs.streets.line_columns import LineColumns, line_levels, names_its_nodes, road_classes, street_names
+from bexsp.inputs.streets.line_columns import (
+    LineColumns,
+    is_from_osm,
+    line_levels,
+    names_its_nodes,
+    road_classes,
+    street_names,
+)
 from bexsp.inputs.streets.network import StreetRules, Streets, connected_streets, to_degrees
 from bexsp.inputs.streets.one_way import one_way_codes
 
@@ -75,6 +82,7 @@ def streets_of_lines(
         (np.cumsum(used) - 1)[line[used[line]]],
         Levels(*(values[used] for values in line_levels(columns))),
         already_cut=names_its_nodes(columns),
+        exact=is_from_osm(columns),
     )
     if not len(pieces.line):
         raise InputError(f"No line in {label} leads from one place to another. Give the streets' centre lines.")

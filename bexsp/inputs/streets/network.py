@@ -138,9 +138,10 @@ def connected_streets(lon: Floats, lat: Floats, edges: pd.DataFrame, label: str,
         raise InputError(f"In {label} no street leads back to where it began. Check the edges' directions.")
     if not kept.all():
         notes = [*notes, f"{(~kept).sum():,} of {len(kept):,} nodes are cut off from the rest and were left out."]
-    if kept.mean() < _MOSTLY_JOINED:
+    share = kept.sum() / len(np.union1d(edges["start"], edges["end"]))  # of the nodes on usable streets
+    if share < _MOSTLY_JOINED:
         notes.append(
-            f"{WARNING}Only {kept.mean():.0%} of the nodes in {label} can all reach each other, and the rest are not "
+            f"{WARNING}Only {share:.0%} of the nodes in {label} can all reach each other, and the rest are not "
             "used. If the map lacks a district, check that its streets meet the others and that one-way streets "
             "point the right way, or load a larger area."
         )

@@ -61,7 +61,7 @@ def show() -> None:
     with st.expander("Default costs, slots, hours and prices"):
         st.caption("These are assumptions. They apply wherever a site gives no value of its own.")
         form = Form.of_scenario(project, project.scenario, "equipment")
-        form.row("setup_cost", "module_cost", "currency", "hours")
+        form.row("setup_cost", "module_cost", "currency", "hours", "hours_day")
         form.row("base_slots", "module_slots", "max_modules", "recharge_hours")
         form.row("kwh_per_swap", "day_price", "night_price", "night_hours")
 
@@ -110,7 +110,7 @@ def _street_file(project: Project, rules: StreetRules) -> None:
     crs = st.text_input(
         "Coordinate system",
         placeholder="From the file",
-        help="Only for projected streets that name none, such as EPSG:32633.",
+        help="Only for projected streets that name none, such as EPSG:32633. For lines from Chinese maps, GCJ-02.",
     )
     with st.popover("Layer and columns of lines"):
         st.caption("These apply to the next file that you upload.")
