@@ -16,6 +16,7 @@ from bexsp.cli.price_flags import PriceChoices, with_meanings
 from bexsp.errors import InputError
 
 if TYPE_CHECKING:
+    from bexsp.inputs.coordinates import Box
     from bexsp.inputs.report import Records
     from bexsp.inputs.tables.hints import Hints
 
@@ -76,13 +77,13 @@ def inspect(
         preview = (
             preview_trips(first, Source.of(places) if places else None, hints, area)
             if kind == Kind.TRIPS
-            else preview_sites(first, hints)
+            else preview_sites(first, hints, area)
         )
         for meaning, name in preview.mapping.items():
             print(f"{meaning} = {name}   (such as {' | '.join(value[:30] for value in preview.sample[name].head(2))})")
         print("Correct a column with --column MEANING=NAME.")
     if dropped:
-        _write_dropped(dropped, records, files, hints)
+        _write_dropped(dropped, records, files, hints, area)
     return _show(_counts(records) | facts, records.notes, as_json)
 
 
@@ -108,12 +109,12 @@ def _counts(records: Records) -> dict[str, Any]:
     return {"rows": records.rows, "kept": len(records), "dropped": records.reasons}
 
 
-def _write_dropped(path: Path, records: Records, files: list[Path], hints: Hints) -> None:
+def _write_dropped(path: Path, records: Records, files: list[Path], hints: Hints, area: Box | None = None) -> None:
     from bexsp.disk import write_atomically
     from bexsp.export.spreadsheets import dropped_table, safe_csv
     from bexsp.inputs.archives import Source
 
-    write_atomically(path, safe_csv(dropped_table(records, [Source.of(file) for file in files], hints)))
+    write_atomically(path, safe_csv(dropped_table(records, [Source.of(file) for file in files], hints, area)))
 
 
 def _show(facts: dict[str, Any], notes: tuple[str, ...], as_json: bool) -> None:
@@ -127,7 +128,8 @@ def _show(facts: dict[str, Any], notes: tuple[str, ...], as_json: bool) -> None:
         if note not in warnings:
             flags.tell(note)
     if as_json:
-        print(json.dumps(facts | {"warnings": [note.removeprefix(WARNING) for note in warnings]}), flush=True)
+        listed = {"warnings": [note.removeprefix(WARNING) for note in warnings]} if warnings else {}
+        print(json.dumps(facts | listed), flush=True)
     else:
         lines = (f"{name}: {json.dumps(value, ensure_ascii=False)}" for name, value in facts.items())
         print("\n".join(lines), flush=True)

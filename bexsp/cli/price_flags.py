@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal, cast
 
 from typer import Option
 
@@ -27,7 +27,7 @@ class PriceChoices:
         from bexsp.inputs.archives import Source
         from bexsp.inputs.prices import read_prices
 
-        stamps = self.stamps.value if self.stamps else None
+        stamps = cast("Literal['start', 'end'] | None", self.stamps and self.stamps.value)
         return read_prices(Source.of(path), hints, self.price_unit, zone=self.zone, stamps=stamps, currency=currency)
 
 

@@ -32,7 +32,7 @@ def tariff_panel(project: Project, settings: ChargingSettings, equipment: Equipm
             "Price file",
             "prices",
             lambda files: upload_prices(project, files[0], currency),
-            help="CSV, a workbook, JSON or an HTML table, as a market publishes it. A long file is averaged to a typical day.",
+            help="CSV, a workbook, JSON or an HTML table, as a market publishes it. It is averaged to a typical day.",
         )
         if draft:
             st.text(draft.source["name"])

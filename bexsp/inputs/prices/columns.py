@@ -14,7 +14,7 @@ from bexsp.inputs.report import WARNING
 
 _PRICE = (
     "*price *preis prix precio precios preco prezzo *prijs pris priser spotpris elpris *hinta hind cena kaina pret "
-    "fiyat *tarif rate cost lmp lbmp rrp pun mcp smp hoep pvpc vat цена *価格 *単価 *プライス *价 *價 *가격"
+    "fiyat *tarif rate cost lmp lbmp rrp pun mcp smp hoep pvpc *cvat *clvat цена *価格 *単価 *プライス *价 *價 *가격"
 )
 _QUANTITY = "*volume *volumen demand *totaldemand load quantity consumption *verbrauch *menge mw kw *量"
 _PART = (
@@ -22,7 +22,7 @@ _PART = (
     "forecast intraday min max low high exchange exr"
 )
 _WHOLE = "lmp lbmp total inc incl including gross brutto ttc"
-_NO_PRICE = "id ptid code no nr number version index flag group week weekday"
+_NO_PRICE = "id ptid code no nr number version index flag group pos interval period week weekday"
 
 
 def names_a_price(name: str) -> bool:

@@ -76,7 +76,7 @@ def read_prices(
     _require_rows(sheet)
 
     found = find_zone(sheet, column, times.spent, intervals, zone)
-    sheet, intervals = sheet.without((~found.rows, "is of another zone")), intervals[found.rows]
+    sheet, intervals = sheet.without((~found.rows, "in another zone")), intervals[found.rows]
     values = sheet.numbers(column)
     priced = ~np.isnan(values)
     sheet, intervals, values = sheet.without((~priced, "has no price")), intervals[priced], values[priced]

@@ -12,9 +12,10 @@ import pandas as pd
 
 from bexsp.arrays import Flags, Floats
 from bexsp.inputs.report import Records, join_records
+from bexsp.inputs.tables.header_row import distinct_names
 from bexsp.inputs.tables.hints import Hints
 from bexsp.inputs.tables.numbers import decimal_mark, parse_numbers
-from bexsp.inputs.tables.reader import Table, distinct_names, is_missing, text_of
+from bexsp.inputs.tables.reader import Table, is_missing, text_of
 
 #: A time of day as a header: 7, HE07, Hour 3A, 7h, H7Q2, 07:30, 07 - 08.
 _TIME_HEADER = re.compile(
@@ -93,9 +94,9 @@ def open_sheet(tables: list[Table], hints: Hints) -> Sheet:
     first.require_rows()
     alike = [table for table in tables if table.columns == first.columns]
     records = join_records([table.read(table.columns) for table in alike])
-    if others := [table.name for table in tables if table not in alike]:
+    if others := len(tables) - len(alike):
         records = records.warning(
-            f"Files with other columns than {first.name} were not read: {some(others)}. Give the right one alone."
+            f"{others} of the archive's files were not read, having other columns than the first. Unpack the right one."
         )
     sheet = Sheet(first.name, first.columns, records, tuple(first.preamble), hints.decimal or decimal_mark(first))
     if all(re.fullmatch(r"column \d+", name) for name in sheet.columns):

@@ -71,7 +71,7 @@ def find_zone(sheet: Sheet, price: str, spent: list[str], intervals: Intervals, 
         problem = f"has no zone '{wanted}'. Its zones, by {where}, are"
     else:
         problem = f"has prices for {len(fitting):,} zones{f' that fit {wanted!r}' if wanted else ''}, by {where}"
-    raise ZoneError(f"{sheet.name} {problem}: {some(fitting or zones)}. Choose the city's (--zone NAME).", zones)
+    raise ZoneError(f"{sheet.name} {problem}: {some(fitting or zones)}. Choose the price zone (--zone NAME).", zones)
 
 
 def has_rival_prices(intervals: Intervals, prices: Floats) -> bool:
