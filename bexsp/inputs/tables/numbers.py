@@ -15,6 +15,8 @@ from bexsp.errors import InputError
 from bexsp.inputs.tables.reader import Table
 
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
+#: Short text with a digit and no colon: not a name, a clock time or a zone's outline.
+_MAYBE_NUMBER = r"^[^:\pN]{0,16}\pN[^:]{0,63}$"
 _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"  # 1,234 is a thousand or one, depending on the country
 _CLEAR = {
     ",": r"^[-+]?(\d+,(\d{1,2}|\d{4,})|(0|\d{4,}),\d{3}|\d{1,3}(\.\d{3})+,\d+)$",
@@ -45,7 +47,8 @@ def parse_numbers(text: pd.Series, decimal: str | None, *, label: str = "", angl
     if decimal == ",":
         plain = pc.and_not(plain, pc.match_substring_regex(column, _EITHER))
     values = np.array(pc.if_else(plain, column, None).cast(pa.float64()).to_numpy(), dtype=float)
-    rest = np.flatnonzero(np.isnan(values) & (text != "").to_numpy())
+    unread = np.flatnonzero(np.isnan(values))
+    rest = unread[pc.match_substring_regex(column.take(unread), _MAYBE_NUMBER).fill_null(False).to_numpy()]
     if rest.size:
         codes, spellings = pd.factorize(text.iloc[rest])
         dotted = text.head(2000).str.match(_CLEAR["."]).any()

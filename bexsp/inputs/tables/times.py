@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -23,6 +25,8 @@ _SPLIT = (
     r"(?:[:h時时]\d{2}(?:[:分]\d{2}秒?)?(?:[.,]\d+)?分?(?:\s*[ap]\.?\s?m\.?)?|\s*[ap]\.?m\.?))"
     r"\s*(?P<zone>(?:Z|UTC|GMT)?\s*(?:[+-]\d{1,2}(?::?\d{2})?)?)(?P<after>$|[\s,\[(a-z].*)$"
 )
+_TIME_LIKE = re.compile(r"\d\D|\D\d|\d{8}")
+_LOOKED_AT, _LONGEST = 200, 100  # values of a column; characters of a stamp
 _ISO = r"^\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d"
 #: Patterns and their replacements, in order, that spell other languages' clocks as `_SPLIT` reads them.
 _FOREIGN_CLOCKS = (
@@ -86,7 +90,15 @@ def parse_times(text: pd.Series, hints: Hints, label: str, other_dates: pd.Serie
 
 def looks_like_times(sample: pd.Series) -> tuple[bool, bool]:
     """Whether most filled values spell a date, and whether they spell a clock time. Bare numbers do neither."""
-    dates, minute, _ = _split(sample[sample != ""].head(200))
+    filled = islice(filter(None, sample), _LOOKED_AT)
+    return _spell_times(tuple(str(value)[: _LONGEST + 1] for value in filled))
+
+
+@lru_cache(maxsize=64)  # every guess about a table asks again
+def _spell_times(values: tuple[str, ...]) -> tuple[bool, bool]:
+    if sum(len(value) <= _LONGEST and bool(_TIME_LIKE.search(value)) for value in values) <= len(values) / 2:
+        return False, False
+    dates, minute, _ = _split(pd.Series(values, dtype="str"))
     dated = [spells_date(value) for value in dates]
     return sum(dated) > len(dated) / 2, bool((~np.isnan(minute)).sum() > len(dated) / 2)
 

@@ -21,6 +21,8 @@ def line_column(table: Table) -> str | None:
     """The first column that holds lines."""
     for name in table.columns:
         values = table.sample[name][table.sample[name] != ""].head(_LOOKED_AT)
+        if values.empty or not values.str.contains(r"[(\[{]|^0[01][0-9a-f]{40}").any():
+            continue
         shaped = values.str.match(r'(?i)(SRID=\d+;)?\s*(MULTI|LINE|GEOM)|0[01][0-9a-f]{40}|\{.*"coordinates"')
         if is_point_list(values) or (
             mostly(values, shaped) and mostly(values, np.isin(shapely.get_type_id(read_shapes(values)), _PATHS))

@@ -11,10 +11,11 @@ import pandas as pd
 import pyarrow as pa
 
 from bexsp.inputs import limits
+from bexsp.inputs.tables.header_row import distinct_names
 from bexsp.inputs.tables.headers import meanings, side
 from bexsp.inputs.tables.hints import Hints
 from bexsp.inputs.tables.numbers import parse_numbers
-from bexsp.inputs.tables.reader import SAMPLE_ROWS, Table, distinct_names, is_missing
+from bexsp.inputs.tables.reader import SAMPLE_ROWS, Table, is_missing
 from bexsp.inputs.trips.places import Places, comparable
 
 _TOTAL = r"(?i)(grand |row |column )?(totals?|totale|sum|summe|gesamt|all)$|合計|合计|总计|總計|합계"

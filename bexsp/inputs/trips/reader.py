@@ -218,7 +218,8 @@ def _read_ends(
     if line and line == mapping.get("destination_point") and "trip_id" not in mapping and line == line_column(table):
         lines = line_ends(text["origin_point"])
         notes.append(f"Each trip runs from the first to the last point of its '{line}'.")
-    unnamed = {position.x for position in find_positions(table, decimal) if not position.named}
+    by_id = {"origin_id", "destination_id"} <= mapping.keys() and places is not None
+    unnamed = set() if by_id else {position.x for position in find_positions(table, decimal) if not position.named}
     if line and is_point_list(table.sample[line]):
         unnamed.add(line)
     for end in ENDS:
