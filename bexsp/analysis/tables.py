@@ -70,5 +70,10 @@ def _journeys(outcome: Outcome) -> tuple[Ints, Floats, Floats]:
     return pair, detour, flows.riders * instance.arriving_share(detour)
 
 
+def addresses_add_to_names(stations: pd.DataFrame) -> bool:
+    """Whether any address in a station table is worth a column: it is not blank, and the name does not hold it."""
+    return any(address not in name for address, name in zip(stations["address"], stations["name"], strict=True))
+
+
 def station_label(site_id: str, name: str) -> str:
     return f"{name} ({site_id})" if name else site_id

@@ -96,11 +96,15 @@ class Reading:
         list[str] | None,
         Option("--column", metavar="MEANING=NAME", help="Correct a guessed column, such as time=Start."),
     ] = None
-    crs: Annotated[str | None, Option(help="Coordinate system of projected coordinates, such as EPSG:27700.")] = None
+    crs: Annotated[
+        str | None, Option(help="Coordinate system of projected coordinates, such as EPSG:27700; or GCJ-02.")
+    ] = None
     date_order: DateOrder = None
     decimal: Annotated[str | None, Option(help="The decimal mark: . or ,")] = None
     encoding: Annotated[str | None, Option(help="Text encoding, such as cp1252.")] = None
-    sheet: Annotated[str | None, Option(help="The sheet of a workbook, or the layer of a GeoPackage.")] = None
+    sheet: Annotated[
+        str | None, Option(help="The sheet of a workbook, the layer of a GIS file, or the path of a list in JSON.")
+    ] = None
     street_layer: Annotated[str | None, Option(help="The layer that holds the streets' lines.")] = None
     unmarked_utc: Annotated[bool, Option("--unmarked-utc", help="Times that name no zone are UTC.")] = False
     vehicle: Annotated[str, Option(help="'moped' keeps to roads; 'kick scooter' also uses cycleways.")] = "moped"

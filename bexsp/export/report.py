@@ -9,6 +9,7 @@ from plotly.offline import get_plotlyjs
 
 from bexsp.analysis.compare import described
 from bexsp.analysis.summary import headlines, proof_sentence, remarks, summarise
+from bexsp.analysis.tables import addresses_add_to_names
 from bexsp.charging.plan import ChargingPlan
 from bexsp.charging.settings import ChargingSettings
 from bexsp.export.handover import Handover
@@ -34,7 +35,7 @@ def html_report(handover: Handover) -> bytes:
         remarks=[proof_sentence(summary, scenario), *remarks(outcome)],
         shortfall=summary.shortfall,
         warnings=[*outcome.case.warnings, *filter(is_warning, charging.notes if charging else ())],
-        has_addresses=any(handover.stations["address"]),
+        has_addresses=addresses_add_to_names(handover.stations),
         map=standalone_map(plan_map(handover.streets, outcome)).get_root().render(),
         stations=handover.stations.to_dict("index"),
         currency=currency,

@@ -35,7 +35,8 @@ _NODE_LAYER = re.compile(r"node|junction|point", re.IGNORECASE)
 
 def read_lines(files: Sequence[Source], label: str, rules: StreetRules, crs: str | None) -> Streets:
     """`files` are the unpacked content of the file `label`."""
-    source, layer, notes = files[0], rules.layer, []
+    source, layer = files[0], rules.layer
+    notes: list[str] = []
     if len(files) > 1:
         by_name = {PurePosixPath(file.name).stem: file for file in files if _may_hold_lines(file)}
         name, notes = _street_layer(list(by_name), layer and layer.removesuffix(".shp"), label)

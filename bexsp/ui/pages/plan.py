@@ -9,7 +9,7 @@ from functools import partial
 import streamlit as st
 
 from bexsp.analysis.summary import headlines, proof_sentence, remarks, summarise
-from bexsp.analysis.tables import assignment_table, station_table
+from bexsp.analysis.tables import addresses_add_to_names, assignment_table, station_table
 from bexsp.analysis.unserved import REASONS, unserved_table
 from bexsp.export.handover import Handover
 from bexsp.export.report import html_report
@@ -25,13 +25,14 @@ from bexsp.workspace.charging import saved_charging
 _STATION_COLUMNS = {
     "name": ("Name", None),
     "address": ("Nearest crossing", None),
-    "site_id": ("Id", None),
     "modules": ("Modules", "%d"),
     "slots": ("Slots", "%d"),
     "swaps_per_day": ("Batteries/day", "%.0f"),
     "peak_fill_percent": ("Peak fill", "%.0f%%"),
     "existing": ("Existing", None),
+    "site_id": ("Id", None),
 }
+_NAME_PIXELS, _LONE_NAME_PIXELS = 160, 220  # so that long names leave room for the figures
 
 
 @shell.page("plan")
@@ -81,13 +82,16 @@ def _stations(outcome: Outcome) -> None:
     table = station_table(outcome)
     says_nothing = {
         "existing": not table["existing"].any(),
-        "address": all(address in name for address, name in zip(table["address"], table["name"], strict=True)),
+        "address": not addresses_add_to_names(table),
     }
     shown = [name for name in _STATION_COLUMNS if not says_nothing.get(name)]
     config = {
         name: st.column_config.NumberColumn(title, format=style) if style else title
         for name, (title, style) in _STATION_COLUMNS.items()
     }
+    width = _LONE_NAME_PIXELS if says_nothing["address"] else _NAME_PIXELS
+    for name in ("name", "address"):
+        config[name] = st.column_config.TextColumn(_STATION_COLUMNS[name][0], width=width)
     st.dataframe(table[shown], hide_index=True, column_config=config, height=560)
 
 
