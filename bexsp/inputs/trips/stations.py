@@ -81,7 +81,7 @@ def guess_stations(table: Table, places: Places | None, ends: list[str], taken: 
     options = {end: _headed(found, end, bool(unsided)) or unsided for end in ends}
     if len(ends) == 1 or all(side(match.name) for end in ends for match in options[end]):
         return {f"{end}_id": max(options[end], key=_merit).name for end in ends if options[end]}
-    pairs = [pair for pair in product(*options.values()) if _are_two_ends(*pair, table.columns)]
+    pairs = [pair for pair in product(options["origin"], options["destination"]) if _are_two_ends(*pair, table.columns)]
     if not pairs:
         return {f"{end}_id": match.name for end in ends for match in options[end] if side(match.name)}
     pairs = [pair for pair in pairs if pair[0].key == pair[1].key] or pairs

@@ -40,6 +40,8 @@ def show() -> None:
     with right, shell.messages():
         with st.spinner("Placing the trips on the streets"):
             daily = _daily_demand(project.streets(), project.records("trips"), scenario.demand)
+        text.notes(filter(is_warning, daily.trips.notes))
+        notes = [note for note in daily.trips.notes if not is_warning(note)]
         trips, swaps = st.columns(2)
         trips.metric("Rides a day", f"{daily.trips_per_day:,.0f}", help=f"Averaged over {daily.days:.4g} days.")
         swaps.metric(
@@ -48,14 +50,14 @@ def show() -> None:
         views.show_chart(
             hourly_chart([bars(daily.batteries_by_hour, "Batteries")], "Batteries swapped", height=220), "hours"
         )
-        about_time = [note for note in daily.trips.notes if "time" in note.lower() and not is_warning(note)]
+        about_time = [note for note in notes if "time" in note.lower()]
         text.notes(about_time)
         views.show_map(demand_map(project.streets(), daily), "demand", height=460)
         with report:
             if SYNTHETIC in daily.trips.notes:
                 st.warning(SYNTHETIC)
             uploads.row_report(project, "trips", daily.trips)
-            text.notes(note for note in daily.trips.notes if note not in (*about_time, SYNTHETIC))
+            text.notes(note for note in notes if note not in (*about_time, SYNTHETIC))
 
 
 def _sources(project: Project) -> None:
