@@ -35,7 +35,7 @@ def with_readable_hours(sites: Records) -> Records:
     )
     return sites.warning(
         f"The opening hours of {unread.sum():,} of {len(table):,} sites cannot be read, such as {examples}. "
-        "The default hours apply there. To change that, write them like 06:00-22:00 or Mo-Fr 06:00-22:00."
+        "The default hours apply there, unless you edit them. Write them like 06:00-22:00 or Mo-Fr 06:00-22:00."
     )
 
 
