@@ -6,6 +6,7 @@ import math
 import time
 from collections.abc import Callable
 
+from bexsp.engine.cluster import using_scheduler
 from bexsp.errors import BexspError, NoPlanError
 from bexsp.model import Instance, Plan
 from bexsp.scenario.searching import Found, search
@@ -24,14 +25,15 @@ def solve_point(
         return NoPlanError(NOT_STARTED)
     interim = _Interim(post, stop)
     try:
-        return search(
-            scenario.as_goals_of(instance),
-            scenario.solver,
-            scenario.cover_most,
-            interim.aim_at,
-            stop=interim.tick,
-            on_progress=interim.note,
-        )
+        with using_scheduler(None):  # a run that waited for the sweep's own workers could wait for ever
+            return search(
+                scenario.as_goals_of(instance),
+                scenario.solver,
+                scenario.cover_most,
+                interim.aim_at,
+                stop=interim.tick,
+                on_progress=interim.note,
+            )
     except BexspError as error:
         return error
 

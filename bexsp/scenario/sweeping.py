@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import pickle
-import pkgutil
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -14,6 +13,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from bexsp.engine.cluster import INSTALL, connected, workers_of
 from bexsp.errors import BexspError, InputError, NoPlanError
 from bexsp.model import Instance
 from bexsp.scenario.case import Case, Outcome
@@ -34,7 +34,6 @@ PARAMETERS = (
 MOST_VALUES = 50
 _NO_WORKERS_SECONDS = 60
 _POLL = 0.05  # seconds
-_INSTALL = "Install the same bexsp on the scheduler and on every worker."
 
 
 def swept_scenarios(scenario: Scenario, parameter: str, values: str) -> list[Scenario]:
@@ -81,9 +80,7 @@ def sweep(
                 except Exception as error:
                     if not scheduler:
                         raise
-                    result = NoPlanError(
-                        f"The cluster lost this run ({type(error).__name__}). {_INSTALL} Run it again."
-                    )
+                    result = NoPlanError(f"The cluster lost this run ({type(error).__name__}). {INSTALL} Run it again.")
                 yield number, checked(number, result)
             if reason := backend.give_up(stop()):
                 yield from ((number, checked(number, best.get(number, NoPlanError(reason)))) for number in pending)
@@ -119,14 +116,6 @@ def _threads(stop: Callable[[], bool]) -> Iterator[_Backend]:
 
 @contextmanager
 def _cluster(address: str) -> Iterator[_Backend]:
-    try:
-        from distributed import Client, Queue
-    except ImportError:
-        raise InputError("Sweeps on a cluster need Dask. Install it with: pip install '.[cluster]'") from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError):
-        raise InputError(f"No Dask scheduler answers at {address}. Start one, or leave the address out.") from None
     seen_worker = time.monotonic()
 
     def submit(instance: Instance, scenarios: Sequence[Scenario]) -> list[Any]:
@@ -146,32 +135,21 @@ def _cluster(address: str) -> Iterator[_Backend]:
 
     def give_up(stopped: bool) -> str | None:
         nonlocal seen_worker
-        with suppress(OSError):
-            if client.status == "running" and client.nthreads():
-                seen_worker = time.monotonic()
+        if workers_of(client):
+            seen_worker = time.monotonic()
         if time.monotonic() - seen_worker > _NO_WORKERS_SECONDS:
             return "The cluster has no workers left. Start some, and run this again."
         return NOT_STARTED if stopped else None
 
-    with client:
-        _require_bexsp(client)
+    with connected(address, solve_point.__module__) as client:
+        from distributed import Queue
+
         posted = Queue(client=client)
         try:
             yield _Backend(submit, news, give_up)
         finally:
             with suppress(OSError):
                 posted.close()
-
-
-def _require_bexsp(client: Any) -> None:
-    """The scheduler unpacks every task, so it needs bexsp as the workers do."""
-    for where, run in (("scheduler", client.run_on_scheduler), ("workers", client.run)):
-        try:
-            run(pkgutil.resolve_name, f"{solve_point.__module__}:__name__")
-        except ImportError as error:
-            raise InputError(f"The Dask {where} cannot load bexsp ({error}). {_INSTALL}") from None
-        except OSError:  # a worker has just died, which the sweep survives
-            continue
 
 
 def _post(queue: str, number: int, found: Found) -> None:

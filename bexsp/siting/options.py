@@ -8,7 +8,7 @@ from pydantic import Field
 
 from bexsp.settings import Settings
 
-Method = Literal["auto", "lns", "construct", "milp", "rmh", "lph"]
+Method = Literal["auto", "lns", "construct", "milp", "rmh", "lph", "hedging"]
 Strategy = Literal["mixed", "random", "constr", "delay", "charging", "wsum", "rk"]
 
 
