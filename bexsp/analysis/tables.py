@@ -10,12 +10,12 @@ from bexsp.scenario.case import Outcome
 
 
 def station_table(outcome: Outcome) -> pd.DataFrame:
-    """A row per open station, indexed by its site's number in the instance."""
+    """A row per open station, indexed by its site's number in the instance. Peaks are of its busiest day."""
     plan, figures, sites = outcome.plan, outcome.figures, outcome.case.instance.sites
     _, detour, arriving = _journeys(outcome)
     riders = np.bincount(plan.assignment.site, arriving, len(sites))
     minutes = np.bincount(plan.assignment.site, arriving * detour, len(sites))
-    peak = figures.slots_in_use.max(axis=1)
+    peak = figures.peak_slots_in_use
     places = outcome.case.sites.assign(address=outcome.case.addresses)
     table = places[["site_id", "name", "address", "lon", "lat"]].assign(
         existing=sites.existing,

@@ -1,5 +1,6 @@
 """The planning problem, its plans and their files. Depends on numpy only, the generators on scipy too."""
 
+from bexsp.model.days import Days
 from bexsp.model.evaluate import Evaluation, checked_plan, evaluate
 from bexsp.model.files import read_instance, read_plan, write_instance, write_plan
 from bexsp.model.gaps import avoidable_gap, relative_gap, unavoidable_cost
@@ -9,6 +10,7 @@ from bexsp.model.plan import Assignment, Plan
 __all__ = [
     "HOURS",
     "Assignment",
+    "Days",
     "Demand",
     "Dropout",
     "Evaluation",

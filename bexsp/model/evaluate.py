@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,7 +17,7 @@ TOLERANCE = 2e-6
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """A checked plan's figures. The three costs are unweighted.
+    """A checked plan's figures. The three costs are unweighted. With days, the figures are those of the average day.
 
     Attributes:
         objective: The weighted sum of the three costs.
@@ -31,6 +31,8 @@ class Evaluation:
         slots: [site]: 0 where there is no station.
         swaps: [site, interval]: batteries handed in.
         slots_in_use: [site, interval]: slots that a charging battery blocks.
+        swaps_by_day: [day, site, interval]: the batteries of each day itself. Without days there is one.
+        slots_in_use_by_day: [day, site, interval]: likewise.
     """
 
     objective: float
@@ -44,6 +46,14 @@ class Evaluation:
     slots: Ints
     swaps: Floats
     slots_in_use: Floats
+    swaps_by_day: Floats = field(default_factory=lambda: np.zeros((0, 0, 0)))
+    slots_in_use_by_day: Floats = field(default_factory=lambda: np.zeros((0, 0, 0)))
+
+    @property
+    def peak_slots_in_use(self) -> Floats:
+        """[site]: the most slots that are in use at once, on the site's busiest day."""
+        by_day = self.slots_in_use_by_day.max(axis=(0, 2)) if self.slots_in_use_by_day.size else 0.0
+        return np.maximum(self.slots_in_use.max(axis=1), by_day)
 
     @property
     def mean_detour(self) -> float:
@@ -94,6 +104,15 @@ def _check_layout(instance: Instance, opened: Flags, modules: Ints) -> tuple[flo
     return setup, stations, units
 
 
+def _check_capacity(instance: Instance, slots: Ints, in_use_by_day: Floats) -> None:
+    usable = instance.limits.max_fill * slots + TOLERANCE * np.maximum(slots, 1)
+    overfull = np.argwhere(in_use_by_day.max(axis=2) > usable)
+    if len(overfull):
+        day, site = overfull[0]
+        when = "" if instance.days is None else f" on {instance.days.labels[day]}"
+        raise BrokenPlanError(f"Site {site} runs out of slots{when}.")
+
+
 def _measure(instance: Instance, opened: Flags, modules: Ints, flows: Assignment) -> Evaluation:
     sites, demand, weights = instance.sites, instance.demand, instance.weights
     setup, stations, units = _check_layout(instance, opened, modules)
@@ -111,12 +130,14 @@ def _measure(instance: Instance, opened: Flags, modules: Ints, flows: Assignment
     _forbid(sent > demand.riders + TOLERANCE, "Demand row {} is sent more riders than it has.")
 
     arriving = flows.riders * instance.arriving_share(detour)
-    swaps = np.zeros((len(sites), instance.intervals))
-    np.add.at(swaps, (site, interval), arriving * demand.batteries[row])
+    days = instance.days
+    day_weight = np.ones((1, 1, 1)) if days is None else days.weight[:, None, None]
+    weighted = np.zeros((len(day_weight), len(sites), instance.intervals))
+    np.add.at(weighted, (0 if days is None else days.of_row[row], site, interval), arriving * demand.batteries[row])
+    swaps = weighted.sum(axis=0)
     slots = (sites.base_slots + instance.module_slots * modules) * opened
-    in_use = swaps @ instance.blocking
-    usable = instance.limits.max_fill * slots
-    _forbid(in_use.max(axis=1) > usable + TOLERANCE * np.maximum(slots, 1), "Site {} runs out of slots.")
+    in_use = weighted @ (instance.blocking if days is None else days.blocking(instance.intervals, instance.cyclic))
+    _check_capacity(instance, slots, in_use)
     coverage = float(swaps.sum() / demand.swaps.sum())
     if coverage < instance.limits.min_coverage - TOLERANCE:
         raise BrokenPlanError(f"The plan covers {coverage:.4%}, not {instance.limits.min_coverage:.4%}.")
@@ -133,5 +154,7 @@ def _measure(instance: Instance, opened: Flags, modules: Ints, flows: Assignment
         modules=units,
         slots=slots,
         swaps=swaps,
-        slots_in_use=in_use,
+        slots_in_use=(day_weight * in_use).sum(axis=0),
+        swaps_by_day=weighted / day_weight,
+        slots_in_use_by_day=in_use,
     )

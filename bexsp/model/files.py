@@ -17,16 +17,18 @@ import numpy as np
 from bexsp.arrays import Floats
 from bexsp.disk import write_atomically
 from bexsp.errors import InputError
+from bexsp.model.days import Days
 from bexsp.model.instance import Demand, Dropout, Instance, Limits, Sites, Weights
 from bexsp.model.plan import Assignment, Plan
 
 VERSION = 1
+VERSION_WITH_DAYS = 2  # of an instance. Who reads only version 1 would take its days for one, and plan too few slots
 Document = dict[str, Any]
 
 
 def read_instance(path: str | PathLike[str]) -> Instance:
     """Read an instance file, gzipped or not (docs/formats.md). Raises InputError if it is not a valid one."""
-    with _reading(Path(path), "bexsp-instance") as document:
+    with _reading(Path(path), "bexsp-instance", VERSION_WITH_DAYS) as document:
         detour = np.array(document.pop("detour"), dtype=float)
         detour[np.isnan(detour)] = np.inf
         return instance_from(document, detour)
@@ -41,7 +43,7 @@ def write_instance(instance: Instance, path: str | PathLike[str]) -> None:
 
 def read_plan(path: str | PathLike[str]) -> Plan:
     """Read a plan file. Only `evaluate` can tell whether it fits an instance."""
-    with _reading(Path(path), "bexsp-plan") as document:
+    with _reading(Path(path), "bexsp-plan", VERSION) as document:
         flows, bound = document["assignment"], document.get("lower_bound")
         opened = _whole(document["open"])
         if not np.isin(opened, (0, 1)).all():
@@ -75,7 +77,8 @@ def write_plan(plan: Plan, path: str | PathLike[str], labels: Mapping[str, objec
 
 def instance_document(instance: Instance) -> Document:
     """Everything but the detours, with arrays for columns."""
-    return {
+    instance = instance.folded
+    document = {
         "format": "bexsp-instance",
         "version": VERSION,
         "name": instance.name,
@@ -89,6 +92,9 @@ def instance_document(instance: Instance) -> Document:
         "sites": {k: v.astype(int) if v.dtype == bool else v for k, v in vars(instance.sites).items()},
         "demand": vars(instance.demand),
     }
+    if instance.days is not None:
+        document |= {"version": VERSION_WITH_DAYS, "days": vars(instance.days) | {"labels": list(instance.days.labels)}}
+    return document
 
 
 def instance_from(document: Document, detour: Floats) -> Instance:
@@ -108,6 +114,7 @@ def instance_from(document: Document, detour: Floats) -> Instance:
         sites=part(Sites, "sites"),
         demand=part(Demand, "demand"),
         detour=detour,
+        days=part(Days, "days") if document.get("version") == VERSION_WITH_DAYS else None,
     )
 
 
@@ -128,7 +135,7 @@ def _write(path: Path, text: str) -> None:
 
 
 @contextmanager
-def _reading(path: Path, kind: str) -> Iterator[Document]:
+def _reading(path: Path, kind: str, newest: int) -> Iterator[Document]:
     try:
         content = path.read_bytes()
         document = json.loads(gzip.decompress(content) if content[:2] == b"\x1f\x8b" else content)
@@ -138,9 +145,9 @@ def _reading(path: Path, kind: str) -> Iterator[Document]:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     if not isinstance(document, dict) or document.get("format") != kind:
         raise InputError(f'{path.name} is another kind of file. Give one that has "format": "{kind}".')
-    if document.get("version") != VERSION:
+    if document.get("version") not in range(1, newest + 1):
         raise InputError(
-            f"{path.name} has version {document.get('version')}, and this bexsp reads {VERSION}. Upgrade bexsp."
+            f"{path.name} has version {document.get('version')}, and this bexsp reads up to {newest}. Upgrade bexsp."
         )
     try:
         yield document

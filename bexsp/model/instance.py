@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
@@ -10,39 +9,11 @@ from typing import Any
 import numpy as np
 
 from bexsp.arrays import Flags, Floats, Ints
-from bexsp.errors import InputError
+from bexsp.model.columns import freeze, is_amount, is_count, require
+from bexsp.model.days import Days, blocking_in_one_day
 
 HOURS = 24  # the intervals of every instance that bexsp builds itself; a file may have another number
 _LARGEST_EXPONENT = 500  # keeps exp finite
-
-
-def _require(holds: object, message: str) -> None:
-    if not holds:
-        raise InputError(message)
-
-
-def _is_amount(value: object) -> bool:
-    return isinstance(value, int | float | np.number) and math.isfinite(value) and bool(value >= 0)
-
-
-def _is_count(value: Any) -> bool:
-    return _is_amount(value) and value == int(value)
-
-
-def _freeze(table: object, name: str, kind: type, *, dimensions: int = 1, signed: bool = False) -> None:
-    """Replace a column of `table` by a checked, read-only array."""
-    label = f"{type(table).__name__.lower()}.{name}"
-    try:
-        values = np.array(getattr(table, name), dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"{label} must hold numbers only, in rows of equal length.") from None
-    _require(values.ndim == dimensions, f"{label} must be a list{' of lists' * (dimensions - 1)} of numbers.")
-    _require(np.isfinite(values).all(), f"{label} has a missing or infinite value. Fill it in.")
-    _require(signed or (values >= 0).all(), f"{label} has a negative value. Use 0 or more.")
-    column: Any = values.astype(kind)
-    _require((column == values).all(), f"{label} must hold {'0 or 1' if kind is bool else 'whole numbers'}.")
-    column.flags.writeable = False
-    object.__setattr__(table, name, column)
 
 
 @dataclass(frozen=True)
@@ -55,7 +26,7 @@ class Weights:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            _require(_is_amount(value), f"The {name} weight is {value!r}. Use a number of 0 or more.")
+            require(is_amount(value), f"The {name} weight is {value!r}. Use a number of 0 or more.")
 
 
 @dataclass(frozen=True)
@@ -78,20 +49,20 @@ class Limits:
 
     def __post_init__(self) -> None:
         for name, value in (("module", self.modules), ("station", self.stations)):
-            _require(
-                value is None or _is_count(value),
+            require(
+                value is None or is_count(value),
                 f"The {name} limit is {value!r}. Use a whole number of 0 or more, or no limit.",
             )
-        _require(
-            self.budget is None or _is_amount(self.budget),
+        require(
+            self.budget is None or is_amount(self.budget),
             f"The budget is {self.budget!r}. Use a number of 0 or more, or no limit.",
         )
-        _require(
-            _is_amount(self.min_coverage) and self.min_coverage <= 1,
+        require(
+            is_amount(self.min_coverage) and self.min_coverage <= 1,
             f"min_coverage is {self.min_coverage!r}. Use a share from 0 to 1.",
         )
-        _require(
-            _is_amount(self.max_fill) and 0 < self.max_fill <= 1,
+        require(
+            is_amount(self.max_fill) and 0 < self.max_fill <= 1,
             f"max_fill is {self.max_fill!r}. Use a share above 0 and up to 1.",
         )
 
@@ -105,11 +76,11 @@ class Dropout:
     delta: float
 
     def __post_init__(self) -> None:
-        _require(
-            _is_amount(self.alpha) and _is_amount(self.beta),
+        require(
+            is_amount(self.alpha) and is_amount(self.beta),
             "dropout.alpha and dropout.beta must be numbers of 0 or more.",
         )
-        _require(_is_amount(self.delta) or _is_amount(-self.delta), "dropout.delta must be a number.")
+        require(is_amount(self.delta) or is_amount(-self.delta), "dropout.delta must be a number.")
 
     def arriving_share(self, detour: Floats) -> Floats:
         """That share, for each detour."""
@@ -143,22 +114,22 @@ class Sites:
     forbidden: Flags = field(default_factory=lambda: np.zeros(0, bool))
 
     def __post_init__(self) -> None:
-        _freeze(self, "existing", bool)
-        _require(len(self), "There are no sites. Give at least one.")
+        freeze(self, "existing", bool)
+        require(len(self), "There are no sites. Give at least one.")
         for name in ("required", "forbidden"):
             if np.size(getattr(self, name)) == 0:
                 object.__setattr__(self, name, np.zeros(len(self)))
-            _freeze(self, name, bool)
-        _freeze(self, "setup_cost", float)
-        _freeze(self, "module_cost", float)
-        _freeze(self, "base_slots", np.int64)
-        _freeze(self, "max_modules", np.int64)
-        _freeze(self, "open_hours", bool, dimensions=2)
-        _freeze(self, "charging_price", float, dimensions=2, signed=True)
+            freeze(self, name, bool)
+        freeze(self, "setup_cost", float)
+        freeze(self, "module_cost", float)
+        freeze(self, "base_slots", np.int64)
+        freeze(self, "max_modules", np.int64)
+        freeze(self, "open_hours", bool, dimensions=2)
+        freeze(self, "charging_price", float, dimensions=2, signed=True)
         for name, column in vars(self).items():
-            _require(len(column) == len(self), f"sites.{name} needs one entry for each of {len(self)} sites.")
+            require(len(column) == len(self), f"sites.{name} needs one entry for each of {len(self)} sites.")
         clash = np.flatnonzero(self.forbidden & self.must_open)
-        _require(
+        require(
             not clash.size, f"Site {clash[:1].sum()} is forbidden, but also existing or required. Give it one status."
         )
 
@@ -192,14 +163,14 @@ class Demand:
     riders: Floats
 
     def __post_init__(self) -> None:
-        _freeze(self, "pair", np.int64)
-        _freeze(self, "interval", np.int64)
-        _freeze(self, "batteries", float)
-        _freeze(self, "riders", float)
+        freeze(self, "pair", np.int64)
+        freeze(self, "interval", np.int64)
+        freeze(self, "batteries", float)
+        freeze(self, "riders", float)
         for name, column in vars(self).items():
-            _require(len(column) == len(self), f"demand.{name} needs one entry for each of {len(self)} rows.")
-        _require((self.batteries > 0).all(), "demand.batteries has a 0. Every vehicle needs a battery.")
-        _require(self.riders.sum() > 0, "There is no demand. Give at least one row with riders.")
+            require(len(column) == len(self), f"demand.{name} needs one entry for each of {len(self)} rows.")
+        require((self.batteries > 0).all(), "demand.batteries has a 0. Every vehicle needs a battery.")
+        require(self.riders.sum() > 0, "There is no demand. Give at least one row with riders.")
 
     def __len__(self) -> int:
         return len(self.pair)
@@ -226,6 +197,7 @@ class Instance:
         cyclic: Whether batteries of the last intervals still block slots in the first.
         dropout: How many riders refuse a detour; None if all go where they are sent.
         name: A label, kept in the instance's file.
+        days: The days that the demand rows belong to, if one network must serve several. None for a single day.
     """
 
     sites: Sites
@@ -239,42 +211,103 @@ class Instance:
     cyclic: bool = True
     dropout: Dropout | None = None
     name: str = ""
+    days: Days | None = None
 
     def __post_init__(self) -> None:
         for name, least in (("intervals", 1), ("charge_intervals", 0), ("module_slots", 0)):
             value = getattr(self, name)
-            _require(_is_count(value) and value >= least, f"{name} must be a whole number of {least} or more.")
+            require(is_count(value) and value >= least, f"{name} must be a whole number of {least} or more.")
             object.__setattr__(self, name, int(value))
         for name in ("open_hours", "charging_price"):
-            _require(
+            require(
                 getattr(self.sites, name).shape[1] == self.intervals,
                 f"sites.{name} needs {self.intervals} values per site, one for each interval.",
             )
         detour = np.asarray(self.detour, dtype=float).view()
-        _require(
+        require(
             detour.ndim == 2 and detour.shape[1] == len(self.sites),
             f"detour needs a row per pair, each with {len(self.sites)} values, one for each site.",
         )
-        _require(
+        require(
             self.demand.pair.max() < len(detour),
             f"demand.pair names pair {self.demand.pair.max()}, but detour has {len(detour)} rows. Count from 0.",
         )
-        _require(
+        require(
             self.demand.interval.max() < self.intervals, f"demand.interval must lie between 0 and {self.intervals - 1}."
         )
-        _require(detour.min() > -np.inf, "detour has a value that is no number. Mark out of reach as inf.")
+        require(detour.min() > -np.inf, "detour has a value that is no number. Mark out of reach as inf.")
         detour.flags.writeable = False
         object.__setattr__(self, "detour", detour)
+        if self.days is not None:
+            self.days.check_fit(len(self.demand), self.charge_intervals)
 
     @cached_property
     def blocking(self) -> Floats:
-        """[t, u]: slots that one battery handed in during t blocks during u."""
-        matrix = np.zeros((self.intervals, self.intervals))
-        start = np.arange(self.intervals)
-        for later in range(self.charge_intervals + 1):
-            inside = start if self.cyclic else start[start + later < self.intervals]
-            matrix[inside, (inside + later) % self.intervals] += 1
-        return matrix
+        """[t, u]: slots that one battery handed in during t blocks during u. With days, see `unfolded`."""
+        return blocking_in_one_day(self.intervals, self.charge_intervals, self.cyclic)
+
+    @property
+    def day_length(self) -> int:
+        """The intervals of one day. Only an `Unfolded` instance has more than that."""
+        return self.intervals
+
+    @property
+    def day_blocking(self) -> Floats:
+        """[t, n]: `blocking` for the n-th interval of t's own day, which is all that a battery can block."""
+        return self.blocking
+
+    @property
+    def interval_weight(self) -> Floats:
+        """[t]: the weight of each interval's day. One slot holds that much of a weighted battery."""
+        return np.ones(self.intervals)
+
+    @property
+    def marginal_weight(self) -> float:
+        """About the least share of the days on which the last slots that the target needs are of use."""
+        return max(float(self.interval_weight.min()), 1 - self.limits.min_coverage)
+
+    @property
+    def unfolded(self) -> Instance:
+        """The same problem with its days laid end to end, as the solver takes it. It has the very same plans."""
+        return self if self.days is None else self._days_end_to_end
+
+    @property
+    def folded(self) -> Instance:
+        """The reverse of `unfolded`."""
+        return self
+
+    @cached_property
+    def _days_end_to_end(self) -> Unfolded:
+        assert self.days is not None
+        sites, demand, count = self.sites, self.demand, len(self.days)
+        changed = {
+            "sites": replace(
+                sites, open_hours=np.tile(sites.open_hours, count), charging_price=np.tile(sites.charging_price, count)
+            ),
+            "demand": replace(demand, interval=self.days.of_row * self.intervals + demand.interval),
+            "intervals": count * self.intervals,
+            "days": None,
+        }
+        return Unfolded(**_parts(self) | changed, blocks=self.days)
+
+    def of_day(self, day: int) -> Instance:
+        """One day as an instance of its own, with its true riders and its recharge time.
+
+        Its demand rows are `days.rows(day)`, in that order. Without days, day 0 is the instance itself.
+        Raises InputError if there is no such day, or nobody rides on it.
+        """
+        count = 1 if self.days is None else len(self.days)
+        require(0 <= day < count, f"There is no day {day}. Use a number from 0 to {count - 1}.")
+        if self.days is None:
+            return self
+        demand, rows = self.demand, self.days.rows(day)
+        riders = demand.riders[rows] / self.days.weight[day]
+        return replace(
+            self,
+            demand=Demand(demand.pair[rows], demand.interval[rows], demand.batteries[rows], riders),
+            charge_intervals=int(self.days.charge_intervals[day]),
+            days=None,
+        )
 
     @property
     def target(self) -> float:
@@ -292,3 +325,57 @@ class Instance:
     def with_weights(self, **changes: float) -> Instance:
         """A copy with other values for fields of Weights, such as `with_weights(delay=0.1)`."""
         return replace(self, weights=replace(self.weights, **changes))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Unfolded(Instance):
+    """An instance whose intervals are those of several days, end to end. `Instance.unfolded` makes it.
+
+    Attributes:
+        blocks: The days' weights, recharge times and labels. A row's day follows from its interval, so parts of
+            the demand may be cut out without regard to `blocks.of_row`.
+    """
+
+    blocks: Days
+
+    @cached_property
+    def blocking(self) -> Floats:
+        """[t, u]: slots that one weighted battery handed in during t blocks during u. No day blocks another."""
+        matrix, length = np.zeros((self.intervals, self.intervals)), self.day_length
+        for first in range(0, self.intervals, length):
+            day = slice(first, first + length)
+            matrix[day, day] = self.day_blocking[day]
+        return matrix
+
+    @cached_property
+    def day_blocking(self) -> Floats:
+        """[t, n]: the blocks of `blocking`, one below the other."""
+        return self.blocks.blocking(self.day_length, self.cyclic).reshape(self.intervals, self.day_length)
+
+    @property
+    def interval_weight(self) -> Floats:
+        """[t]: the weight of each interval's day."""
+        return np.repeat(self.blocks.weight, self.day_length)
+
+    @property
+    def day_length(self) -> int:
+        """The intervals of one day."""
+        return self.intervals // len(self.blocks)
+
+    @property
+    def folded(self) -> Instance:
+        """The instance with days that this one stands for."""
+        sites, length = self.sites, self.day_length
+        day, interval = np.divmod(self.demand.interval, length)
+        hours, prices = sites.open_hours[:, :length], sites.charging_price[:, :length]
+        changed = {
+            "sites": replace(sites, open_hours=hours, charging_price=prices),
+            "demand": replace(self.demand, interval=interval),
+            "intervals": length,
+            "days": replace(self.blocks, of_row=day),
+        }
+        return Instance(**_parts(self) | changed)
+
+
+def _parts(instance: Instance) -> dict[str, Any]:
+    return {part.name: getattr(instance, part.name) for part in fields(Instance)}

@@ -26,7 +26,7 @@ def test_an_instance_survives_its_file(name, tmp_path):
     [
         (lambda d: d.pop("sites"), "lacks the key 'sites'"),
         (lambda d: d["sites"].pop("base_slots"), "base_slots"),
-        (lambda d: d.update(version=2), "Upgrade"),
+        (lambda d: d.update(version=3), "Upgrade"),
         (lambda d: d.update(format="other"), "another kind of file"),
         (lambda d: d["demand"]["pair"].__setitem__(0, 99), "pair 99"),
         (lambda d: d["demand"]["riders"].__setitem__(0, -1), "riders has a negative"),

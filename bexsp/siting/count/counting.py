@@ -53,8 +53,9 @@ class Count:
     """What the limits of an instance allow and need, judged by pooled slots alone."""
 
     def __init__(self, instance: Instance) -> None:
+        #: With its days, if it has any, end to end.
+        self.instance = instance = instance.unfolded
         sites, demand = instance.sites, instance.demand
-        self.instance = instance
         self.smallest: Ints = np.where(sites.must_open, 0, -1)
         self.largest: Ints = np.where(sites.forbidden, -1, sites.max_modules * (instance.module_slots > 0))
         usable = self.slots(self.largest) > 0

@@ -33,8 +33,9 @@ def check_size(instance: Instance) -> None:
 
 
 def build_model(instance: Instance, *, whole_modules: bool = True, whole_stations: bool = True) -> Any:
-    """Return a Pyomo model with the variables `opened`, `modules` and `sent`."""
+    """Return a Pyomo model with the variables `opened`, `modules` and `sent`. Days are laid end to end."""
     check_size(instance)
+    instance = instance.unfolded
     sites, demand, limits, weights = instance.sites, instance.demand, instance.limits, instance.weights
     all_sites = range(len(sites))
     new_sites = np.flatnonzero(~sites.existing).tolist()
