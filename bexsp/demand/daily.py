@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from bexsp.arrays import Floats
+from bexsp.arrays import Floats, Ints
 from bexsp.demand.access import place_trip_ends, with_midway_nodes
 from bexsp.demand.covered import Days, days_covered, within_dates
 from bexsp.demand.lengths import ride_metres
@@ -35,6 +35,7 @@ class RealDays:
     weights: Floats
     swaps: Floats  # batteries, [day, hour]
     observed: Floats  # the share of each hour that the trips cover, [day, hour]; the rest is filled in
+    noise: Floats  # the variance of `swaps` that comes of one record standing for many rides, [day, hour]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,7 @@ class DailyDemand:
     trips_per_day: float
     profile: Floats  # the share of each hour, for trips without one
     mix: Floats  # the share of vehicles with 0, 1, 2, ... batteries, for trips without a count
+    rides_per_record: float = 1.0
 
     @property
     def days(self) -> float:
@@ -62,15 +64,19 @@ class DailyDemand:
     def batteries_by_hour(self) -> Floats:
         return self._by_hour(self._batteries())
 
+    def date_of_trips(self) -> Ints:
+        """Each trip's place among the dates covered; -1 if it is on none of them."""
+        return np.asarray(pd.Index(self.covered.dates).get_indexer(self.trips.table["day"]))
+
     def real_days(self) -> RealDays:
-        """Each day's swaps by hour. Worked out on demand, so that planning for the average day pays nothing."""
-        table, covered = self.trips.table, self.covered
+        """Each day's swaps by hour."""
+        table, covered, batteries = self.trips.table, self.covered, self._batteries()
         count = len(covered.dates)
         # Sum into a grid with a row per date and a last one for other trips; column 0 is for trips without an hour.
-        row = pd.Index(covered.dates).get_indexer(table["day"])
+        row = self.date_of_trips()
         row[row < 0] = count
         cell = row * (HOURS + 1) + table["hour"].to_numpy() + 1
-        sums = np.bincount(cell, self._batteries(), (count + 1) * (HOURS + 1)).reshape(count + 1, HOURS + 1)
+        sums = np.bincount(cell, batteries, (count + 1) * (HOURS + 1)).reshape(count + 1, HOURS + 1)
         by_hour = sums[:, 1:] + sums[:, :1] * self.profile
         own = np.where(covered.hours > 0, by_hour[:count], 0)
         every_day = by_hour[count] + (by_hour[:count] - own).sum(axis=0)
@@ -78,11 +84,14 @@ class DailyDemand:
         dates, observed = covered.dates.astype("datetime64[D]"), covered.hours
         weights = np.ones(count)
         swaps = own * covered.by_hour / covered.scale + (1 - observed) * own.sum(axis=0) + every_day
+        squares = np.bincount(cell, batteries**2, sums.size).reshape(sums.shape)[:count, 1:]
+        noise = squares * (covered.by_hour / covered.scale) ** 2 * max(1 - 1 / self.rides_per_record, 0)
         if covered.undated:
+            noise = np.vstack([noise, np.zeros(HOURS)])
             dates = np.append(dates, np.datetime64("NaT", "D"))
             weights = np.append(weights, covered.undated)
             swaps, observed = np.vstack([swaps, every_day]), np.vstack([observed, np.ones(HOURS)])
-        return RealDays(dates, weights / weights.sum(), swaps, observed)
+        return RealDays(dates, weights / weights.sum(), swaps, observed, noise)
 
     def _batteries(self) -> Floats:
         table = self.trips.table
@@ -117,6 +126,7 @@ def daily_demand(streets: Streets, trips: Records, settings: DemandSettings) -> 
         trips_per_day=float(rides.sum()),
         profile=_hourly_shares(settings.profile),
         mix=mix / mix.sum(),
+        rides_per_record=settings.rides_per_record,
     )
 
 

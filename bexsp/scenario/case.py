@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bexsp.arrays import Floats, Ints
+from bexsp.demand.calendar import Calendar
 from bexsp.inputs.report import is_warning
 from bexsp.model import Evaluation, Instance, Plan, evaluate
 from bexsp.scenario.searching import Found
@@ -26,7 +27,11 @@ class MergeCheck:
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """`sites` has a row per site of the instance, with no blanks. `pairs` has each pair's two ends."""
+    """`sites` has a row per site of the instance, with no blanks. `pairs` has each pair's two ends.
+
+    `calendar` has the days that a plan is judged on. It is None with one day of trips and no written days, and in
+    runs that were saved without it.
+    """
 
     instance: Instance
     scenario: Scenario
@@ -34,6 +39,7 @@ class Case:
     pairs: pd.DataFrame
     notes: tuple[str, ...] = ()
     merge_check: MergeCheck | None = None
+    calendar: Calendar | None = None
 
     @property
     def addresses(self) -> pd.Series:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
+from bexsp.demand.day_settings import DaySettings as DaySettings
 from bexsp.demand.settings import WEEKDAYS as WEEKDAYS
 from bexsp.demand.settings import DemandSettings as DemandSettings
 from bexsp.demand.settings import Weekday
@@ -76,7 +77,7 @@ class Equipment(Settings):
 class Scenario(Settings):
     """Everything that a planner can set, immutable and checked on creation. docs/settings.md lists the settings.
 
-    The groups `demand`, `equipment` and `solver` may be given as dicts, in which what is left out keeps its default:
+    The groups `demand`, `days`, `equipment` and `solver` may be dicts, in which what is left out keeps its default:
 
         Scenario(max_stations=30, demand={"range_km": 60}, solver={"time_limit": 5})
 
@@ -142,6 +143,13 @@ class Scenario(Settings):
     demand: DemandSettings = DemandSettings()
     equipment: Equipment = Equipment()
     solver: Options = Options()
+    plan_for: Literal["average", "days"] = setting(
+        "average",
+        "Plan for",
+        "The average day, or the days themselves: one network that reaches the coverage over all of them, busy and "
+        "cold ones included.",
+    )
+    days: DaySettings = DaySettings()
 
     @property
     def weights(self) -> Weights:

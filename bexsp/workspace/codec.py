@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bexsp.arrays import Floats
+from bexsp.demand.calendar import Calendar
 from bexsp.inputs.report import Records
 from bexsp.inputs.streets.network import Streets
 from bexsp.model import Assignment, Instance, Plan
@@ -61,6 +62,7 @@ def put_case(store: Store, case: Case) -> Document:
         "notes": case.notes,
         "sample": check
         and {"detour": _put_matrix(store, check.detour), "pair": _put_arrays(store, {"pair": check.pair})},
+        "calendar": case.calendar and _put_arrays(store, vars(case.calendar)),
     }
 
 
@@ -76,7 +78,13 @@ def get_case(store: Store, saved: Document, scenario: Scenario) -> Case:
     check = sample and MergeCheck(
         _get_matrix(store, sample["detour"], len(sites)), _get_arrays(store, sample["pair"])["pair"]
     )
-    return Case(instance, scenario, sites, get_table(store, saved["pairs"]), tuple(saved["notes"]), check)
+    calendar = _get_calendar(store, saved["calendar"]) if saved.get("calendar") else None
+    return Case(instance, scenario, sites, get_table(store, saved["pairs"]), tuple(saved["notes"]), check, calendar)
+
+
+def _get_calendar(store: Store, name: str) -> Calendar:
+    arrays = _get_arrays(store, name)
+    return Calendar(labels=tuple(arrays.pop("labels").tolist()), **arrays)
 
 
 def put_result(store: Store, result: Result) -> Document:
