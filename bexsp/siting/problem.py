@@ -42,8 +42,9 @@ class Problem:
     """Arrays derived once from an instance, and the arithmetic of layouts."""
 
     def __init__(self, instance: Instance) -> None:
+        #: With its days, if it has any, end to end.
+        self.instance = instance = instance.unfolded
         sites, demand, limits, weights = instance.sites, instance.demand, instance.limits, instance.weights
-        self.instance = instance
         self.reach = sorted_reach(instance)
         price = weights.charging * sites.charging_price
         self.rows = Rows(
@@ -54,8 +55,6 @@ class Problem:
             charge=np.ascontiguousarray(np.where(sites.open_hours, price, np.inf).T),
             cheapest=price.min(axis=0),
         )
-        #: Whether every rider must be served.
-        self.serves_all = limits.min_coverage >= 1 and instance.dropout is None
         #: Whether serving riders costs nothing, so that only the layout counts.
         self.costless = not (price.any() or weights.delay)
         pairs = len(instance.detour)
@@ -64,7 +63,6 @@ class Problem:
         self._pairs_in_reach = (
             np.full(len(sites), pairs) if self.full_reach else np.count_nonzero(np.isfinite(instance.detour), axis=0)
         )
-        self.target, self._unavoidable = instance.target, unavoidable_cost(instance)
         self.base_slots = limits.max_fill * sites.base_slots.astype(float)
         self.module_slots = limits.max_fill * float(instance.module_slots)
 
@@ -87,9 +85,10 @@ class Problem:
         useful = sites.max_modules if instance.module_slots else 0
         self.largest: Ints = self.affordable(self.smallest, np.where(sites.forbidden, CLOSED, useful))
 
-        # Slots come in multiples of some number, so a count between two of them means the higher one.
-        grain = limits.max_fill * max(np.gcd.reduce(sites.base_slots, initial=instance.module_slots), 1)
-        self.least_slots = grain * float(np.ceil(least_slots(instance) * (1 - TARGET_SLACK) / grain))
+        #: [site, size]: what is added to the weighted cost of a station of that size. It may be negative.
+        self.shift: Floats | None = None
+        self._slots_asked = 0.0
+        self._aim()
 
         longest = float(max(self.reach.delay.max(initial=0), -self.reach.delay.min(initial=0)))
         per_battery = longest / float(demand.batteries.min()) + float(np.abs(price).max())
@@ -97,9 +96,22 @@ class Problem:
         batteries = float(demand.swaps.sum())
         #: No plan costs more than this, so a bound above it proves that there is none.
         self.ceiling = _CEILING_MARGIN * (self.setup_cost(self.largest) + per_battery * batteries) + 1
-        dearest_battery = per_battery + dearest_setup / min(self._slots_per_unit(), batteries)
+        dearest_battery = per_battery + dearest_setup / min(
+            self._slots_per_unit() * instance.marginal_weight, batteries
+        )
         #: What a layout is charged for each battery by which it misses the coverage target.
         self.penalty = ASSIGNMENT.penalty_factor * dearest_battery or 1.0
+
+    def _aim(self) -> None:
+        """Derive what depends on the instance's coverage."""
+        instance, limits = self.instance, self.instance.limits
+        #: Whether every rider must be served.
+        self.serves_all = limits.min_coverage >= 1 and instance.dropout is None
+        self.target, self._unavoidable = instance.target, unavoidable_cost(instance)
+        # Slots come in multiples of some number, so a count between two of them means the higher one.
+        grain = limits.max_fill * max(np.gcd.reduce(instance.sites.base_slots, initial=instance.module_slots), 1)
+        needed = max(least_slots(instance), self._slots_asked)
+        self.least_slots = grain * float(np.ceil(needed * (1 - TARGET_SLACK) / grain))
 
     @property
     def usable(self) -> Flags:
@@ -124,6 +136,27 @@ class Problem:
         """A copy that charges so much for each battery below the target."""
         other = copy(self)
         other.penalty = penalty
+        return other
+
+    def with_coverage(self, share: float) -> Problem:
+        """A copy that must serve this share of the batteries."""
+        other = copy(self)
+        other.instance = self.instance.with_limits(min_coverage=share)
+        other._aim()
+        return other
+
+    def with_slots(self, slots: float) -> Problem:
+        """A copy that looks only for layouts with so many usable slots in all, whatever its coverage needs."""
+        other = copy(self)
+        other._slots_asked, other.least_slots = slots, max(self.least_slots, slots)
+        return other
+
+    def shifted(self, shift: Floats) -> Problem:
+        """A copy in which a station costs `shift[site, size]` more in the objective. The budget is not affected."""
+        assert self.shift is None
+        other = copy(self)
+        other.shift = shift
+        other.ceiling += _CEILING_MARGIN * float(shift.max(axis=1, initial=0).sum())
         return other
 
     def without_costs(self) -> Problem:
@@ -171,7 +204,8 @@ class Problem:
         swaps = rows.riders * rows.batteries
         order = np.lexsort((rng.random(len(swaps)), rows.interval))
         draws = np.zeros(len(swaps))
-        draws[order] = np.diff(np.floor(np.cumsum(swaps[order]) * count / swaps.sum()), prepend=0)
+        on_the_day = swaps / self.instance.interval_weight[rows.interval]  # a rare day needs as many rows as any
+        draws[order] = np.diff(np.floor(np.cumsum(on_the_day[order]) * count / on_the_day.sum()), prepend=0)
         kept, intervals = np.flatnonzero(draws), len(rows.cheapest)
         interval, draws = rows.interval[kept], draws[kept]
         per_draw = np.bincount(rows.interval, swaps, intervals)[interval] / np.bincount(interval, draws)[interval]
@@ -197,8 +231,15 @@ class Problem:
         return share @ self.station_use, share @ self.module_use
 
     def setup_cost(self, layout: Ints) -> float:
-        """The weighted cost of the layout's stations and modules."""
-        return float(self.use(layout)[0])
+        """The weighted cost of the layout's stations and modules, with their shifts."""
+        return float(self.use(layout)[0] if self.shift is None else self.site_costs(layout).sum())
+
+    def site_costs(self, sizes: Ints) -> Floats:
+        """[..., site]: the same for each site at these sizes."""
+        costs = self.station_use[0] * (sizes >= 0) + self.module_use[0] * np.maximum(sizes, 0)
+        if self.shift is not None:
+            costs += np.where(sizes >= 0, self.shift[np.arange(len(self.shift)), np.maximum(sizes, 0)], 0.0)
+        return np.asarray(costs)
 
     def fits(self, layout: Ints) -> bool:
         """Whether the layout keeps the limits on modules, stations and budget."""
@@ -234,6 +275,7 @@ class Problem:
 
 def least_slots(instance: Instance) -> float:
     """The usable slots that the target needs if all stations were one."""
+    instance = instance.unfolded
     wanted = np.bincount(instance.demand.interval, instance.demand.swaps, instance.intervals)
     if instance.limits.min_coverage >= 1:
         return float((wanted @ instance.blocking).max())

@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from concurrent.futures import wait
+from contextlib import nullcontext
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from bexsp.model import Instance, Plan
 from bexsp.siting.board import Board
 from bexsp.siting.count.counting import Count
 from bexsp.siting.count.feasibility import PROVEN, check_obvious_causes
+from bexsp.siting.hedging.method import cluster_for_days, has_days_to_hedge, run_hedging
 from bexsp.siting.options import Options
 from bexsp.siting.problem import CLOSED, Problem
 from bexsp.siting.published.lns import run_published
@@ -42,19 +45,24 @@ def solve(
     `on_progress` gets each better plan and bound, in the calling thread. Ctrl-C acts like `stop`.
     Raises InfeasibleError if no plan exists, and NoPlanError if none was found in time.
     The first call on a machine compiles the solver before the clock starts.
+    The method `hedging` solves its days on the Dask cluster at BEXSP_DASK_SCHEDULER, if that is set.
     """
     options = options or Options()
+    if options.method == "hedging" and not has_days_to_hedge(instance):
+        options = options.changed(method="auto")
     if initial is not None and len(initial.open) != len(instance.sites):
         raise InputError("The starting plan was made for other sites. Start without it.")
     wait_for_kernels(stop)
 
-    board = Board(instance, options.time_limit)
-    try:
-        supervise(board, partial(_run_method, board, options, initial), stop, lambda now: on_progress(now, board.plan))
-    except InfeasibleError as error:
-        if error.args:
-            raise
-        raise InfeasibleError(PROVEN) from None  # a method's proof names no cause
+    with cluster_for_days(stop) if options.method == "hedging" else nullcontext() as client:
+        board = Board(instance, options.time_limit)
+        work = partial(_run_method, board, options, initial, client)
+        try:
+            supervise(board, work, stop, lambda now: on_progress(now, board.plan))
+        except InfeasibleError as error:
+            if error.args:
+                raise
+            raise InfeasibleError(PROVEN) from None  # a method's proof names no cause
     return _result(board)
 
 
@@ -87,8 +95,8 @@ def _result(board: Board) -> Result:
     return Result(plan, board.status, seconds, history, tuple(board.operators.values()))
 
 
-def _run_method(board: Board, options: Options, initial: Plan | None) -> None:
-    """The work of a run. `auto` starts a second thread, unless the run must repeat exactly."""
+def _run_method(board: Board, options: Options, initial: Plan | None, client: Any) -> None:
+    """The work of a run. `auto` starts a second thread, unless the run must repeat exactly. `client` is Dask's."""
     count = Count(board.instance)
     check_obvious_causes(count)
     if options.method in _RELAXED:
@@ -96,6 +104,8 @@ def _run_method(board: Board, options: Options, initial: Plan | None) -> None:
 
         return solve_milp(Problem(board.instance), board, options.seed, _RELAXED[options.method])
     layout = None if initial is None else np.where(initial.open, initial.modules, CLOSED)
+    if options.method == "hedging":
+        return take_turns(board, options.iterations, run_hedging(count, board, options.seed, layout, client))
     if options.method != "auto":
         return take_turns(board, options.iterations, run_published(Problem(board.instance), board, options, layout))
     auto = Auto(count, board, options.seed, layout, repeatable=options.iterations is not None)

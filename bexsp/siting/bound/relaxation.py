@@ -52,11 +52,11 @@ class _Parts(NamedTuple):
 class Relaxation:
     """The dual of a problem. Size class c holds the sizes smallest[c] to largest[c] of site[c].
 
-    It keeps no prices, so threads may share it.
+    It keeps no prices, so threads may share it. The ascent keeps the reward at `least_reward` or above.
     """
 
-    def __init__(self, problem: Problem, halt: Flags) -> None:
-        self.problem, self.halt = problem, halt
+    def __init__(self, problem: Problem, halt: Flags, least_reward: float = 0.0) -> None:
+        self.problem, self.halt, self.least_reward = problem, halt, least_reward
         # One more limit says that the slots suffice in all. It cuts off no plan, but without it the price of a
         # tight limit can rise only with those of all riders and slots at the peak, which takes thousands of steps.
         self.allowance = np.append(problem.allowance, -problem.least_slots * (1 - TARGET_SLACK))
@@ -186,6 +186,8 @@ class Relaxation:
         """The chosen classes, and blank tables for their weights and values."""
         problem, sizes, site = self.problem, ranges.sizes[chosen], self.site[chosen]
         use = self.station_use.T[site, None, :] + sizes[:, :, None] * self.module_use.T[site, None, :]
+        if problem.shift is not None:
+            use[:, :, 0] += _shift_at_ends(problem.shift[site], sizes)
         classes = Classes(
             first=np.searchsorted(site, np.arange(len(ranges.low) + 1)),
             may_close=ranges.low == CLOSED,
@@ -216,6 +218,7 @@ class Relaxation:
         lowest, highest = _parts(lower, prices), _parts(upper, prices)
         lowest.row[:] = np.minimum(self._floor(caps.reward) - width, caps.row)
         highest.row[:] = caps.row
+        lowest.reward[:] = 0.0 if self.problem.serves_all else self.least_reward
         if not self.riders.may_be_turned_away:
             highest.window[:] = 0
             highest.reward[:] = caps.reward
@@ -297,6 +300,18 @@ class Relaxation:
             merged=self.merged,
             slot_prices=SlotPrices(slot + prices.window, prices.reward, typical),
         )
+
+
+def _shift_at_ends(shift: Floats, ends: Ints) -> Floats:
+    """[class, end]: a line that lies nowhere above the class's row of `shift` between its two `ends`.
+
+    Only the ends are evaluated, which bounds the sizes between them only if the cost is linear there.
+    """
+    at_ends, sizes = np.take_along_axis(shift, ends, axis=1), np.arange(shift.shape[1])
+    first, last = ends[:, :1], ends[:, 1:]
+    chord = at_ends[:, :1] + np.diff(at_ends) * (sizes - first) / np.maximum(last - first, 1)
+    above = np.where((sizes >= first) & (sizes <= last), chord - shift, 0.0)
+    return np.asarray(at_ends - above.max(axis=1, keepdims=True))
 
 
 def _point(prices: Prices, classes: Ints) -> Floats:
