@@ -144,24 +144,28 @@ def _too_few_slots(count: Count, limits: dict[str, float]) -> str:
 
 
 def _need(count: Count) -> str:
-    limits = count.instance.limits
-    when = f"Covering {100 * limits.min_coverage:g}%" if limits.min_coverage < 1 else _busiest_window(count)
+    limits, days = count.instance.limits, count.instance.folded.days
+    covering = f"Covering {100 * limits.min_coverage:g}%{'' if days is None else ' over all days'}"
+    when = covering if limits.min_coverage < 1 else _busiest_window(count)
     return f"{when} needs {counted(math.ceil(count.needed_slots), 'usable slot' if limits.max_fill < 1 else 'slot')}"
 
 
 def _busiest_window(count: Count) -> str:
-    """The intervals whose batteries are all on charge when the most slots are needed."""
-    instance = count.instance
-    if instance.intervals == 1:
-        return "The demand"
-    if instance.cyclic and instance.charge_intervals + 1 >= instance.intervals:
-        return "The whole day"
-    last = int(np.argmax(count.wanted @ instance.blocking))
-    first = last - instance.charge_intervals
-    first = first % instance.intervals if instance.cyclic else max(first, 0)
-    if instance.intervals == HOURS:
-        return f"{first:02}:00-{last:02}:59"
-    return f"The busiest time, {f'interval {last}' if first == last else f'intervals {first} to {last}'},"
+    """The intervals whose batteries are all on charge when the most slots are needed, and their day."""
+    instance = count.instance.folded
+    days, length = instance.days, instance.intervals
+    day, last = divmod(int(np.argmax(count.wanted @ count.instance.blocking)), length)
+    charge_intervals = instance.charge_intervals if days is None else int(days.charge_intervals[day])
+    on_day = "" if days is None else f" on {days.labels[day]}"
+    if length == 1:
+        return f"The demand{on_day}"
+    if instance.cyclic and charge_intervals + 1 >= length:
+        return f"The whole day{on_day}"
+    first = last - charge_intervals
+    first = first % length if instance.cyclic else max(first, 0)
+    if length == HOURS:
+        return f"{first:02}:00-{last:02}:59{on_day}"
+    return f"The busiest time, {f'interval {last}' if first == last else f'intervals {first} to {last}'}{on_day},"
 
 
 def _only(count: Count, limits: Mapping[str, float]) -> Count:

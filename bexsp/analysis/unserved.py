@@ -23,7 +23,10 @@ REASONS = {
 
 
 def unserved_table(outcome: Outcome) -> pd.DataFrame:
-    """A row per demand row that is not served in full: its start, its hour, and its batteries by reason."""
+    """A row per demand row that is not served in full: its start, its hour, and its batteries by reason.
+
+    With days, a station is full or not on the row's own day, and the batteries are those of the average day.
+    """
     instance, plan, figures = outcome.case.instance, outcome.plan, outcome.figures
     demand, flows = instance.demand, plan.assignment
     sent = np.bincount(flows.demand, flows.riders, len(demand))
@@ -31,10 +34,11 @@ def unserved_table(outcome: Outcome) -> pd.DataFrame:
     refused = np.bincount(flows.demand, flows.riders * (1 - share), len(demand)) * demand.batteries
     left = np.where(sent < demand.riders * (1 - _SHORT_SHARE), demand.riders - sent, 0) * demand.batteries
 
-    full = figures.slots_in_use >= instance.limits.max_fill * figures.slots[:, None] - _SLOT_TOLERANCE
-    has_room = instance.sites.open_hours & (full @ instance.blocking.T == 0)
+    unfolded, in_use = instance.unfolded, np.hstack(list(figures.slots_in_use_by_day))
+    full = in_use >= instance.limits.max_fill * figures.slots[:, None] - _SLOT_TOLERANCE
+    has_room = unfolded.sites.open_hours & (full @ unfolded.blocking.T == 0)
     conditions = [
-        best_share(instance, plan.open, hours) < _HARDLY_ANYONE for hours in (np.ones_like(full), None, has_room)
+        best_share(unfolded, plan.open, hours) < _HARDLY_ANYONE for hours in (np.ones_like(full), None, has_room)
     ]
     reason = np.select(conditions, ["Out of reach", "Shut", "Short of slots"], "Beyond the target")
     table = pd.DataFrame({name: left * (reason == name) for name in REASONS} | {"Refused the detour": refused})

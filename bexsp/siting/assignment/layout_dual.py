@@ -36,7 +36,7 @@ class Network(NamedTuple):
     rows: Rows
     reach: Reach
     slots: Floats
-    blocking: Floats
+    blocking: Floats  # [interval, window of its day]
     target: float
     width: float
     latest: Latest  # valid for one width
@@ -47,13 +47,16 @@ def battery_prices(network: Network, prices: Floats) -> tuple[Floats, Floats]:
     """[interval, station]: charging plus slots, less the reward. Then each interval's lowest such price."""
     intervals, stations = network.rows.charge.shape
     table, lowest = np.empty((intervals, stations)), np.full(intervals, np.inf)
+    length = network.blocking.shape[1]
     for s in range(stations):
         for t in range(intervals):
             table[t, s] = network.rows.charge[t, s] - prices[-1]
-        for u in range(intervals):
-            if prices[s * intervals + u] > 0:
-                for t in range(intervals):
-                    table[t, s] += network.blocking[t, u] * prices[s * intervals + u]
+        for day in range(0, intervals, length):
+            for u in range(length):
+                price = prices[s * intervals + day + u]
+                if price > 0:
+                    for hour in range(np.uint64(day), np.uint64(day + length)):
+                        table[hour, s] += network.blocking[hour, u] * price
         for t in range(intervals):
             lowest[t] = min(lowest[t], table[t, s])
     return table, lowest
@@ -98,18 +101,20 @@ def layout_value(network: Network, prices: Floats, slope: Floats) -> float:
         swaps = rows.riders[k] * batteries / mass
         for n in range(count):
             load[t, np.uint32(reach.site[entry[n]])] += swaps * cost[n] * reach.share[entry[n]]
-    slope[-1] = network.target
+    slope[-1], length = network.target, network.blocking.shape[1]
     for hour in range(intervals):
         total += latest.cost[hour]
     for s in range(stations):
         for u in range(intervals):
             total -= network.slots[s] * prices[s * intervals + u]
             slope[s * intervals + u] = -network.slots[s]
-        for hour in range(intervals):
-            if load[hour, s] > 0:
-                slope[-1] -= load[hour, s]
-                for u in range(intervals):
-                    slope[s * intervals + u] += load[hour, s] * network.blocking[hour, u]
+        for day in range(0, intervals, length):
+            day_at = np.uint64(s * intervals + day)
+            for hour in range(day, day + length):
+                if load[hour, s] > 0:
+                    slope[-1] -= load[hour, s]
+                    for u in range(length):
+                        slope[day_at + np.uint64(u)] += load[hour, s] * network.blocking[hour, u]
     return total
 
 

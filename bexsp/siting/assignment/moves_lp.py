@@ -42,7 +42,7 @@ class MovesLp:
         rows, intervals = self.network.rows, len(self.network.blocking)
         self.home_cost, self.home_swaps, self.home_cell = priced.terms(np.arange(len(self.home)), self.home)
         self.windows = len(self.network.slots) * intervals
-        self.spread = sparse.kron(sparse.eye_array(len(self.network.slots)), self.network.blocking.T, "csr")
+        self.spread = sparse.kron(sparse.eye_array(len(self.network.slots)), self.problem.instance.blocking.T, "csr")
         load = np.bincount(self.home_cell, self.home_swaps * rows.riders, self.windows + 1)
         free = np.repeat(self.network.slots, intervals) - self.spread @ load[:-1]
         spare = np.inf if self.problem.serves_most else load[:-1].sum() - self.problem.target
@@ -82,7 +82,7 @@ class MovesLp:
         """
         self.relief = np.flatnonzero(np.append(tight, True))
         margin = ASSIGNMENT.first_margin * self.priced.typical / self.unit
-        self.margin = np.full(len(self.relief), max(margin, _LEAST_MARGIN))
+        self.margin = max(margin, _LEAST_MARGIN) * np.append(self.priced.per_slot, 1.0)[self.relief]
         self.cap = np.minimum(self.priced.point[self.relief] / self.unit + self.margin, _OVERFILLING)
         self.cap[-1] = _PENALTY  # for missing the target
         matrix = -sparse.eye_array(self.windows + 1, format="csc")[:, self.relief]

@@ -1,7 +1,7 @@
 """A good assignment without the LP: riders are placed where a layout's prices send them, while there is room.
 
-The intervals are filled in the order of the clock, starting when the fewest slots are in use. Where every rider
-may use every station, that serves everyone whenever the slots suffice in all. With short reach it can strand
+Each day's intervals are filled in the order of the clock, starting when the fewest slots are in use. Where every
+rider may use every station, that serves everyone whenever the slots suffice in all. With short reach it can strand
 riders whom the LP would serve, so a shortfall proves nothing.
 """
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from bexsp.arrays import Floats, Ints
 from bexsp.engine.kernels import kernel
+from bexsp.model import Instance
 from bexsp.siting.assignment.layout_dual import NEGLIGIBLE, Network, battery_prices
 from bexsp.siting.assignment.pricing import PricedLayout, SlotPrices
 from bexsp.siting.assignment.solution import Flows, Solution, solution_of
@@ -27,7 +28,7 @@ class Placing(NamedTuple):
     """An assignment under way. Its flows are the first `length[0]` of `row`, `entry` and `riders`."""
 
     room: Floats  # [station, interval]: the slots that are free
-    blocking: Floats
+    blocking: Floats  # [interval, window of its day]
     waiting: Floats  # per row: the riders who are not placed yet
     row: Ints
     entry: Ints
@@ -45,7 +46,8 @@ def place_riders(priced: PricedLayout) -> Flows:
 def place_by_quotas(problem: Problem, layout: Ints, quotas: Floats, prices: SlotPrices) -> Solution:
     """Let each station take `quotas[site, interval]` batteries, which its slots must allow."""
     priced = PricedLayout(problem, layout, prices)
-    return solution_of(priced, _place(priced, quotas[priced.sites], np.eye(quotas.shape[1])))
+    each_alone = np.ones((quotas.shape[1], 1))  # as if each interval were a day, in which a battery takes one slot
+    return solution_of(priced, _place(priced, quotas[priced.sites], each_alone))
 
 
 def _place(priced: PricedLayout, room: Floats, blocking: Floats) -> Flows:
@@ -65,9 +67,8 @@ def _place(priced: PricedLayout, room: Floats, blocking: Floats) -> Flows:
     )
     cost = priced.choices(2).cost
     wanted = np.bincount(rows.interval, rows.riders * rows.batteries, intervals)
-    quietest = int(np.argmin(wanted @ network.blocking)) if problem.instance.cyclic else 0
     regret = (cost[:, 1] - cost[:, 0]) / rows.batteries
-    order = np.lexsort((-regret, (rows.interval - quietest) % intervals))
+    order = np.lexsort((-regret, _turns(problem.instance, wanted)[rows.interval]))
     grain = float(wanted.sum()) / len(order)  # no smaller part is split off a row, which bounds the flows
     follow_prices(network, priced.point, order, grain, state)
     if state.served[0] < problem.target:
@@ -79,9 +80,17 @@ def _place(priced: PricedLayout, room: Floats, blocking: Floats) -> Flows:
     return Flows(row, entry, _without_surplus(priced, row, entry, flow))
 
 
+def _turns(instance: Instance, wanted: Floats) -> Ints:
+    """When each interval is filled: day by day, from the quietest window round the clock."""
+    length = instance.day_length
+    day, hour = np.divmod(np.arange(instance.intervals), length)
+    quietest = (wanted @ instance.blocking).reshape(-1, length).argmin(axis=1)[day] if instance.cyclic else 0
+    return day * length + (hour - quietest) % length
+
+
 def _dearness(priced: PricedLayout, rows: Ints) -> Floats:
     """What a battery of each row costs at its best station, slots included."""
-    point = np.append(priced.point[:-1], priced.problem.penalty + priced.point[:-1].sum())
+    point = np.append(priced.point[:-1], priced.problem.penalty + (priced.point[:-1] / priced.per_slot).sum())
     return priced.choices(1, point).cost[rows, 0] / priced.network.rows.batteries[rows]
 
 
@@ -101,10 +110,11 @@ def _without_surplus(priced: PricedLayout, row: Ints, entry: Ints, flow: Floats)
 @kernel
 def _free(state: Placing, station: np.int64, interval: int) -> float:
     """The batteries that a station can still take in an interval."""
-    free = np.inf
-    for later in range(len(state.blocking)):
+    free, length = np.inf, state.blocking.shape[1]
+    day = interval - interval % length
+    for later in range(length):
         if state.blocking[interval, later] > 0:
-            free = min(free, state.room[station, later] / state.blocking[interval, later])
+            free = min(free, state.room[station, day + later] / state.blocking[interval, later])
     return free if free > _DUST else 0.0
 
 
@@ -116,8 +126,10 @@ def _send(network: Network, state: Placing, row: int, entry: int, wanted: float)
     sent, at = min(wanted, _free(state, station, interval) / swaps), state.length[0]
     if not sent > 0 or at == len(state.row):
         return 0.0
-    for later in range(len(state.blocking)):
-        state.room[station, later] -= state.blocking[interval, later] * swaps * sent
+    length = state.blocking.shape[1]
+    day = np.uint64(interval - interval % length)
+    for later in range(length):
+        state.room[station, day + np.uint64(later)] -= state.blocking[interval, later] * swaps * sent
     state.row[at], state.entry[at], state.riders[at] = row, entry, sent
     state.length[0] += 1
     state.served[0] += swaps * sent

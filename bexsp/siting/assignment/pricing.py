@@ -54,14 +54,17 @@ class PricedLayout:
             rows=problem.rows._replace(charge=np.ascontiguousarray(problem.rows.charge[:, self.sites])),
             reach=problem.reach_of(np.where(layout >= 0, np.cumsum(layout >= 0) - 1, -1)),
             slots=problem.slots(layout)[self.sites],
-            blocking=problem.instance.blocking,
+            blocking=problem.instance.day_blocking,
             target=problem.target,
             width=0.0,
             latest=nothing_yet(problem.instance.intervals, len(self.sites)),
         )
         reward = problem.penalty if problem.serves_most else min(start.reward, problem.penalty)
+        #: For each station and interval, the weighted batteries that a slot holds; 1 without days.
+        self.per_slot = np.tile(problem.instance.interval_weight, len(self.sites))
+        slot = np.minimum(start.slot[self.sites].ravel(), problem.penalty * self.per_slot)
         #: The stations' slot prices, then the reward.
-        self.point: Floats = np.append(np.minimum(start.slot[self.sites].ravel(), problem.penalty), reward)
+        self.point: Floats = np.append(slot, reward)
 
     @property
     def prices(self) -> SlotPrices:
@@ -79,12 +82,12 @@ class PricedLayout:
         """Return a lower bound on the layout's score; stop once it exceeds `enough`, or plainly never will."""
         problem, rows = self.problem, self.problem.rows
         width = smoothing * self.typical
-        lower, upper = np.zeros_like(self.point), np.full_like(self.point, problem.penalty)
+        lower, upper = np.zeros_like(self.point), problem.penalty * np.append(self.per_slot, 1.0)
         if problem.serves_most:
             lower[-1] = problem.penalty
         batteries = float(rows.riders @ rows.batteries)
         slots = np.clip(self.network.slots, _LEAST_SLOTS, batteries)
-        in_use = np.append(np.repeat(slots, len(rows.cheapest)), batteries)
+        in_use = np.append(np.repeat(slots, len(rows.cheapest)) / self.per_slot, batteries)
         scale = ASSIGNMENT.step_scale * width / (in_use * batteries / rows.riders.sum())
         state = start_ascent(self.point, lower, upper, scale)
         setup = problem.setup_cost(self.layout)

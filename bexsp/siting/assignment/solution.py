@@ -62,9 +62,9 @@ def solution_of(priced: PricedLayout, flows: Flows) -> Solution:
     objective = problem.setup_cost(priced.layout) + float(cost @ flow)
     missing = problem.target - float(swaps @ flow)
     shortfall = missing if missing > _TARGET_ROUNDING * problem.target else 0.0
-    handed_in = np.bincount(cell, swaps * flow, network.rows.charge.size).reshape(-1, len(network.blocking))
+    handed_in = np.bincount(cell, swaps * flow, network.rows.charge.size).reshape(-1, problem.instance.intervals)
     peak_load = np.zeros(len(priced.layout))
-    peak_load[priced.sites] = (handed_in @ network.blocking).max(axis=1)
+    peak_load[priced.sites] = (handed_in @ problem.instance.blocking).max(axis=1)
     penalised = shortfall
     if problem.costless and missing < 0:  # spare coverage breaks ties: enough of it saves a module
         penalised = ASSIGNMENT.spare_coverage * missing

@@ -15,6 +15,7 @@ With dropout the batteries served depend on the site, so each site is paid the r
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bexsp.arrays import Flags, Floats, Indices, Ints
 from bexsp.engine.ascent import Ascent, ascend
@@ -63,7 +64,7 @@ class Dual(NamedTuple):
     weight: Floats  # out: [class, end], the fraction of the site that takes this size
     value: Floats  # out: [class, end], what this size would add to the bound
     riders: Riders
-    blocking: Floats  # [interval, window]: the slots that a battery handed in then takes up in that window
+    blocking: Floats  # [interval, window of its day]: the slots that a battery handed in then takes up in that window
     allowance: Floats  # inf for the objective, then the limits
     target: float  # batteries to be served
     width: float  # over which a rider's choice is smoothed
@@ -138,11 +139,12 @@ def _choose(dual: Dual, site: int) -> float:
 def _turn_away(dual: Dual, prices: Floats, slope: Floats) -> float:
     """What the bound loses to the riders who may stay unserved; their part of the gradient is added to `slope`."""
     riders, blocking, width, intervals = dual.riders, dual.blocking, dual.width, len(dual.blocking)
-    windows_at = len(prices) - intervals - 1
+    windows_at, length = len(prices) - intervals - 1, blocking.shape[1]
     worth, served = np.full(intervals, prices[-1]), np.zeros(intervals)  # per battery, net of its slots
     for t in range(intervals):
-        for u in range(intervals):
-            worth[t] -= blocking[t, u] * prices[windows_at + u]
+        day_at = windows_at + t - t % length
+        for u in range(length):
+            worth[t] -= blocking[t, u] * prices[day_at + u]
     total = 0.0
     for k in range(len(riders.number)):
         count, batteries, t = riders.number[k], riders.batteries[k], riders.interval[k]
@@ -153,9 +155,22 @@ def _turn_away(dual: Dual, prices: Floats, slope: Floats) -> float:
         served[t] += count * batteries * (1 - inside / width)
     for t in range(intervals):
         slope[-1] -= served[t]
-        for u in range(intervals):
-            slope[windows_at + u] += blocking[t, u] * served[t]
+        day_at = windows_at + t - t % length
+        for u in range(length):
+            slope[day_at + u] += blocking[t, u] * served[t]
     return total
+
+
+@kernel
+def _by_window(blocking: Floats) -> tuple[Floats, NDArray[np.uint64]]:
+    """The same table as [window, interval of its day]; and the first interval of each window's day."""
+    intervals, length = blocking.shape
+    blocked_by, day_start = np.empty((intervals, length)), np.empty(intervals, np.uint64)
+    for u in range(intervals):
+        day_start[u] = u - u % length
+        for t in range(length):
+            blocked_by[u, t] = blocking[u - u % length + t, u % length]
+    return blocked_by, day_start
 
 
 @kernel
@@ -179,7 +194,8 @@ def dual_value(dual: Dual, prices: Floats, slope: Floats) -> float:
     cut, row = np.empty(intervals + 1, np.int64), np.empty(size, np.int32)
     paying = Paying(cut, row, np.empty(size), np.empty(size), np.empty(size), np.empty(size))
     slot_price, load = np.empty((most_classes, intervals)), np.empty((most_classes, intervals))
-    gain, unpriced, blocked_by = np.empty(intervals), np.zeros(intervals), np.ascontiguousarray(blocking.T)
+    gain, unpriced, length = np.empty(intervals), np.zeros(intervals), np.uint64(blocking.shape[1])
+    blocked_by, day_start = _by_window(blocking)
 
     # What the relaxed rows pay: the coverage target and the demand.
     total = prices[-1] * dual.target
@@ -206,8 +222,9 @@ def dual_value(dual: Dual, prices: Floats, slope: Floats) -> float:
                 price = prices[n_rows + c * intervals + u]
                 if price > 0:
                     rent += price
-                    for t in range(intervals):
-                        slot_price[n, t] += blocked_by[u, t] * price
+                    day = day_start[u]
+                    for hour in range(length):
+                        slot_price[n, day + np.uint64(hour)] += blocked_by[u, hour] * price
             for t in range(intervals):
                 if n > 0 and slot_price[n, t] == slot_price[n - 1, t]:
                     load[n, t] = load[n - 1, t]
@@ -238,9 +255,9 @@ def dual_value(dual: Dual, prices: Floats, slope: Floats) -> float:
                 for j in range(1, n_uses):
                     used[j] += dual.weight[c, end] * classes.use[c, end, j]
             for u in range(intervals):
-                in_use = 0.0
-                for t in range(intervals):
-                    in_use += load[n, t] * blocked_by[u, t]
+                in_use, day = 0.0, day_start[u]
+                for hour in range(length):
+                    in_use += load[n, day + np.uint64(hour)] * blocked_by[u, hour]
                 slope[n_rows + c * intervals + u] = weight * in_use - slots
             for t in range(intervals):
                 served += load[n, t]

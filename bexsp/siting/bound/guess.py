@@ -27,9 +27,9 @@ def likely_payments(problem: Problem, stations: float) -> Floats:
     rows, reach, instance = problem.rows, problem.reach, problem.instance
     delay = reach.delay[_nearby(problem, stations)] if len(reach.delay) else 0.0
     setup = stations * float(np.median(problem.station_use[0])) / (rows.riders @ rows.batteries)
-    module = float(np.median(problem.module_use[0])) / max(problem.module_slots, 1) / instance.intervals
+    module = float(np.median(problem.module_use[0])) / max(problem.module_slots, 1) / instance.day_length
     if instance.dropout is not None:
-        module *= instance.intervals * GUESS.peak_markup * problem.least_slots / max(problem.target, TINY)
+        module *= instance.day_length * GUESS.peak_markup * problem.least_slots / max(problem.target, TINY)
     return delay + rows.batteries * max(float(setup), module)
 
 

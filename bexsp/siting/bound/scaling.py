@@ -35,12 +35,18 @@ def curvature(dual: Dual, weight: Floats) -> Floats:
     variance_of_use = np.einsum("ce,cej->j", doubt, classes.use[:, :, 1:] ** 2)
     limit = SCALING.limit_factor * variance_of_use / dual.temperature + _LEAST_CURVATURE
 
+    # On a rare day each weighted battery takes many slots, so a slot's price weighs the more with the riders.
+    length = dual.blocking.shape[1]
+    days = dual.blocking.reshape(-1, length, length)
+    slots_each = np.diagonal(days, axis1=1, axis2=2).ravel()
+
     window = np.full(intervals, limit[-1])
     if demand.may_be_turned_away:
         by_interval = np.bincount(demand.interval, riders * demand.batteries**2, intervals)
         marginal = SCALING.at_the_margin * by_interval / dual.width
-        window = window + marginal @ dual.blocking**2
+        by_day = zip(marginal.reshape(len(days), -1), days, strict=True)
+        window = window + np.concatenate([undecided @ blocking**2 for undecided, blocking in by_day])
         reward = float(marginal.sum())
     else:
         reward = float(SCALING.reward_factor * row @ demand.batteries**2)
-    return np.concatenate([row, np.repeat(slot, intervals), limit, window, [reward]])
+    return np.concatenate([row, np.outer(slot, slots_each).ravel(), limit, window, [reward]])

@@ -58,10 +58,11 @@ class Pools:
 
     def _flows_by_window(self) -> Flows:
         """A flow for each interval. Batteries that are on charge together need slots at sites open to any of them."""
-        blocking, intervals = self.instance.blocking, self.instance.intervals
+        blocking, intervals, length = self.instance.blocking, self.instance.intervals, self.instance.day_length
         runs = []
         for last in range(intervals):
-            earlier = np.roll(np.arange(intervals)[::-1], last + 1)[: self.instance.charge_intervals + 1]
+            day, hour = divmod(last, length)
+            earlier = day * length + (hour - np.arange(np.count_nonzero(blocking[:, last]))) % length
             runs += [blocking[:, last] * np.isin(range(intervals), earlier[: n + 1]) for n in range(len(earlier))]
         load = np.unique(runs, axis=0)
         members = sparse.csr_array(1.0 * (load @ self.hours.T > 0))

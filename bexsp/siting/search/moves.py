@@ -180,7 +180,8 @@ def cover_shortfall(walk: Walk) -> None:
     """Add, all at once, as many modules as the limits allow and the shortfall seems to need."""
     problem, layout = walk.problem, walk.current.layout
     slots_each = max(problem.module_slots, problem.base_slots.max(), 1)
-    wanted = 1 + int(walk.current.shortfall / (MOVES.batteries_per_slot * slots_each))
+    served_each = MOVES.batteries_per_slot * slots_each * problem.instance.marginal_weight
+    wanted = 1 + int(walk.current.shortfall / served_each)
     for change in _additions(walk.priced, problem.usable)[:wanted]:
         if problem.fits(_changed(layout, change)):
             layout = _changed(layout, change)

@@ -33,7 +33,7 @@ class Opening(NamedTuple):
 
 def open_greedily(problem: Problem) -> Opening:
     """The layout keeps the limits, but may lack slots."""
-    sites, rows, blocking = len(problem.largest), problem.rows, problem.instance.blocking
+    sites, rows, blocking = len(problem.largest), problem.rows, problem.instance.day_blocking
     nearest = int(np.ceil(START.catchment * sites / max(problem.fewest_stations, 1)))
     if not problem.full_reach:
         nearest = max(nearest, START.most_customers // len(rows.pair))
@@ -105,18 +105,19 @@ def _fill(
 ) -> tuple[float, float]:
     """The batteries that so many slots would serve at a site, and the most in use. With `take`, they are served."""
     in_use, free = np.zeros(len(blocking)), np.full(len(blocking), np.inf)
-    served = 0.0
+    served, length = 0.0, blocking.shape[1]
     for i in range(customers.start[site], customers.start[site + 1]):
         row = customers.row[i]
         interval, swaps = rows.interval[row], customers.swaps[i]
         if waiting[row] <= 0 or free[interval] <= 0 or swaps < _LEAST_ARRIVING * rows.batteries[row]:
             continue
-        for later in range(len(blocking)):
+        day = interval - interval % length
+        for later in range(length):
             if blocking[interval, later] > 0:
-                free[interval] = min(free[interval], (slots - in_use[later]) / blocking[interval, later])
+                free[interval] = min(free[interval], (slots - in_use[day + later]) / blocking[interval, later])
         batteries = max(min(waiting[row] * swaps, free[interval], missing - served), 0.0)
-        for later in range(len(blocking)):
-            in_use[later] += blocking[interval, later] * batteries
+        for later in range(length):
+            in_use[np.uint64(day + later)] += blocking[interval, later] * batteries
         served += batteries
         if take:
             waiting[row] -= batteries / swaps

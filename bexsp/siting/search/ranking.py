@@ -22,10 +22,12 @@ def fill_greedily(
     A row pays price[0] at present; at its `home` site the yardstick is its second choice, price[1].
     Offers are sorted into bins, which is nearly as good as sorting them and much faster.
     """
-    intervals = len(blocking)
+    intervals, length = blocking.shape
     gain, free = np.zeros(slots.shape), np.empty(intervals)
     amount, worth = np.empty((_BINS, intervals)), np.empty((_BINS, intervals))
-    rate = np.empty(len(offers.row))
+    rate, day_start = np.empty(len(offers.row)), np.empty(intervals, np.uint64)
+    for t in range(intervals):
+        day_start[t] = t - t % length
     for site in range(len(slots)):
         top = 0.0
         for i in range(offers.start[site * intervals], offers.start[(site + 1) * intervals]):
@@ -51,11 +53,13 @@ def fill_greedily(
                 for t in range(intervals):
                     taken = amount[level, t]
                     if taken > 0:
-                        for u in range(intervals):
-                            if blocking[t, u] * taken > free[u]:
-                                taken = max(free[u], 0.0) / blocking[t, u] if blocking[t, u] else taken
-                        for u in range(intervals):
-                            free[u] -= blocking[t, u] * taken
+                        day = day_start[t]
+                        for u in range(length):
+                            left = free[day + np.uint64(u)]
+                            if blocking[t, u] * taken > left:
+                                taken = max(left, 0.0) / blocking[t, u] if blocking[t, u] else taken
+                        for u in range(length):
+                            free[day + np.uint64(u)] -= blocking[t, u] * taken
                         gain[site, n] += worth[level, t] * taken / amount[level, t]
     return gain
 
@@ -71,6 +75,6 @@ def savings(priced: PricedLayout, sizes: Ints, usable: Flags) -> Floats:
     offers = make_offers(problem.rows, problem.reach, usable, price[1], reward)
     sizes = np.vstack([priced.layout, sizes])
     slots = np.ascontiguousarray(problem.slots(sizes).T)
-    gain = fill_greedily(offers, problem.rows.riders, price, home, reward, problem.instance.blocking, slots).T
+    gain = fill_greedily(offers, problem.rows.riders, price, home, reward, problem.instance.day_blocking, slots).T
     net = gain - problem.station_use[0] * (sizes >= 0) - problem.module_use[0] * np.maximum(sizes, 0)
     return np.where(usable & (sizes[1:] != priced.layout), net[1:] - net[0], -np.inf)
