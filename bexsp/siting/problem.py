@@ -96,9 +96,8 @@ class Problem:
         batteries = float(demand.swaps.sum())
         #: No plan costs more than this, so a bound above it proves that there is none.
         self.ceiling = _CEILING_MARGIN * (self.setup_cost(self.largest) + per_battery * batteries) + 1
-        dearest_battery = per_battery + dearest_setup / min(
-            self._slots_per_unit() * instance.marginal_weight, batteries
-        )
+        served_per_unit = min(self._slots_per_unit() * instance.marginal_weight, batteries)
+        dearest_battery = per_battery + dearest_setup / served_per_unit
         #: What a layout is charged for each battery by which it misses the coverage target.
         self.penalty = ASSIGNMENT.penalty_factor * dearest_battery or 1.0
 

@@ -175,7 +175,7 @@ class Relaxation:
             weight=weight,
             value=value,
             riders=self.riders,
-            blocking=problem.instance.blocking,
+            blocking=problem.instance.day_blocking,
             allowance=self.allowance,
             target=problem.target,
             width=width,
@@ -248,7 +248,7 @@ class Relaxation:
         new, riders = _parts(point, old), self.riders
         row, reward = new.row, float(new.reward[0])
         if riders.may_be_turned_away:  # no rider pays more than staying away costs
-            worth = reward - part.blocking @ new.window
+            worth = reward - self.problem.instance.blocking @ new.window
             row = np.minimum(row, riders.batteries * worth[riders.interval] + part.width / 2)
         slot = old.slot.copy()
         slot[active] = new.slot

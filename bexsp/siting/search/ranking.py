@@ -76,5 +76,5 @@ def savings(priced: PricedLayout, sizes: Ints, usable: Flags) -> Floats:
     sizes = np.vstack([priced.layout, sizes])
     slots = np.ascontiguousarray(problem.slots(sizes).T)
     gain = fill_greedily(offers, problem.rows.riders, price, home, reward, problem.instance.day_blocking, slots).T
-    net = gain - problem.station_use[0] * (sizes >= 0) - problem.module_use[0] * np.maximum(sizes, 0)
+    net = gain - problem.site_costs(sizes)
     return np.where(usable & (sizes[1:] != priced.layout), net[1:] - net[0], -np.inf)
