@@ -6,7 +6,8 @@ import pytest
 
 from bexsp import InputError
 from bexsp.workspace.sweeps import start_sweep
-from tests.support import ROOT, free_port, wait_until
+from tests.support import free_port, wait_until
+from tests.support.cluster import local_cluster
 from tests.support.town import SCENARIO, finish, make_project
 
 
@@ -25,25 +26,8 @@ def test_a_local_sweep_saves_each_run_and_says_why_one_has_no_plan(city):
 
 @pytest.fixture
 def cluster(tmp_path):
-    """A real scheduler and two workers on loopback."""
-    distributed = pytest.importorskip("distributed")
-    port, processes = free_port(), []
-    address, private = (
-        f"tcp://127.0.0.1:{port}",
-        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
-    )
-    worker = ["dask_worker", address, "--no-nanny", "--nthreads", "1", "--local-directory", str(tmp_path)]
-    try:
-        for module, *arguments in (["dask_scheduler", "--port", str(port)], worker, worker):
-            command = [sys.executable, "-m", f"distributed.cli.{module}", *arguments, *private]
-            processes.append(subprocess.Popen(command, cwd=ROOT, stderr=subprocess.DEVNULL))
-        with distributed.Client(address, timeout=90, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=90)
-            yield address, client, processes[1:]
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
+    with local_cluster(tmp_path) as started:
+        yield started
 
 
 def test_a_sweep_survives_the_death_of_a_worker(city, cluster, monkeypatch):
