@@ -29,6 +29,10 @@ Document = dict[str, Any]
 def read_instance(path: str | PathLike[str]) -> Instance:
     """Read an instance file, gzipped or not (docs/formats.md). Raises InputError if it is not a valid one."""
     with _reading(Path(path), "bexsp-instance", VERSION_WITH_DAYS) as document:
+        if document.get("days") and document["version"] < VERSION_WITH_DAYS:
+            raise InputError(
+                f'{Path(path).name} has days, which its version lacks. Set "version" to {VERSION_WITH_DAYS}.'
+            )
         detour = np.array(document.pop("detour"), dtype=float)
         detour[np.isnan(detour)] = np.inf
         return instance_from(document, detour)
