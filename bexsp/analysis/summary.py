@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from bexsp.analysis.day_figures import coverage_of, days_short, detour_spread, replayed, share_on
 from bexsp.analysis.proof import SAVING_TITLE, Proof, at_most, most_coverage_sentence, reached, shortfall_sentence
+from bexsp.demand.calendar import DAYS_NOTE
 from bexsp.inputs.synthetic import SYNTHETIC
 from bexsp.model import avoidable_gap, relative_gap, unavoidable_cost
 from bexsp.model.evaluate import TOLERANCE
+from bexsp.scenario.calibration import is_pooled, pools_days
 from bexsp.scenario.case import Outcome
 from bexsp.scenario.opening import PLANNED_DAY
 from bexsp.scenario.settings import Scenario
+
+_MOST_RIDERS = 0.95
+_NOTICEABLE = 0.005  # a difference between two coverages
 
 
 @dataclass(frozen=True)
@@ -20,7 +26,12 @@ class Summary:
     `objective` is the weighted sum of `setup_cost` (money, once), `charging_cost` (money a day) and `delay` (riders'
     minutes a day). No plan's objective is below `lower_bound`, and every plan pays `unavoidable_cost` of it.
     Coverages are shares from 0 to 1. Where the most was asked for, `asked_coverage` is None and no plan within the
-    limits covers more than `coverage_ceiling`. In runs saved in the first format the last three fields are None.
+    limits covers more than `coverage_ceiling`.
+
+    Of the `days` that the plan is judged on, real or `written_days`, it serves `days_share` of all swaps if every slot
+    may be filled, and runs short on `days_short`. `held_out_share` is that share on days kept out of the planning.
+    A plan for days has its `coverage` over all its `days`, and its costs and bound for the `proven_days`.
+    The fields from `unavoidable_cost` on are None where they do not apply, and in runs that were saved without them.
     """
 
     objective: float
@@ -38,6 +49,14 @@ class Summary:
     unavoidable_cost: float | None = None
     asked_coverage: float | None = None
     coverage_ceiling: float | None = None
+    p95_detour_minutes: float | None = None
+    longest_detour_minutes: float | None = None
+    days: int | None = None
+    days_share: float | None = None
+    days_short: int | None = None
+    held_out_share: float | None = None
+    proven_days: int | None = None
+    written_days: bool | None = None
 
     @property
     def gap(self) -> float | None:
@@ -69,12 +88,15 @@ class Summary:
         return f"{reached(self.coverage)}, short of {100 * self.asked_coverage:g}%"
 
 
-def summarise(outcome: Outcome) -> Summary:
+def summarise(outcome: Outcome, *, in_haste: bool = False) -> Summary:
+    """`in_haste` leaves out an average-day plan's figures on real days, where those take a search."""
     plan, figures, scenario = outcome.plan, outcome.figures, outcome.case.scenario
-    return Summary(
+    instance, calendar = outcome.case.instance, outcome.case.calendar
+    usual_detour, longest_detour = detour_spread(outcome, _MOST_RIDERS)
+    summary = Summary(
         objective=plan.objective,
         lower_bound=plan.lower_bound,
-        coverage=figures.coverage,
+        coverage=coverage_of(outcome),
         setup_cost=figures.setup_cost,
         charging_cost=figures.charging_cost,
         delay=figures.delay,
@@ -84,9 +106,24 @@ def summarise(outcome: Outcome) -> Summary:
         added_modules=int(plan.modules.sum()),
         slots=int(figures.slots.sum()),
         swaps_per_day=float(figures.swaps.sum()),
-        unavoidable_cost=unavoidable_cost(outcome.case.instance),
+        unavoidable_cost=unavoidable_cost(instance),
         asked_coverage=None if scenario.cover_most else scenario.limits.min_coverage,
         coverage_ceiling=outcome.ceiling,
+        p95_detour_minutes=usual_detour,
+        longest_detour_minutes=longest_detour,
+        proven_days=None if instance.days is None else len(instance.days),
+    )
+    skipped = in_haste and instance.days is None and not is_pooled(instance)
+    if calendar is None or skipped or (replay := replayed(outcome)) is None:
+        return summary
+    planned = ~calendar.held_out
+    return replace(
+        summary,
+        days=int(planned.sum()),
+        written_days=calendar.written,
+        days_share=share_on(replay, planned),
+        days_short=days_short(replay, planned),
+        held_out_share=None if planned.all() else share_on(replay, calendar.held_out),
     )
 
 
@@ -110,13 +147,41 @@ def proof_rows(summary: Summary, scenario: Scenario) -> dict[str, str]:
 def remarks(outcome: Outcome) -> list[str]:
     """What a reader of the headline figures must know too."""
     case = outcome.case
-    said = [note for note in case.notes if note == SYNTHETIC or note.startswith(PLANNED_DAY)]
+    said = [note for note in case.notes if note == SYNTHETIC or note.startswith((PLANNED_DAY, DAYS_NOTE))]
+    said += _day_remarks(outcome)
     if case.scenario.fixed_network is not None:
         said.append("This network was given, not optimised. Its riders are assigned in the best way.")
     if case.instance.dropout:
         lost = outcome.plan.assignment.riders.sum() - outcome.figures.riders
         said.append(f"Riders lost to detours: {lost:,.1f} a day are sent to a station and do not go.")
     return said + list(filter(None, [merge_sentence(outcome)]))
+
+
+def _day_remarks(outcome: Outcome) -> list[str]:
+    """Which days the figures and the proof are for."""
+    instance, calendar, replay = outcome.case.instance, outcome.case.calendar, replayed(outcome)
+    if calendar is None or replay is None:
+        return []
+    days = _counted(len(calendar.planned), "written day" if calendar.written else "day")
+    if instance.days is None:
+        said = [f"The coverage, the costs and the proof are for the average day, not for the {days} one by one."]
+    elif not pools_days(instance, calendar):
+        said = [f"The coverage, the costs and the proof are for the {days} together. Figures a day are their average."]
+    else:
+        said = [
+            f"The coverage is over all {days}. The costs and the proof are for {len(instance.days)} representative "
+            f"days that stand for them, on which the plan serves {reached(outcome.figures.coverage)} of the swaps."
+        ]
+    if instance.days is not None and (spare := coverage_of(outcome)) > outcome.figures.coverage + _NOTICEABLE:
+        said.append(
+            f"The stations can serve {reached(spare)} of the swaps. The costs and detours are for serving "
+            f"{reached(outcome.figures.coverage)}, since no more was asked."
+        )
+    if not replay.exact:
+        said.append(
+            f"The shares served on these days are floors: at best, all days get {at_most(replay.share_at_most)}."
+        )
+    return said
 
 
 def merge_sentence(outcome: Outcome) -> str | None:
@@ -135,17 +200,20 @@ def headlines(summary: Summary, scenario: Scenario) -> list[tuple[str, str, str]
     setup = weights.setup * summary.setup_cost
     charging = weights.charging * summary.charging_cost
     delay = weights.delay * summary.delay
+    are = "is" if summary.new_stations == 1 else "are"
+    swapped = "1 battery is" if round(summary.swaps_per_day) == 1 else f"{summary.swaps_per_day:,.0f} batteries are"
+    over_days = f"Over all {summary.days:,} days. " if summary.proven_days and (summary.days or 0) > 1 else ""
     unavoidable = ""
     if summary.unavoidable_cost is not None:
         unavoidable = f" Of that, {summary.unavoidable_cost:,.0f} is charging that every plan pays."
     return [
-        ("Stations", f"{summary.stations:,}", f"{summary.new_stations:,} of them are new."),
+        ("Stations", f"{summary.stations:,}", f"{summary.new_stations:,} of them {are} new."),
         (
             "Added slots" if scenario.equipment.single_slots else "Added modules",
             f"{summary.added_modules:,}",
-            f"The stations have {summary.slots:,} slots in all.",
+            f"The stations have {_counted(summary.slots, 'slot')} in all.",
         ),
-        ("Coverage", summary.coverage_in_words, f"{summary.swaps_per_day:,.0f} batteries are swapped a day."),
+        ("Coverage", summary.coverage_in_words, f"{over_days}{swapped} swapped a day."),
         ("Mean detour", f"{60 * summary.mean_detour_minutes:,.0f} s", "The extra riding time of a rider who swaps."),
         ("Setup cost", f"{summary.setup_cost:,.0f} {money}", f"Paid once. Adds {setup:,.0f} to the objective."),
         (
@@ -160,3 +228,33 @@ def headlines(summary: Summary, scenario: Scenario) -> list[tuple[str, str, str]
             f"Setup {setup:,.0f} + charging {charging:,.0f} + riders' time {delay:,.0f}, as weighted." + unavoidable,
         ),
     ]
+
+
+def more_headlines(summary: Summary) -> list[tuple[str, str, str]]:
+    """Like `headlines`, for what the average hides: the share served on the days themselves, and the long detours."""
+    more = []
+    if summary.days is not None and summary.days_share is not None:
+        short = f"It runs short on {summary.days_short:,} of {_counted(summary.days, 'day')}."
+        more.append(
+            (
+                "Served on written days" if summary.written_days else "Served on real days",
+                reached(summary.days_share),
+                f"Of all swaps, if riders are sent in the best way and every slot may be filled. {short}",
+            )
+        )
+    if summary.held_out_share is not None:
+        more.append(("Served on held-out days", reached(summary.held_out_share), "The planning did not see these."))
+    if summary.p95_detour_minutes is not None and summary.longest_detour_minutes is not None:
+        more += [
+            ("95th percentile detour", _duration(summary.p95_detour_minutes), "19 in 20 who swap have no longer one."),
+            ("Longest detour", _duration(summary.longest_detour_minutes), "Of any rider who swaps."),
+        ]
+    return more
+
+
+def _duration(minutes: float) -> str:
+    return f"{60 * minutes:,.0f} s" if minutes < 2 else f"{minutes:,.1f} min"
+
+
+def _counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"

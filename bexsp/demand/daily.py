@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from bexsp.arrays import Floats, Ints
+from bexsp.arrays import Floats
 from bexsp.demand.access import place_trip_ends, with_midway_nodes
 from bexsp.demand.covered import Days, days_covered, within_dates
 from bexsp.demand.lengths import ride_metres
@@ -64,16 +64,12 @@ class DailyDemand:
     def batteries_by_hour(self) -> Floats:
         return self._by_hour(self._batteries())
 
-    def date_of_trips(self) -> Ints:
-        """Each trip's place among the dates covered; -1 if it is on none of them."""
-        return np.asarray(pd.Index(self.covered.dates).get_indexer(self.trips.table["day"]))
-
     def real_days(self) -> RealDays:
         """Each day's swaps by hour."""
         table, covered, batteries = self.trips.table, self.covered, self._batteries()
         count = len(covered.dates)
         # Sum into a grid with a row per date and a last one for other trips; column 0 is for trips without an hour.
-        row = self.date_of_trips()
+        row = pd.Index(covered.dates).get_indexer(table["day"])
         row[row < 0] = count
         cell = row * (HOURS + 1) + table["hour"].to_numpy() + 1
         sums = np.bincount(cell, batteries, (count + 1) * (HOURS + 1)).reshape(count + 1, HOURS + 1)

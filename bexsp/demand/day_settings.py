@@ -9,10 +9,9 @@ from typing import Annotated, Any
 from pydantic import Field, field_validator
 
 from bexsp.errors import InputError
-from bexsp.model.temperature import ChargingCurve
+from bexsp.model.temperature import COLDEST, HOTTEST, ChargingCurve
 from bexsp.settings import Settings, setting
 
-COLDEST, HOTTEST = -60, 60  # Celsius
 MOST_DAYS = 31  # that one instance is built with
 MONTHS = (
     "January",

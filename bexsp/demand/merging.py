@@ -24,27 +24,32 @@ MOST_PATH_WORK = 150_000_000  # distinct trip ends times nodes: each end costs a
 
 @dataclass(frozen=True, eq=False)
 class Grouped:
-    """`pairs` is [pair, (origin, destination)]. Where ends were merged, `sample` has some raw trips as
+    """`pairs` is [pair, (origin, destination)]. `sample` has some raw trips as
     [trip, (origin, destination, the pair that it joined)], drawn by their number of riders."""
 
     pairs: Ints
     demand: Demand
-    sample: Ints | None
+    sample: Ints
+    merged: bool  # whether any trip joined a pair other than its own
 
 
-def group_trips(daily: DailyDemand, points: Floats, sites: int) -> Grouped:
+def group_trips(
+    daily: DailyDemand, points: Floats, sites: int, share: float = 1.0, stand_in: Ints | None = None
+) -> Grouped:
+    """These trips may have `share` of an instance's rows. `stand_in` is from `stand_in_ends`, of all its trips."""
     rng, nodes = np.random.default_rng(0), len(points)
     trips = daily.trips.table.groupby(["hour", "origin", "destination", "batteries"], as_index=False)["riders"].sum()
     hour, raw = trips["hour"].to_numpy(), trips[["origin", "destination"]].to_numpy(np.int64)
     batteries, riders = trips["batteries"].to_numpy(), trips["riders"].to_numpy()
-    ends = _fewer_ends(raw, riders, points, max(MOST_PATH_WORK // nodes, 200), rng)
+    ends = (stand_in_ends(raw, riders, points, rng) if stand_in is None else stand_in)[raw]
+    most_rows, most_detours = int(share * MOST_ROWS), int(share * MOST_DETOURS)
 
     kinds = len(
         set(batteries[batteries > 0].tolist()) | set(np.flatnonzero(daily.mix * (batteries == 0).any()).tolist())
     )
     rows = int((np.where(hour < 0, HOURS, 1) * np.where(batteries == 0, np.count_nonzero(daily.mix), 1)).sum())
-    fits = rows <= MOST_ROWS and len(np.unique(ends @ [nodes, 1])) * sites <= MOST_DETOURS
-    allowed = min(MOST_ROWS // kinds, MOST_DETOURS // sites)
+    fits = rows <= most_rows and len(np.unique(ends @ [nodes, 1])) * sites <= most_detours
+    allowed = min(most_rows // kinds, most_detours // sites)
     shares = daily.riders_by_hour / daily.riders_by_hour.sum()
     sample_size = int(np.clip(MOST_PATH_WORK // nodes // 4, 200, 2000))
 
@@ -61,9 +66,7 @@ def group_trips(daily: DailyDemand, points: Floats, sites: int) -> Grouped:
 
     table = pd.concat(parts)
     unknown = table[table["batteries"] == 0]
-    spread = [
-        unknown.assign(batteries=b, riders=unknown["riders"] * share) for b, share in enumerate(daily.mix) if share
-    ]
+    spread = [unknown.assign(batteries=b, riders=unknown["riders"] * mix) for b, mix in enumerate(daily.mix) if mix]
     table = pd.concat([table[table["batteries"] > 0], *spread])
     table = table.groupby(["key", "interval", "batteries"], as_index=False).sum()
     keys, pair = np.unique(table["key"], return_inverse=True)
@@ -72,7 +75,8 @@ def group_trips(daily: DailyDemand, points: Floats, sites: int) -> Grouped:
     return Grouped(
         pairs=np.column_stack(np.divmod(keys, nodes)),
         demand=Demand(pair, *(table[name].to_numpy() for name in ("interval", "batteries", "riders"))),
-        sample=None if fits and ends is raw else sample,
+        sample=sample,
+        merged=not fits or bool((ends != raw).any()),
     )
 
 
@@ -81,12 +85,14 @@ def _draw(weight: np.ndarray, count: int, rng: np.random.Generator) -> Ints:
     return np.argpartition(rng.exponential(size=len(weight)) / np.maximum(weight, 1e-300), count)[:count]
 
 
-def _fewer_ends(ends: Ints, riders: Floats, points: Floats, most: int, rng: np.random.Generator) -> Ints:
+def stand_in_ends(ends: Ints, riders: Floats, points: Floats, rng: np.random.Generator | None = None) -> Ints:
+    """For each node, the one that takes its trips' ends: itself, unless there are too many ends to route."""
+    most = max(MOST_PATH_WORK // len(points), 200)
     use = np.bincount(ends.ravel(), np.repeat(riders, 2), len(points))
     if np.count_nonzero(use) <= most:
-        return ends
-    kept = _draw(use, most, rng)
-    return kept[cKDTree(points[kept]).query(points)[1]][ends]
+        return np.arange(len(points))
+    kept = _draw(use, most, rng or np.random.default_rng(0))
+    return np.asarray(kept[cKDTree(points[kept]).query(points)[1]])
 
 
 def _join(ends: Ints, riders: Floats, points: Floats, most: int, rng: np.random.Generator) -> Ints:

@@ -1,4 +1,4 @@
-"""The trips as a sample: which days to hold out, and how much of a day's peaks is chance."""
+"""The trips as a sample: which days are whole, which to hold out, and how much of a day's peaks is chance."""
 
 from __future__ import annotations
 
@@ -9,11 +9,33 @@ from bexsp.demand.daily import RealDays
 from bexsp.demand.settings import WEEKDAYS
 
 _WHOLE = 0.999  # of a day's hours, observed
+_LEAST_WEIGHT = 0.05  # of a date that is barely covered, against a whole one
+_OVERLAP = 0.01  # of an hour, which two parts of a day may share
 
 
 def whole_days(days: RealDays) -> Flags:
     """The dates that the trips cover from midnight to midnight."""
     return np.asarray((days.observed.mean(axis=1) >= _WHOLE) & ~np.isnat(days.dates))
+
+
+def as_covered(days: RealDays) -> RealDays:
+    """The days, with no more made up than it takes. Their swaps together are then those of the file.
+
+    A first and a last date whose covered hours fit together, as after a change of time zone, become one day.
+    Any other date that is covered in part weighs as much as the share of a usual day's swaps that is covered.
+    """
+    average, dated = days.weights @ days.swaps, np.flatnonzero(~np.isnat(days.dates))
+    swaps, observed, noise = days.swaps.copy(), days.observed.copy(), days.noise.copy()
+    kept = np.ones(len(swaps), bool)
+    if len(dated) > 1 and (observed[dated[0]] + observed[dated[-1]] <= 1 + _OVERLAP).all():
+        part, rest = sorted(dated[[0, -1]], key=lambda day: observed[day].sum())
+        swaps[rest] = np.maximum(swaps[rest] + swaps[part] - average, 0).round(9)
+        observed[rest] += observed[part]
+        noise[rest] += noise[part]
+        kept[part] = False
+    covered = np.clip(observed @ average / average.sum(), _LEAST_WEIGHT, 1) if average.any() else 1.0
+    weights = (days.weights * covered)[kept]
+    return RealDays(days.dates[kept], weights / weights.sum(), swaps[kept], observed[kept], noise[kept])
 
 
 def hold_out(days: RealDays, percent: float) -> Flags:

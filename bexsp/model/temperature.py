@@ -12,6 +12,8 @@ from dataclasses import dataclass
 FITTED_RANGE = (-9.0, 39.0)
 #: The temperature at which a battery takes its stated recharge time.
 MILD = 25.0
+#: No day's mean lies beyond these.
+COLDEST, HOTTEST = -60, 60
 
 
 @dataclass(frozen=True)

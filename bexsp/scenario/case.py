@@ -12,6 +12,7 @@ from bexsp.arrays import Floats, Ints
 from bexsp.demand.calendar import Calendar
 from bexsp.inputs.report import is_warning
 from bexsp.model import Evaluation, Instance, Plan, evaluate
+from bexsp.scenario.calibration import calibrated, with_own_days
 from bexsp.scenario.searching import Found
 from bexsp.scenario.settings import Scenario
 from bexsp.siting import Result
@@ -30,7 +31,8 @@ class Case:
     """`sites` has a row per site of the instance, with no blanks. `pairs` has each pair's two ends.
 
     `calendar` has the days that a plan is judged on. It is None with one day of trips and no written days, and in
-    runs that were saved without it.
+    runs that were saved without it. An instance with days asks for the coverage that its own days need, so that all
+    days get the scenario's.
     """
 
     instance: Instance
@@ -53,12 +55,20 @@ class Case:
 
     def with_goals(self, scenario: Scenario) -> Case:
         """The same case under a scenario that differs only in weights, limits or solver options."""
-        return replace(self, instance=scenario.as_goals_of(self.instance), scenario=scenario)
+        return replace(self, instance=calibrated(scenario.as_goals_of(self.instance), self.calendar), scenario=scenario)
+
+    def with_own_days(self, days: tuple[int, ...]) -> Case:
+        """The same case, in whose instance these days of the calendar stand for themselves."""
+        if not days or self.calendar is None:
+            return self
+        instance, calendar = with_own_days(self.instance, self.calendar, days)
+        return replace(self, instance=instance, calendar=calendar)
 
     def outcome(self, found: Found) -> Outcome:
         """What a search on this case found. Its instance asks for the coverage that the plan is for."""
-        instance = self.instance.with_limits(min_coverage=found.min_coverage)
-        return Outcome(replace(self, instance=instance), found.result, found.ceiling)
+        case = self.with_own_days(getattr(found, "own_days", ()))
+        instance = case.instance.with_limits(min_coverage=found.min_coverage)
+        return Outcome(replace(case, instance=instance), found.result, found.ceiling)
 
 
 @dataclass(frozen=True, eq=False)

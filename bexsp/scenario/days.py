@@ -11,8 +11,8 @@ from bexsp.arrays import Floats
 from bexsp.demand.calendar import DAYS_NOTE, Calendar
 from bexsp.demand.daily import RealDays, daily_demand
 from bexsp.demand.day_settings import PRESETS, WrittenDay
-from bexsp.demand.representatives import nearest_representatives, with_representatives
-from bexsp.demand.sampling import hold_out, smoothed, whole_days
+from bexsp.demand.representatives import with_representatives
+from bexsp.demand.sampling import as_covered, hold_out, smoothed, whole_days
 from bexsp.demand.weather import extra_swapping, recharge_hours, temperatures_on
 from bexsp.errors import InputError
 from bexsp.inputs.report import Records
@@ -26,16 +26,14 @@ _MOSTLY = 0.5
 _LISTED = 3  # days that a note names
 
 
-def calendar_of(streets: Streets, trips: Records, scenario: Scenario, like: Calendar | None = None) -> Calendar:
+def calendar_of(streets: Streets, trips: Records, scenario: Scenario) -> Calendar:
     """Every day of any trips, such as another file's, as it is: none is written, smoothed or held out.
 
     The scenario's dates and days covered describe its own file, so they do not apply; its weekdays do.
-    `like` is the calendar of the case to replay, whose representatives then stand for these days.
     """
     demand = scenario.demand.changed(first_date=None, last_date=None, days=None)
-    real = daily_demand(streets, trips, demand).real_days()
-    calendar = _dated(real, real.swaps, scenario)
-    return calendar if like is None else replace(calendar, stands_for=nearest_representatives(calendar, like))
+    real = as_covered(daily_demand(streets, trips, demand).real_days())
+    return _dated(real, real.swaps, scenario)
 
 
 def has_several_days(real: RealDays) -> bool:
@@ -95,6 +93,7 @@ def weather_notes(calendar: Calendar, scenario: Scenario) -> list[str]:
 
 def _own_days(real: RealDays, scenario: Scenario) -> tuple[Calendar, list[str]]:
     settings, for_days = scenario.days, scenario.plan_for == "days"
+    all_dates, real = real.dates, as_covered(real)
     held_out = hold_out(real, settings.held_out_percent)
     even, chance = smoothed(real, ~held_out)
     calendar = replace(_dated(real, even if settings.smooth else real.swaps, scenario), held_out=held_out)
@@ -106,7 +105,13 @@ def _own_days(real: RealDays, scenario: Scenario) -> tuple[Calendar, list[str]]:
     elif settings.held_out_percent:
         notes.append("No day is held out, since the trips cover fewer than two whole days.")
     if for_days and (partial := ~whole_days(real) & ~np.isnat(real.dates)).any():
-        notes.append(f"The average day fills the hours that the trips miss on {_listed(calendar.only(partial).labels)}.")
+        notes.append(
+            f"The trips cover only part of {_listed(calendar.only(partial).labels)}. The rest of such a day is filled "
+            "in from the average, and it counts for as much as is covered."
+        )
+    if for_days and len(real.dates) < len(all_dates):
+        first, last = all_dates[~np.isnat(all_dates)][[0, -1]]
+        notes.append(f"The hours that the trips cover of {first} and of {last} fit together, and count as one day.")
     if settings.smooth and chance:
         notes.append(f"The planned days are smoothed: chance in the sample explains {chance:.0%} of their unevenness.")
     elif for_days and chance > _MOSTLY:

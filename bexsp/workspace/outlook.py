@@ -10,7 +10,8 @@ import threading
 from dataclasses import dataclass
 from functools import partial
 
-from bexsp.analysis.needs import Needs, needs
+from bexsp.analysis.day_limits import needs_of
+from bexsp.analysis.needs import Needs
 from bexsp.scenario.build import build_case
 from bexsp.scenario.settings import Scenario
 from bexsp.workspace import matrices
@@ -39,7 +40,7 @@ class Outlook:
 
 @dataclass(frozen=True)
 class _Question:
-    """`routing` stands for all that the detours depend on, and `key` for all that the answer does."""
+    """`routing` stands for the settings that change the detours, and `key` for all that changes the answer."""
 
     routing: str
     key: str
@@ -53,7 +54,8 @@ _latest: dict[str, _Question] = {}  # by project
 def outlook(project: Project, scenario: Scenario, patience: float = 0.0) -> Outlook:
     """The answer if it is known. Else start the work, and wait for it at most `patience` seconds."""
     inputs = project.complete_inputs()
-    routing = json.dumps([project.id, [inputs[kind]["data"] for kind in KINDS], scenario.demand.model_dump_json()])
+    demand = scenario.model_dump_json(include={"demand", "plan_for", "days"})
+    routing = json.dumps([project.id, [inputs[kind]["data"] for kind in KINDS], demand])
     question = _Question(routing, routing + scenario.model_dump_json(exclude=_NO_BEARING))
     routed_before = project.id in _latest and _latest[project.id].routing == routing
     _latest[project.id] = question
@@ -72,7 +74,7 @@ def _work(project: Project, inputs: dict[str, Document], scenario: Scenario, que
         return
     try:
         case = build_case(project.city(inputs), scenario, give_up_if_outdated)
-        _keep(question, Outlook(needs(case.instance)))
+        _keep(question, Outlook(needs_of(case)))
         matrices.encode(case.instance.detour)
     except CancelledError:
         return

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import time
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from bexsp.analysis.explain import explain
+from bexsp.analysis.day_limits import explain_case
 from bexsp.analysis.proof import Proof, reached
 from bexsp.analysis.summary import summarise
 from bexsp.errors import InfeasibleError, NoPlanError, StorageError
 from bexsp.inputs.sites.identity import UNMATCHED, match_sites
-from bexsp.model import Assignment, Instance, Plan, unavoidable_cost
+from bexsp.model import Assignment, Plan, unavoidable_cost
 from bexsp.scenario.build import build_case
+from bexsp.scenario.calibration import pools_days
 from bexsp.scenario.case import Case, Outcome
 from bexsp.scenario.searching import ENDED_SHORT, can_cover_some
 from bexsp.scenario.settings import Scenario
@@ -26,6 +26,9 @@ from bexsp.workspace import codec
 from bexsp.workspace.jobs import Job, solving, stop_jobs_of
 from bexsp.workspace.project import Project
 from bexsp.workspace.runs import Run
+
+_QUICK_SAVE = 0.5  # seconds
+_REST_AFTER_SAVING = 5  # times as long as a save took beyond that, as it can where it replays many days
 
 
 def new_run(project: Project, scenario: Scenario, name: str = "", **details: object) -> Run:
@@ -93,12 +96,15 @@ def save(project: Project, run: Run, outcome: Outcome, **changes: object) -> Non
     old = project.store.read(f"run/{run.id}")
     if old is None:  # deleted meanwhile
         return
-    case = old["case"] or codec.put_case(project.store, outcome.case)
+    # A search for days can add days to its case as it goes.
+    case = (outcome.case.instance.days is None and old["case"]) or codec.put_case(project.store, outcome.case)
     case["instance"] = codec.instance_head(outcome.case.instance)  # its coverage can differ from plan to plan
     result = {**codec.put_result(project.store, outcome.result), "ceiling": outcome.ceiling}
-    summary = summarise(outcome)
+    summary = summarise(outcome, in_haste=changes.get("state") != "done")
     if summary.shortfall and run.scenario.fixed_network is None:
         changes = {"message": ENDED_SHORT, "coverage_missed": True, **changes}
+    elif old["message"] == ENDED_SHORT:  # of an earlier plan
+        changes = {"message": "", "coverage_missed": False, **changes}
     project.update_run(run.id, case=case, result=result, summary=summary, **changes)
     project.store.remove_unused()
 
@@ -111,12 +117,10 @@ def _solve(project: Project, run: Run, job: Job) -> None:
     tracker = _Tracker(project, run, job, case)
     try:
         initial = _earlier_plan(project, start_from, case)
-        outcome = solve_case(
-            case, initial=initial, stop=tracker.tick, on_progress=tracker.note, on_instance=tracker.aim_at
-        )
+        outcome = solve_case(case, initial=initial, stop=tracker.tick, on_progress=tracker.note, on_case=tracker.aim_at)
     except InfeasibleError as error:
         job.doing = "No plan keeps these limits. Looking for a change that works"
-        found, missed = explain(case.instance, str(error), job.stop.is_set), can_cover_some(case.instance)
+        found, missed = explain_case(case, str(error), job.stop.is_set), can_cover_some(case.instance)
         project.update_run(run.id, state="failed", message=found.cause, fixes=found.fixes, coverage_missed=missed)
     except NoPlanError as error:
         project.update_run(run.id, state="failed", message=str(error), coverage_missed=not job.stop.is_set())
@@ -134,9 +138,9 @@ class _Tracker:
         self.unsaved: tuple[Case, Plan] | None = None
         self.saved_at, self.began = -np.inf, np.inf
 
-    def aim_at(self, instance: Instance) -> None:
-        """The next plans are for this instance. Their objectives cannot be charted with those before."""
-        self.case, self.unavoidable = replace(self.case, instance=instance), unavoidable_cost(instance)
+    def aim_at(self, case: Case) -> None:
+        """The next plans are for this case. Their objectives cannot be charted with those before."""
+        self.case, self.unavoidable = case, unavoidable_cost(case.instance)
         self.history = ()
 
     def note(self, progress: Progress, plan: Plan | None) -> None:
@@ -146,6 +150,8 @@ class _Tracker:
             return
         scenario, currency = self.run.scenario, self.run.scenario.equipment.currency
         covering = f", covering {reached(self.case.instance.limits.min_coverage)}" if scenario.cover_most else ""
+        if covering and pools_days(self.case.instance, self.case.calendar):
+            covering += " on the representative days"
         proof = Proof(plan.objective, plan.lower_bound, self.unavoidable).sentence(currency)
         self.job.history, self.unsaved = self.history, (self.case, plan)
         self.job.best = f"Best plan so far: {plan.objective:,.1f} {currency}/day{covering}. {proof}"
@@ -159,7 +165,8 @@ class _Tracker:
         if self.unsaved is not None and now > self.saved_at + SAVE_EVERY and not self.job.stop.is_set():
             case, plan = self.unsaved
             save(self.project, self.run, Outcome(case, Result(plan, "stopped", now - self.began, self.job.history)))
-            self.unsaved, self.saved_at = None, time.monotonic()
+            saved = time.monotonic()
+            self.unsaved, self.saved_at = None, saved + _REST_AFTER_SAVING * max(saved - now - _QUICK_SAVE, 0)
         return self.job.stop.is_set()
 
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import os
 from functools import partial
 
-from bexsp.analysis.failures import failure
+from bexsp.analysis.day_limits import failure_of
+from bexsp.engine.cluster import scheduler_address as scheduler_address
 from bexsp.errors import BexspError
 from bexsp.scenario.case import Outcome
 from bexsp.scenario.settings import Scenario
@@ -14,11 +14,6 @@ from bexsp.workspace.jobs import Job, solving
 from bexsp.workspace.planning import fail, job_key, new_run, prepare, save
 from bexsp.workspace.project import Project
 from bexsp.workspace.runs import Run, Sweep, new_id
-
-
-def scheduler_address() -> str | None:
-    """A setting of the server, so that no browser can point it at an address."""
-    return os.environ.get("BEXSP_DASK_SCHEDULER") or None
 
 
 def start_sweep(project: Project, scenario: Scenario, parameter: str, values: str) -> list[Run]:
@@ -39,7 +34,7 @@ def _sweep(project: Project, runs: list[Run], job: Job) -> None:
     for count, (number, outcome) in enumerate(outcomes, 1):
         if isinstance(outcome, BexspError):
             run = runs[number]
-            why = failure(run.scenario.as_goals_of(case.instance), outcome)
+            why = failure_of(case.with_goals(run.scenario), outcome)
             project.update_run(run.id, state="failed", message=why.message, coverage_missed=why.coverage_missed)
         else:
             save(project, runs[number], outcome, state="done")

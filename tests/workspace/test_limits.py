@@ -9,7 +9,7 @@ import pytest
 
 from bexsp.export.handover import Handover
 from bexsp.export.report import html_report
-from bexsp.scenario import build, searching
+from bexsp.scenario import searching
 from bexsp.workspace import planning
 from bexsp.workspace.archive import export_project, import_project
 from bexsp.workspace.jobs import solving
@@ -46,14 +46,14 @@ def test_the_least_modules_have_a_plan_and_one_fewer_a_warning(project, outcome)
 
 
 def test_the_outlook_does_not_block_and_runs_share_its_routing(project, monkeypatch):
-    route, calls, gate = build._route, [], threading.Event()
+    route, calls, gate = routing._route, [], threading.Event()
 
     def held(*arguments):
         calls.append(arguments)
         gate.wait()
         return route(*arguments)
 
-    monkeypatch.setattr(build, "_route", held)
+    monkeypatch.setattr(routing, "_route", held)
     assert outlook(project, SCENARIO).pending
     wait_until(lambda: calls)
     stopped = start_run(project, SCENARIO)
