@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,6 @@ from bexsp.analysis.proof import reached
 from bexsp.analysis.running_cost import MOST_DAYS_ASSIGNED, cost_per_swap
 from bexsp.demand.calendar import Calendar
 from bexsp.errors import InfeasibleError, InputError, NoPlanError
-from bexsp.model import HOURS
 from bexsp.scenario.build import build_case
 from bexsp.scenario.case import Case, Outcome
 from bexsp.scenario.city import City
@@ -22,6 +21,7 @@ from bexsp.scenario.replay import Replay, layout_of, replay
 from bexsp.scenario.settings import Scenario
 from bexsp.scenario.solving import solve_case
 from bexsp.settings import Settings, setting
+from bexsp.siting import Progress
 from bexsp.siting.problem import least_slots
 
 _AS_MANY = 0.0005  # a share this little below another counts as serving as many
@@ -35,7 +35,7 @@ class GainSettings(Settings):
     held_out_percent: float = setting(
         25.0,
         "Days held out (%)",
-        "These are kept out of the planning, to judge the plans on. None is when another file's days judge.",
+        "These are kept out of the planning, to judge the plans on. With another file to judge on, none is held out.",
         gt=0,
         le=50,
     )
@@ -104,12 +104,13 @@ def prove_gain(
         solver=scenario.solver.changed(time_limit=settings.time_limit),
     )
     doing("Working out the detours")
-    average = build_case(city, scenario.changed(plan_for="average"), advance)
-    judge = _Judge(average, _judging_days(average.calendar, other), advance, doing)
     for_days = build_case(city, scenario.changed(plan_for="days"), advance)
-    average = _without_held_out(average)
+    assert for_days.calendar is not None
+    judging = _judging_days(for_days.calendar, other)
+    average = build_case(city, scenario.changed(plan_for="average"), advance)
+    judge = _Judge(average, judging, advance, doing)
     trials = {"average": judge.plan(average, "the average day"), "days": judge.plan(for_days, "the days")}
-    notes = [_days_note(judge.calendar, average.calendar, other)]
+    notes = [_days_note(judging, for_days.calendar, other)]
     try:
         trials["headroom"] = _with_headroom(judge, average, trials["average"], trials["days"])
     except (InfeasibleError, NoPlanError) as error:
@@ -131,9 +132,9 @@ class _Judge:
         self.doing(f"Planning for {purpose}")
         done = 0.0
 
-        def note(progress: object, _plan: object) -> None:
+        def note(progress: Progress, _plan: object) -> None:
             nonlocal done
-            done = min(getattr(progress, "seconds", 0.0) / case.scenario.solver.time_limit, 1.0)
+            done = min(progress.seconds / case.scenario.solver.time_limit, 1.0)
 
         def stop() -> bool:
             self.advance(done)
@@ -162,26 +163,13 @@ class _Judge:
         }
 
 
-def _judging_days(own: Calendar | None, other: Calendar | None) -> Calendar:
-    if own is None:
-        raise InputError("The trips cover one day, so there are no days to plan for. Load more, or write days by hand.")
+def _judging_days(own: Calendar, other: Calendar | None) -> Calendar:
     if other is None and not own.written and not own.held_out.any():
-        raise InputError(f"None of the {len(own)} days is held out. Hold out a larger share, or load more days.")
+        raise InputError("No day can be held out, since the trips cover fewer than two whole days. Load more days.")
     days = other if other is not None else own if own.written else own.only(own.held_out)
     if not days.swaps.any():
         raise InputError("Nobody swaps on the days that are to judge the plans. Hold out more, or use other days.")
     return days
-
-
-def _without_held_out(case: Case) -> Case:
-    """The average-day case with the hourly swaps of the days that are not held out."""
-    if case.calendar is None or not case.calendar.held_out.any():
-        return case
-    planned, demand = case.calendar.planned, case.instance.demand
-    factor = (planned.weights @ planned.swaps)[demand.interval] / np.maximum(
-        np.bincount(demand.interval, demand.swaps, HOURS)[demand.interval], np.finfo(float).tiny
-    )
-    return replace(case, instance=replace(case.instance, demand=replace(demand, riders=demand.riders * factor)))
 
 
 def _with_headroom(judge: _Judge, case: Case, plain: _Trial, rival: _Trial) -> _Trial:
@@ -240,11 +228,11 @@ def _verdict(table: pd.DataFrame, scenario: Scenario) -> str:
     return f"{said} The plan for days costs {compared} {headroom}, which serves {only}{reached(rival.share)}."
 
 
-def _days_note(judging: Calendar, own: Calendar | None, other: Calendar | None) -> str:
+def _days_note(judging: Calendar, own: Calendar, other: Calendar | None) -> str:
     count = len(judging)
     if other is not None:
         return f"The plans are judged on the other file's {count} day{'s' * (count != 1)}."
-    if own is None or own.written:
+    if own.written:
         return "Days written by hand cannot be held out, so the plans are judged on the days that they were made for."
     return f"The plans are made on {len(own) - count} days, and judged on the {count} held out."
 

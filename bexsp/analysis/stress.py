@@ -1,46 +1,29 @@
 """Replay a plan over many days of random whole riders.
 
-Riders of each demand row arrive as a Poisson process, at a uniform time within their interval. Each
-goes where the plan sends them, and if that station lacks charged batteries, to the next best open ones.
+Each rider comes at a uniform time within their interval, and tries stations in order until one has charged batteries.
 A battery handed in is ready again after the recharge time plus half an interval, which is what the
 model's rule amounts to on average. Days follow each other, after one that is not counted.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
-from pydantic import Field
 from scipy.special import stdtrit  # Student's quantile; scipy.stats takes a second to import
 
+from bexsp.analysis.stress_draws import Day, Draws
+from bexsp.analysis.stress_riders import NOWHERE
+from bexsp.analysis.stress_settings import StressSettings as StressSettings
 from bexsp.arrays import Floats, Ints
+from bexsp.demand.calendar import Calendar
 from bexsp.engine.kernels import kernel
 from bexsp.errors import InputError
 from bexsp.model import Instance, Plan, evaluate
-from bexsp.settings import Settings
 
-_MOST_RIDERS = 300_000_000
-_BLOCK_CELLS = 5_000_000  # detours that are sorted at once, which bounds the memory
 _UPPER_QUANTILE = 0.975  # of a two-sided 95% interval
-
-
-class StressSettings(Settings):
-    days: int = Field(
-        default=200, ge=10, le=20_000, title="Days to replay", description="More days give a narrower interval."
-    )
-    growth: float = Field(
-        default=1.0, gt=0, le=100, title="Demand factor", description="1.2 tries the plan on 20% more riders."
-    )
-    fallbacks: int = Field(
-        default=1,
-        ge=0,
-        le=10,
-        title="Other stations tried",
-        description="How many next best stations a rider tries when one is empty.",
-    )
-    seed: int = Field(default=0, ge=0, title="Seed", description="The same seed gives the same days.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +36,26 @@ class StressResult:
     served_elsewhere: float
     found_empty: float  # and were not served
     refused_detour: float
-    not_planned: float
+    not_planned: float  # the plan sends them nowhere; or, if they choose, they reach no open station
     empty_days: Floats  # [site, interval]: the share of days on which a rider found too few batteries there
+    riders: int = 0  # on all days together
+    peak_interval: int = 0  # the one in which the most riders go to a station
+    first_empty_at_peak: float = 0.0  # `first_empty`, of those riders
+    mean_detour: float = 0.0  # of those served, to the station that served them
+    drawn: str = ""  # how the days were drawn, in words
+
+    @property
+    def first_empty(self) -> float:
+        """The share whose first choice had too few batteries."""
+        return self.served_elsewhere + self.found_empty
+
+
+class Served(NamedTuple):
+    """How each rider of a day fared."""
+
+    day: Day
+    rank: Ints  # of the choice that served them, or -1
+    tried: Ints  # the number of stations that turned them away
 
 
 @kernel
@@ -87,64 +88,83 @@ def serve_riders(
     return served
 
 
+class Stock:
+    """The batteries of all stations, from day to day."""
+
+    def __init__(self, instance: Instance, slots: Ints) -> None:
+        self._instance, self._first_slot = instance, np.append(0, np.cumsum(slots))
+        self._ready_at = np.zeros(self._first_slot[-1])
+
+    def serve(self, day: Day) -> Served:
+        """Serve the next day's riders."""
+        self._ready_at -= self._instance.intervals if self._instance.cyclic else np.inf
+        tried, wait = np.zeros(len(day.time), np.int64), day.recharge + 0.5
+        rank = serve_riders(day.time, day.batteries, day.willing, self._first_slot, self._ready_at, wait, tried)
+        return Served(day, rank, tried)
+
+
 def stress_test(
-    instance: Instance, plan: Plan, settings: StressSettings, advance: Callable[[float], object] = lambda _: None
+    instance: Instance,
+    plan: Plan,
+    settings: StressSettings,
+    advance: Callable[[float], object] = lambda _: None,
+    calendar: Calendar | None = None,
 ) -> StressResult:
-    demand, flows, intervals = instance.demand, plan.assignment, instance.intervals
-    if settings.growth * settings.days * demand.riders.sum() > _MOST_RIDERS:
-        raise InputError("That is too many riders to replay. Use fewer days, or a smaller demand factor.")
-    rng, first_slot = (np.random.default_rng(settings.seed), np.append(0, np.cumsum(evaluate(instance, plan).slots)))
-    choices, accepts = _choices(instance, plan, settings.fallbacks)
-    unplanned_rate = settings.growth * max(float(demand.riders.sum() - flows.riders.sum()), 0)
-    ready_at, empty_days = np.zeros(first_slot[-1]), np.zeros((len(instance.sites), intervals))
-    counts = np.zeros((settings.days + 1, 5))  # served first, served elsewhere, found empty, refused, not planned
-    for day in range(settings.days + 1):
-        advance(day / (settings.days + 1))
-        if not instance.cyclic:
-            ready_at[:] = 0
-        group = np.repeat(np.arange(len(flows.riders)), rng.poisson(settings.growth * flows.riders))
-        time = demand.interval[flows.demand[group]] + rng.random(len(group))
-        group, time = group[np.argsort(time)], np.sort(time)
-        # One draw per rider: whoever refuses a detour refuses the longer ones too.
-        willing = np.where(rng.random((len(group), 1)) < accepts[group], choices[group], -1)
-        tried, batteries = (
-            np.zeros(len(group), np.int64),
-            np.ceil(demand.batteries[flows.demand[group]]).astype(np.int64),
-        )
-        rank = serve_riders(
-            day * intervals + time, batteries, willing, first_slot, ready_at, instance.charge_intervals + 0.5, tried
-        )
-        outcomes = (rank == 0, rank > 0, (rank < 0) & (tried > 0), (rank < 0) & (tried == 0))
-        counts[day] = (*map(np.sum, outcomes), rng.poisson(unplanned_rate))
-        rider, at = np.nonzero(np.arange(willing.shape[1]) < tried[:, None])
-        empty_days[willing[rider, at], time[rider].astype(int)] += day > 0  # once per cell, however many riders
-    return _summary(counts[1:], empty_days / settings.days)
+    """How the plan serves random days: those of `calendar` if there is one, else the instance's average day."""
+    draws = Draws(instance, plan, settings, calendar)
+    return summarise_days(draws, served_days(draws, evaluate(instance, plan).slots, settings.seed, advance))
 
 
-def _choices(instance: Instance, plan: Plan, fallbacks: int) -> tuple[Ints, Floats]:
-    """For each group of the assignment: its station, then the next best open ones; and who would ride to each."""
-    demand, flows, stations = instance.demand, plan.assignment, np.flatnonzero(plan.open)
-    pair, parts = demand.pair[flows.demand], []
-    for block in np.array_split(np.arange(len(pair)), 1 + len(pair) * len(stations) // _BLOCK_CELLS):
-        detour = instance.detour[pair[block, None], stations]
-        is_open = instance.sites.open_hours[stations].T[demand.interval[flows.demand[block]]]
-        detour[~is_open | (stations == flows.site[block, None])] = np.inf
-        order = np.argsort(detour, axis=1, kind="stable")[:, :fallbacks]
-        parts.append(np.where(np.isfinite(np.take_along_axis(detour, order, 1)), stations[order], -1))
-    choices = np.column_stack([flows.site, np.concatenate(parts)])
-    detour = np.where(choices >= 0, instance.detour[pair[:, None], choices], 0)
-    return choices, np.minimum.accumulate(instance.arriving_share(detour), axis=1)
+def served_days(draws: Draws, slots: Ints, seed: int, advance: Callable[[float], object]) -> Iterator[Served]:
+    """The days that count, as stations with these slots serve them."""
+    stock = Stock(draws.instance, slots)
+    for number, day in enumerate(draws.days(seed)):
+        advance(number / (draws.settings.days + 1))
+        served = stock.serve(day)
+        if number:
+            yield served
 
 
-def _summary(counts: Floats, empty_days: Floats) -> StressResult:
+def summarise_days(draws: Draws, days: Iterator[Served]) -> StressResult:
+    """Add up all the days of `served_days`."""
+    intervals, counts = draws.instance.intervals, {}
+    empty_days = np.zeros((len(draws.instance.sites), intervals))
+    came, turned_away, detours = np.zeros(intervals), np.zeros(intervals), 0.0
+    for day, rank, tried in days:
+        interval, nowhere = day.kind.interval[day.group], day.kind.choices[day.group, 0] == NOWHERE
+        outcomes = (rank == 0, rank > 0, (rank < 0) & (tried > 0), (rank < 0) & (tried == 0) & ~nowhere)
+        counts[day.place] = (*map(np.count_nonzero, outcomes), np.count_nonzero(nowhere) + day.left_out)
+        away = np.flatnonzero(tried)
+        rider, at = np.nonzero(np.arange(day.willing.shape[1]) < tried[away, None])
+        empty_days[day.willing[away[rider], at], interval[away[rider]]] += 1  # once per cell, however many riders
+        came += np.bincount(interval[(rank >= 0) | (tried > 0)], minlength=intervals)
+        turned_away += np.bincount(interval[away], minlength=intervals)
+        detours += day.kind.detour[day.group[rank >= 0], rank[rank >= 0]].sum()
+    table, peak = np.array([counts[place] for place in sorted(counts)], float), int(came.argmax())
+    return replace(
+        _summary(table, empty_days / len(table), evenly=draws.calendar is not None),
+        peak_interval=peak,
+        first_empty_at_peak=float(turned_away[peak] / max(came[peak], 1)),
+        mean_detour=float(detours / max(table[:, :2].sum(), 1)),
+        drawn=draws.in_words,
+    )
+
+
+def _summary(counts: Floats, empty_days: Floats, *, evenly: bool = False) -> StressResult:
+    """`counts` is [day, (served first, served elsewhere, found empty, refused, not planned)].
+
+    If the days were drawn `evenly` from a calendar, they are in its order, from the quietest.
+    """
     riders, served = counts.sum(axis=1), counts[:, :2].sum(axis=1)
     if not riders.any():
         raise InputError("No rider came on any of these days. Replay more days, or raise the demand factor.")
     share = float(served.sum() / riders.sum())
     # A ratio estimate over days; riders of one day are not independent, since they share the batteries.
-    spread = np.std(served - share * riders, ddof=1) / riders.mean() / np.sqrt(len(riders))
-    margin = float(stdtrit(len(riders) - 1, _UPPER_QUANTILE) * spread)
+    residual = served - share * riders
+    # Even draws leave little to chance but the differences between neighbours.
+    deviation = np.sqrt(np.mean(np.diff(residual) ** 2) / 2) if evenly else np.std(residual, ddof=1)
+    margin = float(stdtrit(len(riders) - 1, _UPPER_QUANTILE) * deviation / riders.mean() / np.sqrt(len(riders)))
     _, elsewhere, empty, refused, unplanned = (counts.sum(axis=0) / riders.sum()).tolist()
     worst = float((served[riders > 0] / riders[riders > 0]).min())
     interval = (max(share - margin, 0), min(share + margin, 1))
-    return StressResult(share, interval, worst, elsewhere, empty, refused, unplanned, empty_days)
+    return StressResult(share, interval, worst, elsewhere, empty, refused, unplanned, empty_days, int(riders.sum()))
