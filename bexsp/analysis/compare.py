@@ -16,6 +16,7 @@ from bexsp.settings import Settings
 
 _TIE = 1e-9  # scores that differ by less are equal
 _SAME_SPOT_DEGREES = 1e-5  # about a metre, which is more than an export's rounding moves a station
+_MOST_LISTED = 12  # temperatures; more are summed up
 _LARGE = 1e6  # from here on, eight digits would lose an amount's cents
 
 
@@ -30,9 +31,13 @@ def described(settings: Settings) -> Iterator[tuple[str, str]]:
 
 def _in_words(value: object) -> str:
     if isinstance(value, dict):
+        if len(value) > _MOST_LISTED and all(isinstance(entry, float) for entry in value.values()):
+            numbers = list(value.values())
+            span = f"from {min(numbers):g} to {max(numbers):g}, {np.mean(numbers):.5g} on average"
+            return f"{len(value):,} values for {min(value)} to {max(value)}, {span}"
         return ", ".join(f"{key}: {entry}" for key, entry in sorted(value.items())) or "none"
     if isinstance(value, tuple):
-        return ", ".join(map(_in_words, value))
+        return ", ".join(map(_in_words, value)) or "none"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):

@@ -13,7 +13,9 @@ import pandas as pd
 import plotly.graph_objects as go
 import shapely
 
-from bexsp.analysis.summary import Summary, headlines, proof_sentence, remarks, summarise
+from bexsp.analysis.by_day import day_table
+from bexsp.analysis.headline_rows import headline_values
+from bexsp.analysis.summary import Summary, proof_sentence, remarks, summarise
 from bexsp.analysis.tables import assignment_table, hourly_table
 from bexsp.analysis.unserved import unserved_table
 from bexsp.demand.daily import daily_demand
@@ -27,14 +29,17 @@ from bexsp.figures.maps import plan_map
 from bexsp.model import HOURS, Instance
 from bexsp.scenario.case import Outcome
 from bexsp.scenario.city import City
+from bexsp.scenario.days import calendar_of
+from bexsp.scenario.replay import replay_plan
 from bexsp.scenario.settings import Scenario
 from bexsp.siting import Result
 
 
 class CityPlan:
-    """What `plan_city` returns: a checked plan, for the average day. Printing it shows the headlines and the proof.
+    """What `plan_city` returns: a checked plan. Printing it shows the headlines and the proof.
 
-    The frames are yours to change; the map, the charts and the files do not read them.
+    Figures a day are those of the average day, also in a plan for days. The frames are yours to change; the map, the
+    charts and the files do not read them.
     """
 
     def __init__(self, city: City, outcome: Outcome) -> None:
@@ -53,7 +58,7 @@ class CityPlan:
     @property
     def headlines(self) -> dict[str, str]:
         """The headline figures in words and with their units, by their labels in the report."""
-        return {label: value for label, value, _ in headlines(self.summary, self.scenario)}
+        return headline_values(self.summary, self.scenario)
 
     @property
     def proof(self) -> str:
@@ -116,7 +121,7 @@ class CityPlan:
     def demand_by_day(self) -> pd.DataFrame:
         """The batteries that riders want to swap on each real day: `date`, `weight`, `hour` and `swaps`.
 
-        The plan is for the mean of these days, by `weight`. Days covered that have no date share the date NaT.
+        The average day is their mean, by `weight`. Days covered that have no date share the date NaT.
         """
         days = daily_demand(self._city.streets, self._city.trips, self.scenario.demand).real_days()
         return pd.DataFrame(
@@ -127,6 +132,15 @@ class CityPlan:
                 "swaps": self.scenario.growth * days.swaps.ravel(),
             }
         )
+
+    @cached_property
+    def served_by_day(self) -> pd.DataFrame:
+        """A row per day, real or written, with its `weight`, the batteries `wanted` and `served`, and their `share`.
+
+        Riders are sent in the best way, and every slot may be used.
+        """
+        calendar = self._outcome.case.calendar or calendar_of(self._city.streets, self._city.trips, self.scenario)
+        return day_table(calendar, replay_plan(self._outcome, calendar))
 
     def map(self) -> folium.Map:
         """A new folium map of the stations on the streets. It shows in a notebook, and `save(path)` writes it.
@@ -139,12 +153,15 @@ class CityPlan:
         """New plotly figures: "use" of the network by hour, each station's "fill", "detours", and "progress".
 
         "progress" shows the best plan and the bound over time, and is left out if the search recorded none.
+        A plan for days also has "busiest_fill", which is "fill" on its busiest day.
         """
         charts = {
             "use": use_chart(self._outcome),
             "fill": fill_heat_map(self._outcome),
             "detours": detour_chart(assignment_table(self._outcome)),
         }
+        if self.instance.days is not None:
+            charts["busiest_fill"] = fill_heat_map(self._outcome, busiest=True)
         if self.search.history:
             charts["progress"] = progress_chart(self.search.history, self.scenario.equipment.currency)
         return charts

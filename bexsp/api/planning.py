@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 
-from bexsp.analysis.explain import explain
+from bexsp.analysis.day_limits import explain_case
 from bexsp.api.city_plan import CityPlan
 from bexsp.api.wording import naming_keywords
 from bexsp.errors import InfeasibleError, InputError, NoPlanError
@@ -70,7 +70,7 @@ def plan_city(city: City, scenario: Scenario | None = None) -> CityPlan:
     try:
         result = CityPlan(city, solve_case(case))
     except InfeasibleError as error:
-        cause_and_cure = explain(case.instance, str(error))
+        cause_and_cure = explain_case(case, str(error))
         raise InfeasibleError(f"The scenario is infeasible. {cause_and_cure}{_cover_most_hint(case)}") from None
     except NoPlanError as error:
         raise NoPlanError(f"{error}{_cover_most_hint(case)}") from None

@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from bexsp.cli import charging, dashboard, generating, inspection, planning, sweeping
+from bexsp.cli import charging, dashboard, days, generating, inspection, planning, sweeping
 from bexsp.cli.groups import with_groups
 from bexsp.errors import BexspError, NoPlanError
 
@@ -27,6 +27,8 @@ app.command()(with_groups(inspection.inspect))
 app.command()(with_groups(charging.charge))
 app.command()(charging.runs)
 app.command()(with_groups(sweeping.sweep))
+app.command()(with_groups(days.replay))
+app.command()(with_groups(days.prove))
 app.command()(with_groups(generating.generate))
 app.command()(planning.export_model)
 

@@ -22,6 +22,11 @@ Settings = Annotated[
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Demo = Annotated[bool, Option("--demo", help="Use the Manhattan demo in place of files.")]
 Timezone = Annotated[str | None, Option(help="Convert stamps that carry a zone to this one, such as Europe/Vienna.")]
+Temperatures = Annotated[Path | None, Option(help="A table with a date and a temperature in each row.")]
+Scheduler = Annotated[
+    str | None,
+    Option(help="A Dask scheduler's address, for the days of --method hedging. [default: BEXSP_DASK_SCHEDULER]"),
+]
 DateOrder = Annotated[str | None, Option(help="day-first or month-first.")]
 
 
@@ -40,7 +45,9 @@ class Effort:
 class Algorithm:
     """How to search. The names are those of the solver's `Options`."""
 
-    method: Annotated[str | None, Option(help="auto, lns, construct, milp, rmh or lph. [default: auto]")] = None
+    method: Annotated[str | None, Option(help="auto, lns, construct, milp, rmh, lph or hedging. [default: auto]")] = (
+        None
+    )
     strategy: Annotated[str | None, Option(help="For lns: mixed, random, constr, delay, charging, wsum or rk.")] = None
     nu: Annotated[int | None, Option(help="For lns: stations destroyed per iteration. [default: 5]")] = None
     nu_offered: Annotated[int | None, Option(help="For lns: sites offered per iteration. [default: 5]")] = None

@@ -5,23 +5,28 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from bexsp.cli import flags
 from bexsp.errors import InputError, StorageError
+from bexsp.inputs.archives import Source
+from bexsp.inputs.report import Records
 from bexsp.inputs.sites.columns import SITE_MEANINGS
 from bexsp.inputs.sites.identity import known_by_rows
 from bexsp.inputs.sites.reader import join_sites, read_sites
 from bexsp.inputs.streets.download import download_streets
+from bexsp.inputs.streets.network import Streets
 from bexsp.inputs.streets.reader import read_streets
 from bexsp.inputs.synthetic import commuting_trips, street_corners
+from bexsp.inputs.temperatures import read_temperatures
 from bexsp.inputs.trips.reader import read_trips
 from bexsp.scenario.city import City, load_demo, osm_sites_for
 from bexsp.scenario.settings import Scenario
 from bexsp.workspace.project import Project
 from bexsp.workspace.runs import Run
 
-_GROUPS = ("demand", "equipment", "solver")
+_GROUPS = ("demand", "days", "equipment", "solver")
 _NO_CONTEXT, _NO_STAND_INS, _AS_GUESSED = flags.TripContext(), flags.StandIns(), flags.Reading()
 
 
@@ -63,12 +68,17 @@ def load_city(
     if stand_ins.corners:
         sites.append(street_corners(streets, stand_ins.corners))
     if files.trips:
-        own = hints.changed(columns={key: name for key, name in hints.columns.items() if key not in SITE_MEANINGS})
-        trips = read_trips(files.trips, places=context.places, hints=own, area=streets.bounds)
+        trips = load_trips(files.trips, streets, context, reading)
     else:
         assert stand_ins.synthetic_trips  # or --trips would be missing
         trips = commuting_trips(streets, stand_ins.synthetic_trips)
     return City(streets, known_by_rows(join_sites(sites)), trips)
+
+
+def load_trips(paths: list[Path], streets: Streets, context: flags.TripContext, reading: flags.Reading) -> Records:
+    hints = reading.hints(context.timezone)
+    own = hints.changed(columns={key: name for key, name in hints.columns.items() if key not in SITE_MEANINGS})
+    return read_trips(paths, places=context.places, hints=own, area=streets.bounds)
 
 
 def load_scenario(
@@ -77,8 +87,12 @@ def load_scenario(
     base: Scenario | None = None,
     solver: Mapping[str, Any] | None = None,
     overrides: Mapping[str, Any] | None = None,
+    temperatures: Path | None = None,
 ) -> Scenario:
-    """`base` with the `entries` of --set. The `solver`'s flags and the scenario's own, `overrides`, win over both."""
+    """`base` with the `entries` of --set.
+
+    The `solver`'s flags, the scenario's own (`overrides`) and the file of `temperatures` win over both.
+    """
     settings: dict[str, Any] = (base or Scenario()).model_dump()
     for name, text in flags.pairs(entries, "--set").items():
         group, _, field = name.rpartition(".")
@@ -91,7 +105,12 @@ def load_scenario(
         (settings[group] if group else settings)[field] = value
     settings["solver"] |= solver or {}
     settings |= overrides or {}
-    return Scenario(**settings)
+    scenario = Scenario(**settings)
+    if temperatures is None:
+        return scenario
+    found = read_temperatures(Source.of(temperatures))
+    flags.tell("\n".join(found.notes))
+    return scenario.changed(days=scenario.days.changed(temperatures=scenario.days.temperatures | found.by_date))
 
 
 def saved_runs() -> Iterator[tuple[Project, Run]]:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NoReturn
 
@@ -32,22 +33,24 @@ def solve(
     cover_most: Annotated[
         bool, Option("--cover-most", help="Cover as much as the limits allow, whatever the file's min_coverage.")
     ] = False,
+    scheduler: flags.Scheduler = None,
 ) -> None:
     """Solve an instance file and write a plan file."""
     from bexsp import model, siting
     from bexsp.analysis import proof
+    from bexsp.analysis.explain import explain
     from bexsp.cli.progress import Reporter
     from bexsp.model.evaluate import TOLERANCE
     from bexsp.scenario.searching import search
 
     flags.check_writable(out)
     options = siting.Options(**given_in(effort, algorithm))
-    with Reporter(cover_most=cover_most) as progress:
+    with Reporter(cover_most=cover_most) as progress, _on_cluster(scheduler):
         progress.stage("Reading the instance")
         problem = model.read_instance(instance).with_weights(**flags.given(delay=alpha_delay))
         initial = model.read_plan(start_from) if start_from else None
         progress.begin_search()
-        with explained(problem, progress, None if cover_most else "--cover-most"):
+        with explained(problem, partial(explain, problem), progress, None if cover_most else "--cover-most"):
             found = search(
                 problem, options, cover_most, progress.on_instance, initial=initial, on_progress=progress.on_progress
             )
@@ -79,10 +82,14 @@ def plan(
     reading: flags.Reading,
     report: Annotated[Path | None, Option(help="Also write an HTML report.")] = None,
     instance_out: Annotated[Path | None, Option(help="Also write the instance file.")] = None,
+    temperatures: flags.Temperatures = None,
+    scheduler: flags.Scheduler = None,
 ) -> None:
     """Plan a city from its files and write the stations as GeoJSON."""
     from bexsp import model
-    from bexsp.analysis.summary import headlines, proof_sentence, remarks, summarise
+    from bexsp.analysis.day_limits import explain_case
+    from bexsp.analysis.headline_rows import headline_values
+    from bexsp.analysis.summary import proof_sentence, remarks, summarise
     from bexsp.cli.loading import load_city, load_scenario
     from bexsp.cli.outputs import Outputs
     from bexsp.cli.progress import Reporter
@@ -93,8 +100,10 @@ def plan(
 
     flags.check_writable(out)
     overrides = given_in(limits) | flags.given(alpha_delay=alpha_delay)
-    scenario = load_scenario(settings, solver=given_in(effort, algorithm), overrides=overrides)
-    with Reporter(scenario.equipment.currency, scenario.cover_most) as progress:
+    scenario = load_scenario(
+        settings, solver=given_in(effort, algorithm), overrides=overrides, temperatures=temperatures
+    )
+    with Reporter(scenario.equipment.currency, scenario.cover_most) as progress, _on_cluster(scheduler):
         progress.stage("Reading the inputs")
         city = load_city(files, demo=demo, context=context, stand_ins=stand_ins, reading=reading)
         scenario = resolve_second_ids(scenario, city.sites)
@@ -104,7 +113,9 @@ def plan(
         if instance_out:
             model.write_instance(case.instance, instance_out)
         progress.begin_search()
-        with explained(case.instance, progress, None if scenario.cover_most else COVER_MOST):
+        with explained(
+            case.instance, partial(explain_case, case), progress, None if scenario.cover_most else COVER_MOST
+        ):
             outcome = solve_case(case, on_progress=progress.on_progress, on_instance=progress.on_instance)
     files_out = Outputs()
     files_out.write(out, plan_geojson(outcome))
@@ -115,7 +126,7 @@ def plan(
         files_out.write(report, html_report(Handover(out.stem, outcome, city.streets)))
     files_out.finish()
     summary = summarise(outcome)
-    for label, value, _ in headlines(summary, scenario)[:-1]:
+    for label, value in list(headline_values(summary, scenario).items())[:-1]:
         print(f"{label}: {value}")
     _print_result(outcome.result)
     for remark in (proof_sentence(summary, scenario), *remarks(outcome)):
@@ -135,9 +146,10 @@ def export_model(instance: Path, out: flags.Out) -> None:
 
 
 @contextmanager
-def explained(instance: Instance, progress: Reporter, cover_most_flag: str | None) -> Iterator[None]:
+def explained(
+    instance: Instance, explain: Callable[[str], object], progress: Reporter, cover_most_flag: str | None
+) -> Iterator[None]:
     """Add the cause and a verified cure to a proof that there is no plan, and name the flag that gives one."""
-    from bexsp.analysis.explain import explain
     from bexsp.scenario.searching import can_cover_some
 
     try:
@@ -147,7 +159,13 @@ def explained(instance: Instance, progress: Reporter, cover_most_flag: str | Non
         if not isinstance(error, InfeasibleError):
             raise NoPlanError(f"{error}{hint}") from None
         progress.stage("No plan keeps these limits. Looking for a change that works")
-        raise InfeasibleError(f"The scenario is infeasible. {explain(instance, str(error))}{hint}") from None
+        raise InfeasibleError(f"The scenario is infeasible. {explain(str(error))}{hint}") from None
+
+
+def _on_cluster(scheduler: str | None) -> AbstractContextManager[None]:
+    from bexsp.engine.cluster import scheduler_address, using_scheduler
+
+    return using_scheduler(scheduler or scheduler_address())
 
 
 def cover_most_hint(flag: str = COVER_MOST) -> str:

@@ -32,15 +32,17 @@ def sweep(
     effort: flags.Effort,
     settings: flags.Settings = None,
     scheduler: Annotated[str | None, Option(help="A Dask scheduler's address. [default: BEXSP_DASK_SCHEDULER]")] = None,
+    temperatures: flags.Temperatures = None,
 ) -> None:
     """Plan for several values of one setting. Each plan is written as soon as it is there."""
     import pandas as pd
 
-    from bexsp.analysis.failures import failure
+    from bexsp.analysis.day_limits import failure_of
     from bexsp.cli.loading import find_project, load_city, load_scenario
     from bexsp.cli.outputs import Outputs
     from bexsp.cli.planning import cover_most_hint
     from bexsp.cli.progress import Reporter
+    from bexsp.demand.calendar import DAYS_NOTE
     from bexsp.export.geojson import plan_geojson
     from bexsp.export.spreadsheets import safe_csv
     from bexsp.scenario import sweeping
@@ -50,7 +52,8 @@ def sweep(
     from bexsp.workspace.sweeps import scheduler_address
 
     saved = find_project(project) if project else None
-    scenario = load_scenario(settings, base=saved.scenario if saved else None, solver=given_in(effort))
+    base = saved.scenario if saved else None
+    scenario = load_scenario(settings, base=base, solver=given_in(effort), temperatures=temperatures)
     scenarios = sweeping.swept_scenarios(scenario, parameter.replace("-", "_"), values)
     try:
         out.mkdir(parents=True, exist_ok=True)
@@ -70,7 +73,7 @@ def sweep(
         for number, outcome in sweeping.sweep(case, scenarios, scheduler or scheduler_address()):
             value = getattr(scenarios[number], parameter.replace("-", "_"))
             if isinstance(outcome, BexspError):
-                why = failure(scenarios[number].as_goals_of(case.instance), outcome)
+                why = failure_of(case.with_goals(scenarios[number]), outcome)
                 rows[number] = {"value": value, "message": why.message}
                 missed |= why.coverage_missed
             else:
@@ -84,7 +87,7 @@ def sweep(
             progress.stage(f"{len(rows)} of {len(scenarios)} runs done")
     files_out.finish()
     for note in case.notes:
-        if note in case.warnings or note.startswith(PLANNED_DAY):
+        if note in case.warnings or note.startswith((PLANNED_DAY, DAYS_NOTE)):
             flags.tell(note)
     if missed and not scenario.cover_most:
         flags.tell(cover_most_hint())
@@ -93,6 +96,8 @@ def sweep(
     shown = ["value", "stations", "setup_cost", "mean_detour_minutes", "coverage", "avoidable_gap"]
     if scenarios[0].cover_most:
         shown.append("coverage_ceiling")
+    if scenario.plan_for == "average" and table["days_share"].notna().any():
+        shown.append("days_share")
     if table["short"].any():
         shown.append("asked_coverage")
     print(table[shown].to_string(index=False))

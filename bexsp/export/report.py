@@ -7,17 +7,24 @@ from importlib.resources import files
 import jinja2
 from plotly.offline import get_plotlyjs
 
+from bexsp.analysis.by_day import day_table, replay_headlines, replay_notes, worst_days
 from bexsp.analysis.compare import described
-from bexsp.analysis.summary import headlines, proof_sentence, remarks, summarise
+from bexsp.analysis.day_figures import replayed
+from bexsp.analysis.headline_rows import headline_rows
+from bexsp.analysis.proof import reached
+from bexsp.analysis.summary import proof_sentence, remarks, summarise
 from bexsp.analysis.tables import addresses_add_to_names
 from bexsp.charging.plan import ChargingPlan
 from bexsp.charging.settings import ChargingSettings
 from bexsp.export.handover import Handover
 from bexsp.figures.canvas import standalone_map
 from bexsp.figures.charging import charging_headlines, cost_in_words, power_chart, schedules_table, station_pairs
-from bexsp.figures.charts import fill_heat_map, use_chart
+from bexsp.figures.charts import busiest_day, fill_heat_map, use_chart
+from bexsp.figures.days import calendar_chart, served_chart
 from bexsp.figures.maps import plan_map
 from bexsp.inputs.report import is_warning
+
+_WORST = 5  # days that are listed
 
 
 def html_report(handover: Handover) -> bytes:
@@ -25,13 +32,29 @@ def html_report(handover: Handover) -> bytes:
     outcome, charging, scenario = handover.outcome, handover.charging, handover.outcome.case.scenario
     summary, currency = summarise(outcome), scenario.equipment.currency
     charts = {"use": use_chart(outcome), "heat": fill_heat_map(outcome)}
+    if busiest := busiest_day(outcome):
+        charts["busiest_heat"] = fill_heat_map(outcome, busiest=True)
+    calendar, replay, days = outcome.case.calendar, replayed(outcome), None
+    if calendar is not None and replay is not None:
+        table = day_table(calendar, replay)
+        charts["served"] = served_chart(table)
+        if not calendar.written:
+            charts["calendar"] = calendar_chart(calendar, table)
+        days = {
+            "title": "Days written by hand" if calendar.written else "Real days",
+            "headlines": replay_headlines(calendar, replay),
+            "notes": replay_notes(replay),
+            "worst": [(day.day, reached(day.share)) for day in worst_days(table).head(_WORST).itertuples()],
+        }
     if charging:
         charts["power"] = power_chart(charging, None, currency)
     source = files("bexsp.export").joinpath("report.html").read_text(encoding="utf-8")
     template = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined).from_string(source)
     return template.render(
         title=handover.title,
-        headlines=headlines(summary, scenario),
+        headlines=headline_rows(summary, scenario),
+        busiest=busiest and busiest[1],
+        days=days,
         remarks=[proof_sentence(summary, scenario), *remarks(outcome)],
         shortfall=summary.shortfall,
         warnings=[*outcome.case.warnings, *filter(is_warning, charging.notes if charging else ())],

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from bexsp.analysis.causes import counted
 from bexsp.analysis.compare import non_dominated
 from bexsp.analysis.proof import SAVING_TITLE, reached
 from bexsp.analysis.summary import Summary
@@ -75,16 +76,35 @@ def progress_chart(history: Sequence[Progress], currency: str) -> Figure:
     return figure
 
 
+def busiest_day(outcome: Outcome) -> tuple[int, str] | None:
+    """Of a plan for days, the day on which the most slots are in use at once: its number and its label."""
+    days = outcome.case.instance.days
+    if days is None:
+        return None
+    in_use = outcome.figures.slots_in_use_by_day.sum(axis=1)
+    # Several days may fill the network. Of those, the one that does for longest.
+    day = max(range(len(days)), key=lambda day: (round(in_use[day].max(), 1), in_use[day].sum()))
+    return day, days.labels[day]
+
+
 def use_chart(outcome: Outcome, site: int | None = None) -> Figure:
-    """Slots in use by hour against the slots there are, for one station or for the network."""
+    """Slots in use by hour against the slots there are, for one station or for the network.
+
+    For a plan for days the bars are its average day, and a line its busiest.
+    """
     figures, chosen = outcome.figures, slice(None) if site is None else slice(site, site + 1)
     slots = int(figures.slots[chosen].sum())
+    average, busiest = "", []
+    if day := busiest_day(outcome):
+        in_use = figures.slots_in_use_by_day[day[0], chosen].sum(axis=0).round(2)
+        line = {"color": palette.ORANGE, "shape": "hvh"}
+        average, busiest = ", average day", [go.Scatter(y=in_use, name="Slots in use, busiest day", line=line)]
+    swaps = figures.swaps[chosen].sum(axis=0).round(2)
     return hourly_chart(
         [
-            bars(figures.slots_in_use[chosen].sum(axis=0), "Slots in use", palette.SKY),
-            go.Scatter(
-                y=figures.swaps[chosen].sum(axis=0).round(2), name="Batteries swapped", line={"color": palette.BLUE}
-            ),
+            bars(figures.slots_in_use[chosen].sum(axis=0), f"Slots in use{average}", palette.SKY),
+            *busiest,
+            go.Scatter(y=swaps, name=f"Batteries swapped{average}", line={"color": palette.BLUE}),
             go.Scatter(
                 x=[-0.6, 23.6],
                 y=[slots, slots],
@@ -98,12 +118,14 @@ def use_chart(outcome: Outcome, site: int | None = None) -> Figure:
     )
 
 
-def station_heat_map(outcome: Outcome, values: Floats, title: str, top: float | None = None) -> Figure:
+def station_heat_map(
+    outcome: Outcome, values: Floats, title: str, top: float | None = None, *, decimals: int = 1
+) -> Figure:
     """`values` is [site, hour]."""
     stations = station_table(outcome)
     labels = [as_typed(station_label(s.site_id, s.name)) for s in stations.itertuples()]
     heat = go.Heatmap(
-        z=values[stations.index].round(1),
+        z=values[stations.index].round(decimals),
         y=labels,
         zmin=0,
         zmax=top or max(float(values.max()), 1),
@@ -117,11 +139,19 @@ def station_heat_map(outcome: Outcome, values: Floats, title: str, top: float | 
     return hourly_chart([heat], "", height=min(110 + 17 * len(stations), 1400), yaxis=rows, hovermode="closest")
 
 
-def fill_heat_map(outcome: Outcome) -> Figure:
-    figures = outcome.figures
+def fill_heat_map(outcome: Outcome, busiest: bool = False) -> Figure:
+    """On the average day, or on the busiest of a plan for days."""
+    figures, in_use, which = outcome.figures, outcome.figures.slots_in_use, ""
+    if day := busiest_day(outcome):
+        in_use, which = (figures.slots_in_use_by_day[day[0]], ", busiest day") if busiest else (in_use, ", average day")
     return station_heat_map(
-        outcome, 100 * figures.slots_in_use / np.maximum(figures.slots, 1)[:, None], "Slots in use (%)", 100
+        outcome, 100 * in_use / np.maximum(figures.slots, 1)[:, None], f"Slots in use{which} (%)", 100
     )
+
+
+def short_heat_map(outcome: Outcome, short_at: Floats) -> Figure:
+    """`short_at` is [site, hour]: the batteries a day that riders do not get."""
+    return station_heat_map(outcome, short_at, "Batteries short a day", float(short_at.max()), decimals=3)
 
 
 def detour_chart(riders: pd.DataFrame) -> Figure:
@@ -161,7 +191,8 @@ def trade_off_chart(names: list[str], summaries: list[Summary], currency: str, b
             y=height[chosen],
             customdata=chosen.tolist(),
             text=[
-                f"{as_typed(names[i])}<br>{summaries[i].stations} stations, {reached(summaries[i].coverage)} coverage"
+                f"{as_typed(names[i])}<br>{counted(summaries[i].stations, 'station')}, "
+                f"{reached(summaries[i].coverage)} coverage"
                 f"<br>{SAVING_TITLE}: {summaries[i].proof.brief(currency)}"
                 f"<br>Setup {scores[i, 0]:,.0f}, detour {scores[i, 1]:.1f} s"
                 for i in chosen

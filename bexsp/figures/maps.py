@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bexsp.analysis.causes import counted
 from bexsp.analysis.tables import station_label, station_table
 from bexsp.analysis.unserved import REASONS
 from bexsp.arrays import Floats
@@ -23,6 +25,7 @@ STATUS_COLOURS = {
     "required": palette.ORANGE,
     "forbidden": palette.INK,
 }
+_HARDLY_SHORT = 0.005  # batteries a day; fewer would read as 0.00
 _CELLS = 55  # across the longer side of a density map
 
 
@@ -48,7 +51,7 @@ def demand_map(streets: Streets, daily: DailyDemand) -> Drawing:
 def plan_map(streets: Streets, outcome: Outcome, *, statuses: Mapping[str, str] | None = None) -> Drawing:
     stations = station_table(outcome).sort_values("slots", ascending=False)
     largest = int(stations["modules"].max()) if len(stations) else 0
-    unit = "slot" if outcome.case.instance.module_slots == 1 else "module"
+    added = "added slot" if outcome.case.instance.module_slots == 1 else "added module"
 
     def radius(modules: int) -> float:
         return float(4.5 + 7.5 * modules / max(largest, 4))
@@ -60,13 +63,13 @@ def plan_map(streets: Streets, outcome: Outcome, *, statuses: Mapping[str, str] 
             radius(station.modules),
             palette.GREEN if station.existing else palette.BLUE,
             "station",
-            f"{_heading(station)}\n{station.slots} slots, {station.modules} added {unit}s\n"
+            f"{_heading(station)}\n{counted(station.slots, 'slot')}, {counted(station.modules, added)}\n"
             f"{station.swaps_per_day:.0f} batteries a day",
         )
         for station in stations.itertuples()
     ]
     steps = sorted({0, largest // 2, largest})
-    legend = [(f"{n} added {unit}{'s' * (n != 1)}", palette.BLUE, radius(n)) for n in steps]
+    legend = [(counted(n, added), palette.BLUE, radius(n)) for n in steps]
     legend += [("Existing station", palette.GREEN, 6.0)] * bool(stations["existing"].any())
     if statuses is not None:  # show every site, and mark those that the planner has required or forbidden
         sites = outcome.case.sites.assign(
@@ -160,6 +163,26 @@ def changes_map(streets: Streets, changes: pd.DataFrame) -> Drawing:
     return Drawing(
         streets, dots, [(f"{name} ({counts[name]})", colours[name], radius[name]) for name in colours if name in counts]
     )
+
+
+def short_map(streets: Streets, outcome: Outcome, short_at: Floats) -> Drawing:
+    """Stations by the batteries a day that their riders do not get. `short_at` is [site, hour]."""
+    short = short_at.sum(axis=1)
+    most, dots = float(short.max()), []
+
+    def radius(batteries: float) -> float:
+        return 4.5 + 7.5 * math.sqrt(batteries / most)
+
+    for station in station_table(outcome).itertuples():
+        lacking, hour = short[station.Index], short_at[station.Index].argmax()
+        if lacking >= _HARDLY_SHORT:
+            tip = f"{_heading(station)}\n{lacking:,.2f} batteries short a day, most at {hour:02}:00"
+            dots.append(Dot(station.lon, station.lat, radius(lacking), palette.RED, "station", tip))
+        else:
+            dots.append(Dot(station.lon, station.lat, 4, palette.BLUE, "station", f"{_heading(station)}\nNot short"))
+    sizes = [size for size in (most, most / 4) if size >= _HARDLY_SHORT]
+    legend = [(f"{size:,.2f} batteries short a day", palette.RED, radius(size)) for size in sizes]
+    return Drawing(streets, sorted(dots, key=lambda dot: -dot.radius), [*legend, ("Not short", palette.BLUE, 4)])
 
 
 def stress_map(streets: Streets, outcome: Outcome, empty_days: Floats) -> Drawing:

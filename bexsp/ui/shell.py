@@ -24,6 +24,7 @@ PAGES = {
     "what_if": ("pages/5_What_if.py", "What if", "edit_location_alt"),
     "compare": ("pages/6_Compare.py", "Compare", "compare_arrows"),
     "trade_offs": ("pages/7_Trade_offs.py", "Trade-offs", "scatter_plot"),
+    "real_days": ("pages/10_Real_days.py", "Real days", "calendar_month"),
     "stress": ("pages/8_Stress_test.py", "Stress test", "speed"),
     "charging": ("pages/9_Charging.py", "Charging", "ev_station"),
 }

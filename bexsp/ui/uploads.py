@@ -20,8 +20,9 @@ from bexsp.inputs.trips.columns import TRIP_MEANINGS
 from bexsp.ui import text, views
 from bexsp.ui.forms import bound
 from bexsp.ui.shell import callback
+from bexsp.workspace.days import other_trips
 from bexsp.workspace.drafts import Draft, TableKind, change_draft, read_draft
-from bexsp.workspace.project import Project
+from bexsp.workspace.project import Kind, Project
 
 _AUTOMATIC, _NO_COLUMN = "From the data", "(none)"
 
@@ -49,8 +50,8 @@ def reading_options(project: Project, kind: TableKind) -> None:
         return
     if draft.error:
         st.error(text.message(draft.error))
-        if kind in project.inputs:
-            st.caption(f"The {kind} that were loaded before are still in use.")
+        if other_trips(project) if kind == "other_trips" else kind in project.inputs:
+            st.caption(f"The {kind.replace('_', ' ')} that were loaded before are still in use.")
     with st.expander("How the file is read", expanded=bool(draft.error)):
         st.text(", ".join(source["name"] for source in draft.sources + draft.places))
         if draft.sample:
@@ -59,7 +60,7 @@ def reading_options(project: Project, kind: TableKind) -> None:
         _hints(project, kind, draft)
 
 
-def row_report(project: Project, kind: TableKind, records: Records) -> None:
+def row_report(project: Project, kind: Kind, records: Records) -> None:
     views.metrics(
         {"Rows read": f"{records.rows:,}", "Kept": f"{len(records):,}", "Dropped": f"{len(records.dropped):,}"}
     )
@@ -79,7 +80,7 @@ def _columns(project: Project, kind: TableKind, draft: Draft) -> None:
         change_draft(project, kind, hints=draft.hints.changed(columns=columns))
 
     cells = st.columns(2)
-    for i, (meaning, title) in enumerate((TRIP_MEANINGS if kind == "trips" else SITE_MEANINGS).items()):
+    for i, (meaning, title) in enumerate((SITE_MEANINGS if kind == "sites" else TRIP_MEANINGS).items()):
         with cells[i % 2]:
             chosen, options = draft.mapping.get(meaning, _NO_COLUMN), [_NO_COLUMN, *draft.sample]
             bound(
@@ -114,7 +115,7 @@ def _hints(project: Project, kind: TableKind, draft: Draft) -> None:
             None,
         ),
     ]
-    if kind == "trips":
+    if kind != "sites":
         fields += [
             (
                 "date_order",
@@ -137,11 +138,11 @@ def _hints(project: Project, kind: TableKind, draft: Draft) -> None:
                 bound(st.selectbox, title, key, value or options[0], save, options=options, help=help)
             else:
                 bound(st.text_input, title, key, value or "", save, placeholder=_AUTOMATIC, help=help)
-    if kind == "trips" and draft.hints.timezone:
+    if kind != "sites" and draft.hints.timezone:
         bound(
             st.checkbox,
             "Times without a zone are UTC",
-            "trips.hint.utc",
+            f"{kind}.hint.utc",
             draft.hints.unmarked_utc,
             partial(correct, "unmarked_utc"),
             help="Otherwise they are taken as local already.",

@@ -15,10 +15,11 @@ from bexsp.inputs.tables.hints import Hints
 from bexsp.inputs.trips.reader import preview_trips, read_trips
 from bexsp.scenario.city import sites_on_streets
 from bexsp.scenario.settings import WEEKDAYS
+from bexsp.workspace.days import OTHER_TRIPS, start_with_days
 from bexsp.workspace.project import Project, understood
 from bexsp.workspace.site_work import add_existing, load_sites
 
-TableKind = Literal["sites", "trips"]
+TableKind = Literal["sites", "trips", "other_trips"]
 Upload = tuple[str, bytes]
 
 
@@ -60,7 +61,18 @@ def change_draft(
     project.store.update(f"draft/{kind}", lambda _: draft.model_dump(mode="json"))
 
 
-def set_made_input(project: Project, kind: TableKind, records: Records, label: str) -> None:
+def upload_other_trips(project: Project, files: list[Upload]) -> None:
+    """Such a file is mostly another month of the project's own, so first read it in the same way."""
+    own = read_draft(project, "trips") or Draft()
+    if own.places and not (read_draft(project, "other_trips") or Draft()).places:
+        project.store.update(f"draft/{OTHER_TRIPS}", lambda _: Draft(places=own.places).model_dump(mode="json"))
+    for hints in (own.hints, Hints(timezone=own.hints.timezone)):
+        change_draft(project, "other_trips", files=files, hints=hints)
+        if not (read_draft(project, "other_trips") or Draft()).error:
+            return
+
+
+def set_made_input(project: Project, kind: Literal["sites", "trips"], records: Records, label: str) -> None:
     """Take an input that came from no uploaded table, and forget the draft."""
     if kind == "sites":
         load_sites(project, records, label)
@@ -85,17 +97,25 @@ def _keep(project: Project, uploads: list[Upload]) -> list[dict[str, Any]]:
 def _load(project: Project, kind: TableKind, draft: Draft) -> None:
     streets, settings = project.streets(), project.scenario.demand
     sources, places = project.sources(draft.sources), next(iter(project.sources(draft.places)), None)
-    if kind == "trips":
+    if kind != "sites":
         preview = preview_trips(sources[0], places, draft.hints, streets.bounds)
     else:
         preview = preview_sites(sources[0], draft.hints, streets.bounds)
     draft.sample = {name: [value[:80] for value in values] for name, values in preview.sample.items()}
     draft.mapping, label = preview.mapping, ", ".join(source.name for source in sources)
-    if kind == "trips":
+    if kind != "sites":
         records = read_trips(sources, places=places, hints=draft.hints, area=streets.bounds)
         # Refuses the trips of another city.
-        daily_demand(streets, records, settings.changed(weekdays=WEEKDAYS, first_date=None, last_date=None))
-        project.set_input(kind, records, label, sources, draft.hints)
+        unfiltered = settings.changed(weekdays=WEEKDAYS, first_date=None, last_date=None)
+        if kind == "trips":
+            daily_demand(streets, records, unfiltered)
+            project.set_input(kind, records, label, sources, draft.hints)
+            start_with_days(project, records)
+        else:
+            placed = daily_demand(streets, records, unfiltered.changed(days=None)).trips
+            document = project.input_document(records, label, sources, draft.hints)
+            account = [f"Trips: {placed.summary()}.", *placed.notes]
+            project.store.update(OTHER_TRIPS, lambda _: {**document, "account": account})
     else:
         records = read_sites(sources, hints=draft.hints, area=streets.bounds)
         sites_on_streets(streets, records, settings.snap_metres)

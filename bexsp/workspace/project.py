@@ -30,6 +30,7 @@ Kind = Literal["streets", "sites", "trips"]
 KINDS: tuple[Kind, ...] = ("streets", "sites", "trips")
 SettingsT = TypeVar("SettingsT", bound=Settings)
 LONGEST_NAME = 200  # characters
+_DEFAULTED_BY_TRIPS = ("plan_for", "coverage_percent")
 _INTERRUPTED = "The server stopped during this run."
 
 
@@ -60,7 +61,7 @@ class Project:
     def create(cls, name: str) -> Project:
         store = Store(home() / "projects" / new_id())
         try:
-            store.create({"project": {"name": clean_name(name), "chosen": None}})
+            store.create({"project": {"name": clean_name(name), "chosen": None, "unchosen": _DEFAULTED_BY_TRIPS}})
         except StorageError:
             shutil.rmtree(store.folder, ignore_errors=True)
             raise
@@ -96,6 +97,14 @@ class Project:
         """The id of the run that is marked as the chosen plan."""
         return (self.store.read("project") or {}).get("chosen")
 
+    @property
+    def unchosen(self) -> list[str]:
+        """Of the settings that the trips may give another default, those that have never been changed.
+
+        A project that an earlier bexsp began has none.
+        """
+        return list((self.store.read("project") or {}).get("unchosen", ()))
+
     def rename(self, name: str) -> None:
         self.store.update("project", lambda old: {**(old or {}), "name": clean_name(name)})
 
@@ -124,7 +133,18 @@ class Project:
         return self.settings("scenario", Scenario)
 
     def change_scenario(self, change: Callable[[Scenario], Scenario]) -> None:
-        self.change_settings("scenario", Scenario, change)
+        chosen: set[str] = set()
+
+        def save(saved: Document | None) -> Document:
+            old = Scenario(**saved or {})
+            new = change(old)
+            chosen.update(name for name in _DEFAULTED_BY_TRIPS if getattr(new, name) != getattr(old, name))
+            return new.model_dump(mode="json")
+
+        def remember(old: Document | None) -> Document | None:
+            return old and {**old, "unchosen": [name for name in old.get("unchosen", ()) if name not in chosen]}
+
+        self.store.update_together({"scenario": save, "project": remember})
 
     @property
     def inputs(self) -> dict[str, Document]:

@@ -6,8 +6,9 @@ import pandas as pd
 import streamlit as st
 
 from bexsp.analysis.compare import changed_settings, same_weights, station_changes
+from bexsp.analysis.headline_rows import headline_values
 from bexsp.analysis.proof import SAVING_NOTE
-from bexsp.analysis.summary import headlines, proof_rows
+from bexsp.analysis.summary import proof_rows
 from bexsp.figures.maps import changes_map
 from bexsp.ui import shell, views
 from bexsp.ui.picking import manage_run, run_labels, runs_with_plans
@@ -65,16 +66,17 @@ def _tables(runs: list[Run], labels: list[str]) -> None:
     figures = []
     for run in runs:
         assert run.summary is not None
-        rows = {label: value for label, value, _ in headlines(run.summary, run.scenario)}
-        figures.append(rows | proof_rows(run.summary, run.scenario))
+        figures.append(headline_values(run.summary, run.scenario) | proof_rows(run.summary, run.scenario))
     table = pd.DataFrame(figures, index=labels).T.fillna("")
     st.subheader("Results", anchor=False)
-    st.dataframe(table if same_weights(scenarios) else table.drop("Objective"))
+    st.dataframe(table if same_weights(scenarios) else table.drop("Objective"), height="content")
     st.caption(SAVING_NOTE)
     if not same_weights(scenarios):
         st.caption(
             "The weights differ, so the objectives measure different things and are left out. Compare the parts."
         )
+    if len({scenario.plan_for for scenario in scenarios}) > 1:
+        st.caption("A plan for the average day has its coverage on that day alone. Compare what is served on the days.")
     st.subheader("What was changed", anchor=False)
     changed = changed_settings(scenarios)
     for kind in KINDS:

@@ -8,12 +8,13 @@ from functools import partial
 
 import streamlit as st
 
-from bexsp.analysis.summary import headlines, proof_sentence, remarks, summarise
+from bexsp.analysis.headline_rows import headline_rows
+from bexsp.analysis.summary import proof_sentence, remarks, summarise
 from bexsp.analysis.tables import addresses_add_to_names, assignment_table, station_table
 from bexsp.analysis.unserved import REASONS, unserved_table
 from bexsp.export.handover import Handover
 from bexsp.export.report import html_report
-from bexsp.figures.charts import detour_chart, fill_heat_map, progress_chart, unserved_chart, use_chart
+from bexsp.figures.charts import busiest_day, detour_chart, fill_heat_map, progress_chart, unserved_chart, use_chart
 from bexsp.figures.maps import catchment_map, plan_map, unserved_map
 from bexsp.inputs.streets.network import Streets
 from bexsp.scenario.case import Outcome
@@ -21,6 +22,7 @@ from bexsp.ui import live, shell, text, views
 from bexsp.ui.fixes import offer_cover_most
 from bexsp.ui.picking import manage_run, pick_run, pick_station, warn_about
 from bexsp.workspace.charging import saved_charging
+from bexsp.workspace.days import outcome_with_days
 
 _STATION_COLUMNS = {
     "name": ("Name", None),
@@ -45,7 +47,7 @@ def show() -> None:
     if run.offers_cover_most:
         offer_cover_most(project, run.id)
     live.follow(project, [run], chart=False)
-    outcome, streets = project.outcome(run), project.streets(run.inputs)
+    outcome, streets = outcome_with_days(project, run), project.streets(run.inputs)
     _headlines(outcome)
     left, right = st.columns([4, 5])
     with left:
@@ -69,13 +71,15 @@ def show() -> None:
 
 def _headlines(outcome: Outcome) -> None:
     summary = summarise(outcome)
-    figures = headlines(summary, outcome.case.scenario)
-    for row in (figures[:4], figures[4:]):
-        for column, (label, value, help) in zip(st.columns(4), row, strict=True):
+    rows = headline_rows(summary, outcome.case.scenario)
+    for row in rows:
+        for column, (label, value, help) in zip(st.columns(max(map(len, rows))), row, strict=False):
             column.metric(label, text.plain(value), help=help)
     if outcome.case.scenario.fixed_network is None and not summary.shortfall:
         st.success(text.plain(proof_sentence(summary, outcome.case.scenario)))
     text.notes(remarks(outcome))
+    if summary.days_short:
+        shell.link("real_days", f"It runs short on {summary.days_short:,} of {summary.days:,} days: see when and where")
 
 
 def _stations(outcome: Outcome) -> None:
@@ -104,13 +108,17 @@ def _downloads(handover: Handover) -> None:
 
 
 def _hourly_use(outcome: Outcome) -> None:
+    if day := busiest_day(outcome):
+        st.caption(text.plain(f"The bars are the average of the plan's days. The busiest of them is: {day[1]}."))
     network, one = st.columns(2, vertical_alignment="bottom")
     with network:
         st.markdown("**The whole network**")
         views.show_chart(use_chart(outcome), "network")
     with one:
         views.show_chart(use_chart(outcome, pick_station(outcome)), "station")
-    views.show_chart(fill_heat_map(outcome), "heat")
+    help = "The busiest day is the one on which the whole network has the most slots in use."
+    shown = day and st.radio("Each station on", ["The busiest day", "The average day"], horizontal=True, help=help)
+    views.show_chart(fill_heat_map(outcome, busiest=shown == "The busiest day"), "heat")
 
 
 def _catchment(streets: Streets, outcome: Outcome) -> None:

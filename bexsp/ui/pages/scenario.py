@@ -1,13 +1,15 @@
-"""Weights and limits, and the Run button."""
+"""Days, limits and weights, and the Run button."""
 
 from __future__ import annotations
 
 import streamlit as st
 
+from bexsp.analysis.causes import counted
 from bexsp.analysis.summary import proof_sentence
 from bexsp.figures.charts import dropout_chart, progress_chart
 from bexsp.scenario.settings import DAYS_A_YEAR, Scenario
 from bexsp.ui import live, shell, text, views
+from bexsp.ui.day_settings import advanced_days, choose_days
 from bexsp.ui.fixes import show_failure
 from bexsp.ui.forms import Form, bound
 from bexsp.ui.limits import show_limits
@@ -57,6 +59,8 @@ def _run_buttons(project: Project, scenario: Scenario, title: str) -> None:
 
 def _settings(project: Project, scenario: Scenario) -> None:
     form, money = Form.of_scenario(project, scenario), scenario.equipment.currency
+    choose_days(project, scenario)
+
     st.subheader("Limits", anchor=False)
     show_limits(project, scenario)
 
@@ -96,15 +100,18 @@ def _settings(project: Project, scenario: Scenario) -> None:
         with column:
             form.field(name, format="%.4g")
 
+    advanced_days(project, scenario)
     with st.expander("Advanced: headroom and growth"):
         form.row("max_fill_percent", "growth")
     with st.expander("Advanced: riders who refuse detours, and single slots"):
         _riders(project, scenario)
     if scenario.site_status:
-        shell.link("what_if", f"{len(scenario.site_status)} sites are required or forbidden on the map")
+        shell.link("what_if", f"Required or forbidden on the map: {counted(len(scenario.site_status), 'site')}")
     with st.expander("Advanced: the solver"):
         solver = Form.of_scenario(project, scenario, "solver")
         solver.row("method", "seed", "iterations")
+        if scenario.solver.method == "hedging" and scenario.plan_for != "days":
+            st.caption("Hedging is for the days. For the average day it is the same as auto.")
         if scenario.solver.method in ("lns", "construct"):
             solver.row("strategy", "k", "r" if scenario.solver.strategy == "rk" else "nu")
             solver.row("nu_offered", "tabu", columns=3)
@@ -134,8 +141,7 @@ def _last_run(project: Project, run: Run) -> None:
     show_failure(project, run)
     if run.result and run.summary:
         currency, summary = run.scenario.equipment.currency, run.summary
-        stations = "1 station" if summary.stations == 1 else f"{summary.stations} stations"
-        plan = f"{stations}, {summary.objective:,.1f} {currency}/day."
+        plan = f"{counted(summary.stations, 'station')}, {summary.objective:,.1f} {currency}/day."
         (st.info if summary.shortfall else st.success)(text.plain(f"{plan} {proof_sentence(summary, run.scenario)}"))
         views.show_chart(progress_chart(codec.get_result(project.store, run.result).history, currency), "last")
         shell.link("plan", "See the plan", run=run.id)

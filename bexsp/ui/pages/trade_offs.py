@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import streamlit as st
 
+from bexsp.analysis.headline_rows import headline_rows
 from bexsp.analysis.proof import SAVING_NOTE
-from bexsp.analysis.summary import Summary, headlines, proof_rows
+from bexsp.analysis.summary import Summary, proof_rows
 from bexsp.figures.charts import trade_off_chart
 from bexsp.scenario.settings import Scenario
 from bexsp.scenario.sweeping import PARAMETERS
@@ -98,8 +99,8 @@ def _chart(key: str, runs: list[Run]) -> None:
 
 
 def _row(name: str, summary: Summary, scenario: Scenario) -> dict[str, str]:
-    figures = {label: value for label, value, _ in headlines(summary, scenario)}
-    row = {"Run": name} | {label: figures[label] for label in ("Stations", "Setup cost", "Mean detour", "Coverage")}
+    (stations, _, *shares), (mean_detour, *_), (setup_cost, *_) = headline_rows(summary, scenario)
+    row = {"Run": name} | {label: value for label, value, _ in (stations, setup_cost, mean_detour, *shares)}
     return row | proof_rows(summary, scenario)
 
 

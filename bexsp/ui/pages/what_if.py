@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from bexsp.analysis.causes import counted
 from bexsp.analysis.tables import station_label
 from bexsp.figures.maps import plan_map
 from bexsp.scenario.case import Outcome
@@ -126,11 +127,11 @@ def _fixed_network(project: Project, run: Run, outcome: Outcome) -> None:
         column_config={"Added modules": st.column_config.NumberColumn(min_value=0, step=1, required=True)},
     )
     built = edited[edited["Station"]]
-    if st.button(f"Evaluate these {len(built)} stations", type="primary", disabled=built.empty):
+    these = "this station" if len(built) == 1 else f"these {len(built)} stations"
+    if st.button(f"Evaluate {these}", type="primary", disabled=built.empty):
         network = dict(zip(built["Id"], built["Added modules"].astype(int).tolist(), strict=True))
-        _start(
-            project, project.scenario.changed(fixed_network=network), f"Fixed network of {len(built)} stations", None
-        )
+        name = f"Fixed network of {counted(len(built), 'station')}"
+        _start(project, project.scenario.changed(fixed_network=network), name, None)
 
 
 def _start(project: Project, scenario: Scenario, name: str, earlier: Run | None) -> None:
