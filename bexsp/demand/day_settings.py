@@ -152,7 +152,7 @@ class DaySettings(Settings):
                 f"'{':'.join(wrong[0])}' is no temperature. Write when and how warm, as in 'winter:-2; Jul:19' for "
                 "seasons, or '2026-01-31:-4' for dates."
             )
-        return {when: celsius for when, celsius in entries}
+        return {parts[0]: parts[1] for parts in entries}
 
     @field_validator("temperatures")
     @classmethod

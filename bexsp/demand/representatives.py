@@ -27,7 +27,7 @@ def with_representatives(calendar: Calendar, count: int, wraps: bool) -> Calenda
     peaks = [needed[group == each].max() for each in range(group.max() + 1)]
     rank = np.argsort(np.argsort(-np.array(peaks), kind="stable"))
     planned = replace(planned, stands_for=rank[group])
-    stands_for = _nearest_representatives(calendar, planned)
+    stands_for = nearest_representatives(calendar, planned)
     stands_for[~calendar.held_out] = planned.stands_for
     return replace(calendar, stands_for=stands_for)
 
@@ -50,7 +50,7 @@ def representatives(calendar: Calendar) -> Calendar:
     )
 
 
-def _nearest_representatives(calendar: Calendar, like: Calendar) -> Ints:
+def nearest_representatives(calendar: Calendar, like: Calendar) -> Ints:
     """For each day of `calendar`, the representative of `like` whose hours are most like its own."""
     apart = calendar.swaps[:, None] - representatives(like).swaps
     return np.asarray((apart**2).sum(axis=2).argmin(axis=1))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ import pandas as pd
 from bexsp.arrays import Floats
 from bexsp.errors import InputError
 from bexsp.inputs.report import WARNING, Records, join_records
+from bexsp.inputs.tables.header_row import distinct_names
 from bexsp.inputs.tables.headers import words
 from bexsp.inputs.tables.hints import Hints
 from bexsp.inputs.tables.numbers import decimal_mark, parse_numbers
@@ -22,6 +23,9 @@ _NO_HINTS = Hints()
 _NAMED_ROWS = 5  # for each reason
 _WARMEST_MEAN = 45  # Celsius; a file with days above it is in another unit
 _WARMEST_FAHRENHEIT = 113
+_DOUBTFUL_MEAN = 35  # a hot day in Celsius, or a cold one in Fahrenheit
+_PREAMBLE_ROWS = 20
+_HIGH_TO_USUAL = 4  # values that are more times the median are mistakes, and no sign of a unit
 _GAPS = (-9999, -999.9, -999, -99.9, 999.9, 9999, 9999.9)  # what weather services write for no value
 _TEMPERATURE = re.compile(
     r"temp(?!o)|^t(avg|mean|max|min|2m|mk|xk|nk|med|moy|[gxnmt])?$|^celsius|^fahrenheit|气温|気温|기온"
@@ -72,6 +76,7 @@ def read_temperatures(source: TableSource, hints: Hints = _NO_HINTS) -> Temperat
 
 def _read(table: Table, hints: Hints) -> Records:
     table.require_rows()
+    table = _from_its_header(table)
     when = _date_columns(table, hints)
     kinds = _temperature_columns(table, hints, when)
     records = table.read([*when, *(name for names in kinds for name in names)])
@@ -82,7 +87,7 @@ def _read(table: Table, hints: Hints) -> Records:
     times = parse_times(text, hints, f"{table.name}, column '{when[0]}'")
     if times.order_unknown:
         raise InputError(
-            f"In {table.name}, '{text.iloc[0]}' could have the day or the month first. Write the dates as in 2026-01-31."
+            f"In {table.name}, '{text.iloc[0]}' could have the day or the month first. Write dates as in 2026-01-31."
         )
     decimal, value = hints.decimal or decimal_mark(table), np.full(len(records), np.nan)
     notes = list(times.notes)
@@ -99,6 +104,17 @@ def _read(table: Table, hints: Hints) -> Records:
         (np.isnan(celsius), "has no readable temperature"),
         ((celsius < COLDEST) | (celsius > HOTTEST), f"has a temperature outside {COLDEST} to {HOTTEST} °C"),
     )
+
+
+def _from_its_header(table: Table) -> Table:
+    """Some exports begin with a small table about the place, whose header then passes for the file's."""
+    if any(_says(name, _TEMPERATURE) for name in table.columns):
+        return table
+    for number, cells in enumerate(table.sample.head(_PREAMBLE_ROWS).to_numpy().tolist()):
+        if _says(cells[0], _DATE) and any(_says(cell, _TEMPERATURE) for cell in cells):
+            names = distinct_names(cells)
+            return replace(table, columns=names, sample=table.sample[number + 1 :].set_axis(names, axis=1))
+    return table
 
 
 def _given(table: Table, hints: Hints, meaning: str) -> str | None:
@@ -153,13 +169,14 @@ def _in_celsius(value: Floats, header: str) -> tuple[Floats, list[str]]:
     from_fahrenheit = (value - 32) / 1.8
     if _FAHRENHEIT.search(header):
         return from_fahrenheit, ["The temperatures are in degrees Fahrenheit, and were converted."]
-    high = np.quantile(known, 0.9, method="lower")
+    high = min(np.quantile(known, 0.95), _HIGH_TO_USUAL * np.median(np.abs(known)))
     cure = f"If that is wrong, put the unit in the header, as in '{header} (C)' or '{header} (F)'."
     if high > _WARMEST_FAHRENHEIT:
         return value / 10, [f"{WARNING}The temperatures are so high that they are taken as tenths of a °C. {cure}"]
     if high > _WARMEST_MEAN:
         return from_fahrenheit, [f"{WARNING}The temperatures are so high that they are taken as Fahrenheit. {cure}"]
-    return value, [f"The temperatures name no unit, and are taken as Celsius. {cure}"]
+    doubt = WARNING if high > _DOUBTFUL_MEAN else ""
+    return value, [f"{doubt}The temperatures name no unit, and are taken as Celsius. {cure}"]
 
 
 def _rows_left_out(records: Records) -> list[str]:

@@ -93,10 +93,7 @@ class _Rounds:
         self.started = time.monotonic()
 
     def run(self) -> Found:
-        if self.pooled or self.cover_most:
-            parts = [1.0 if self.pooled else _TRIAL + _MAIN]
-        else:
-            parts = [_TRIAL, _MAIN]
+        parts = [1.0] if self.pooled else [_TRIAL + _MAIN] if self.cover_most else [_TRIAL, _MAIN]
         for number, part in enumerate(parts + [_MENDING] * _MOST_MENDINGS, 1):
             is_trial = number < len(parts)
             try:

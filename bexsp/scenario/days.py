@@ -11,7 +11,7 @@ from bexsp.arrays import Floats
 from bexsp.demand.calendar import DAYS_NOTE, Calendar
 from bexsp.demand.daily import RealDays, daily_demand
 from bexsp.demand.day_settings import PRESETS, WrittenDay
-from bexsp.demand.representatives import with_representatives
+from bexsp.demand.representatives import nearest_representatives, with_representatives
 from bexsp.demand.sampling import as_covered, hold_out, smoothed, whole_days
 from bexsp.demand.weather import extra_swapping, recharge_hours, temperatures_on
 from bexsp.errors import InputError
@@ -26,14 +26,16 @@ _MOSTLY = 0.5
 _LISTED = 3  # days that a note names
 
 
-def calendar_of(streets: Streets, trips: Records, scenario: Scenario) -> Calendar:
+def calendar_of(streets: Streets, trips: Records, scenario: Scenario, like: Calendar | None = None) -> Calendar:
     """Every day of any trips, such as another file's, as it is: none is written, smoothed or held out.
 
     The scenario's dates and days covered describe its own file, so they do not apply; its weekdays do.
+    `like` is the calendar of the case to replay, whose representatives then stand for these days.
     """
     demand = scenario.demand.changed(first_date=None, last_date=None, days=None)
     real = as_covered(daily_demand(streets, trips, demand).real_days())
-    return _dated(real, real.swaps, scenario)
+    calendar = _dated(real, real.swaps, scenario)
+    return calendar if like is None else replace(calendar, stands_for=nearest_representatives(calendar, like))
 
 
 def has_several_days(real: RealDays) -> bool:

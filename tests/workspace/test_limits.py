@@ -9,7 +9,7 @@ import pytest
 
 from bexsp.export.handover import Handover
 from bexsp.export.report import html_report
-from bexsp.scenario import searching
+from bexsp.scenario import routing, searching
 from bexsp.workspace import planning
 from bexsp.workspace.archive import export_project, import_project
 from bexsp.workspace.jobs import solving
