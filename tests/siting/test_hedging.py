@@ -90,6 +90,10 @@ def days(instance):
     return [instance.of_day(day) for day in range(len(instance.days))]
 
 
+def test_a_day_that_is_served_a_mere_rounding_error_does_not_hold_up_the_run():
+    assert solve(random_days(110, n=5), HEDGE.changed(iterations=6, time_limit=20)).status != "time limit"
+
+
 def test_a_day_without_riders_only_thins_the_others():
     instance = opposite_ends(weight=(0.25, 0.25, 0.5))
     split = method.split(Problem(instance))

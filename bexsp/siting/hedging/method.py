@@ -34,6 +34,8 @@ from bexsp.siting.search.sizing import corrected
 from bexsp.siting.search.starting import first_solutions
 from bexsp.siting.warmup import compile_kernels
 
+_LEAST_SHARE = 1e-4  # of a day's batteries; a smaller target could be lost in the LP's tolerance
+
 
 class Split(NamedTuple):
     """The days on which somebody rides, each as a problem of its own."""
@@ -119,7 +121,7 @@ class HedgedDays:
         self._choices = self.pool.start(choose_layout, tasks)()
         self._rounds += 1
         rewards = np.array([choice.prices.reward for choice in self._choices])
-        if (priced := rewards > 0).any():
+        if not self._reward and (priced := rewards > 0).any():  # later rewards are inflated by the penalty
             self._reward = float(np.average(rewards[priced], weights=self._wanted[priced]))
         self.board.count("solve the days", 0.0, time.monotonic() - started)
         return np.array([(self._sizes <= choice.layout[:, None]).ravel() for choice in self._choices])
@@ -139,10 +141,12 @@ class HedgedDays:
         is_due = latest.number.bit_count() <= 1 or not latest.disagreement
         proofs = self.pool.start(prove_bound, self._bound_tasks(latest.multipliers)) if is_due else None
         before, mean = self.best, latest.mean.reshape(-1, len(self._sizes))
-        central = self._choices[int(np.abs(latest.choices - latest.mean).sum(axis=1).argmin())]
         self._try("round the mean down", rounded_down(self.joint, mean))
-        self._try("take the most typical day", central.layout)
         self._try("round the mean up", rounded_up(mean))
+        for day in np.argsort(np.abs(latest.choices - latest.mean).sum(axis=1), kind="stable"):
+            if self._choices[day].layout.tobytes() not in self._rounded:
+                self._try("take a typical day's layout", self._choices[day].layout)
+                break
         if proofs is not None:
             bounds, prices = zip(*proofs(), strict=True)
             self._bound_prices = list(prices)
@@ -172,7 +176,7 @@ class HedgedDays:
             unserved = np.maximum(self._wanted - served, 0)
             served = served + unserved * (target - served.sum()) / max(unserved.sum(), TINY)
         shares = served / self._wanted
-        return np.where(shares > 1 - TARGET_SLACK, 1.0, shares)
+        return np.select([shares < _LEAST_SHARE, shares > 1 - TARGET_SLACK], [0.0, 1.0], shares)
 
     def _bound_tasks(self, multipliers: Floats) -> list[Task]:
         """Without the penalty, with one reward for all days, and with the share that a day must serve in any plan."""

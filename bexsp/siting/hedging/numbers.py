@@ -20,10 +20,10 @@ class HedgingTuning:
     rules: Rules = Rules()
     first_penalty: float = 0.5  # of the mean price of a station or a module: more agrees sooner, on a worse layout
     least_price: float = 0.02  # of what is at stake per station and module, where those are free or nearly so
-    cold_rounds: int = 8  # of ascent on a day's prices, at most, from a guess
+    cold_rounds: int = 5  # of ascent on a day's prices, at most, from a guess
     warm_rounds: int = 3  # and from its last prices
     pace: Pace = Pace(0.3, 25)  # of a day's dive
-    moves: int = 8  # of local search after it
+    moves: int = 4  # of local search after it
     few_sites: int = 8  # with no more usable ones, branching is likely to prove a day's optimum
     nodes: int = 200  # that it gets
     bound_rounds: int = 6  # of ascent on a day's bound
