@@ -77,6 +77,8 @@ class RelaxationTuning:
     room_decay: int = 3  # where it did not: more shortens the offers sooner, and may hold prices back
     row_visits: int = 200_000  # between two chances to pause, about a tenth of a second: fewer cost more calls
     least_slice: int = 10  # evaluations between them, however many rows there are
+    spare_share: float = 0.3  # with days, places for slot prices that join a round: this share of those in play,
+    spare_prices: int = 5000  # and so many. More slow each step; with too few, a price must wait for the next round
 
 
 @dataclass(frozen=True)

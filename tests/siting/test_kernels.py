@@ -6,15 +6,24 @@ import pytest
 from bexsp.siting.assignment.assigning import assign_conclusively
 from bexsp.siting.assignment.layout_dual import layout_value
 from bexsp.siting.assignment.pricing import PricedLayout, SlotPrices
+from bexsp.siting.bound import raising
 from bexsp.siting.bound.dual import dual_value
 from bexsp.siting.bound.offers import make_offers
 from bexsp.siting.bound.relaxation import Relaxation
-from bexsp.siting.problem import Problem
+from bexsp.siting.problem import TARGET_SLACK, Problem
 from bexsp.siting.search.ranking import savings
+from bexsp.siting.tuning import RELAXATION
+from tests.support.days import random_days, three_days
 from tests.support.instances import assignment_cost, make, random_instance
 
 RUNNING = np.zeros(1, bool)
-SEEDS = range(12)
+SEEDS = range(18)
+FIRST_WITH_DAYS = 12
+
+
+def drawn(seed, **size):
+    """A random instance as the kernels see it. The later seeds have days."""
+    return random_instance(seed, **size) if seed < FIRST_WITH_DAYS else random_days(seed, **size).unfolded
 
 
 def dense_terms(instance):
@@ -29,6 +38,17 @@ def dense_terms(instance):
     return np.where(possible, cost, np.inf), swaps
 
 
+def first_round(instance, monkeypatch):
+    """The dual of the first round of ascent, and the box that it starts in."""
+    problem, calls = Problem(instance), []
+    monkeypatch.setattr(
+        "bexsp.siting.bound.relaxation.raise_dual", lambda dual, box, *_: calls.append((dual, box)) or (box.point, 0)
+    )
+    relaxation = Relaxation(problem, RUNNING)
+    relaxation.improve(problem.smallest, problem.largest, relaxation.first_prices(), 0.5, 1)
+    return calls[0]
+
+
 def random_prices(instance, seed):
     slot = np.random.default_rng(seed).uniform(0, 3, instance.sites.open_hours.shape)
     return SlotPrices(slot, 20.0, 10.0)
@@ -36,7 +56,7 @@ def random_prices(instance, seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_offers_are_exactly_those_that_pay(seed):
-    instance = random_instance(seed, n=6)
+    instance = drawn(seed, n=6)
     problem, (cost, swaps) = Problem(instance), dense_terms(instance)
     price, usable = -np.random.default_rng(seed).uniform(0, 20, len(cost)), np.arange(6) != 2
     offers = make_offers(problem.rows, problem.reach, usable, price, 30.0)
@@ -48,7 +68,7 @@ def test_offers_are_exactly_those_that_pay(seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_bound_equals_its_formula(seed):
-    instance = random_instance(seed, n=6, most_modules=14 if seed % 3 == 0 else 3)
+    instance = drawn(seed, n=6, most_modules=14 if seed % 3 == 0 else 3)
     problem, (cost, swaps) = Problem(instance), dense_terms(instance)
     relaxation = Relaxation(problem, RUNNING)
     start = relaxation.improve(problem.smallest, problem.largest, relaxation.first_prices(), 0.1, 1)
@@ -70,7 +90,7 @@ def test_the_bound_equals_its_formula(seed):
             slots = problem.base_slots[site] + size * problem.module_slots
             rent = slots * (prices.slot[number].sum() + prices.window.sum())
             best[site] = min(best[site], use[0] + prices.limit @ np.append(use[1:], -slots) - rent - gain)
-    allowance = np.append(problem.allowance[1:], -problem.least_slots)
+    allowance = np.append(problem.allowance[1:], -problem.least_slots * (1 - TARGET_SLACK))
     constant = riders @ row + prices.reward * instance.target - prices.limit @ allowance
     assert estimate.bound == pytest.approx(constant + best.sum(), rel=1e-6, abs=1e-4)
     assert start.smoothed <= start.bound + 1e-9
@@ -78,22 +98,33 @@ def test_the_bound_equals_its_formula(seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_bounds_slope_is_its_derivative(seed, monkeypatch):
-    problem, calls = Problem(random_instance(seed, n=6)), []
-    monkeypatch.setattr(
-        "bexsp.siting.bound.relaxation.raise_dual", lambda dual, state, *_: calls.append((dual, state)) or 0
-    )
-    relaxation, rng = Relaxation(problem, RUNNING), np.random.default_rng(seed)
-    relaxation.improve(problem.smallest, problem.largest, relaxation.first_prices(), 0.5, 1)
-    dual, state = calls[0]
-    point = state.point + 0.01 * rng.random(len(state.point))
+    (dual, box), rng = first_round(drawn(seed, n=6), monkeypatch), np.random.default_rng(seed)
+    point = np.clip(box.point, box.lower, box.upper) + 0.01 * rng.random(len(box.point))
     slope, step = np.empty_like(point), 1e-7 * rng.random(len(point))
     before = dual_value(dual, point, slope)
     assert dual_value(dual, point + step, slope.copy()) - before == pytest.approx(slope @ step, rel=1e-3, abs=1e-10)
 
 
+def test_prices_that_join_late_reach_what_all_prices_reach(monkeypatch, retune):
+    """Nobody pays at first, so no slot is full, and every slot price starts outside the ascent."""
+    dual, box = first_round(three_days(), monkeypatch)
+    box.point[:] = 0
+
+    def reached():
+        prices, value = raising.raise_dual(dual, box, 500, np.inf, RUNNING)
+        assert dual_value(dual, prices, np.empty_like(prices)) == pytest.approx(value)
+        return value
+
+    joining = reached()
+    retune(RELAXATION, spare_share=0, spare_prices=0)
+    assert reached() < joining - 0.1
+    monkeypatch.setattr(raising, "_some_prices", raising._all_prices)
+    assert reached() == pytest.approx(joining, rel=1e-4)
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_layouts_value_slope_and_choices(seed):
-    instance = random_instance(seed, n=6)
+    instance = drawn(seed, n=6)
     problem, (cost, swaps) = Problem(instance), dense_terms(instance)
     layout, prices = np.array([0, -1, 1, 0, -1, 1]), random_prices(instance, seed)
     priced = PricedLayout(problem, layout, prices)

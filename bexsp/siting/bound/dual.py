@@ -18,7 +18,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bexsp.arrays import Flags, Floats, Indices, Ints
-from bexsp.engine.ascent import Ascent, ascend
 from bexsp.engine.kernels import kernel
 from bexsp.siting.bound.offers import Offers
 
@@ -281,9 +280,3 @@ def dual_value(dual: Dual, prices: Floats, slope: Floats) -> float:
     for u in range(intervals):
         slope[windows_at + u] += used[-1]
     return total
-
-
-@kernel
-def raise_dual(dual: Dual, state: Ascent, evaluations: int, enough: float, halt: Flags) -> float:
-    """Go on with the ascent of `dual_value`, and return the value reached."""
-    return ascend(dual_value, dual, state, evaluations, enough, halt)

@@ -7,14 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from bexsp.arrays import Flags, Floats, Ints
-from bexsp.engine.ascent import Ascent, start_ascent
-from bexsp.engine.pausing import pause
 from bexsp.siting.assignment.pricing import SlotPrices
 from bexsp.siting.bound import scaling
-from bexsp.siting.bound.dual import Classes, Dual, Riders, dual_value, raise_dual
+from bexsp.siting.bound.dual import Classes, Dual, Riders, dual_value
 from bexsp.siting.bound.estimate import Estimate, Prices
 from bexsp.siting.bound.guess import likely_payments, likely_stations
 from bexsp.siting.bound.offers import make_offers
+from bexsp.siting.bound.raising import Box, raise_dual
 from bexsp.siting.problem import CLOSED, TARGET_SLACK, Problem
 from bexsp.siting.tuning import GUESS, RELAXATION
 
@@ -137,10 +136,10 @@ class Relaxation:
         part = whole._replace(classes=classes, weight=weight, value=value)
         point = _point(prices, active)
         lower, upper = self._box(point, prices, caps, whole.width)
-        state = start_ascent(point, lower, upper, 1 / scaling.curvature(part, whole.weight[contending]))
-        reached = self._ascend(part, state, evaluations, enough)
+        box = Box(point, lower, upper, 1 / scaling.curvature(part, whole.weight[contending]))
+        point, reached = raise_dual(part, box, evaluations, enough, self.halt)
 
-        found = self._prices_at(state.point, part, active, prices, caps, smoothing)
+        found = self._prices_at(point, part, active, prices, caps, smoothing)
         smoothed = _evaluate(whole, found, ranges.allowed)
         chosen = ranges.allowed[whole.weight.sum(axis=1) > RELAXATION.watch_weight]
         found.watch[np.setdiff1d(chosen, active)] = RELAXATION.watch_rounds
@@ -234,14 +233,6 @@ class Relaxation:
             return np.full(len(rows.pair), -np.inf)
         nearest = np.minimum(reach.start[rows.pair], len(reach.delay) - 1)
         return reach.share[nearest] * (reach.delay[nearest] + self.unavoidable - reward * rows.batteries)
-
-    def _ascend(self, part: Dual, state: Ascent, evaluations: int, enough: float) -> float:
-        """Return the value reached. It goes in slices, between which the run may pause."""
-        at_once = max(RELAXATION.least_slice, RELAXATION.row_visits // len(self.riders.number))
-        for done in range(0, evaluations, at_once):
-            pause.wait()
-            reached = raise_dual(part, state, min(at_once, evaluations - done), enough, self.halt)
-        return reached
 
     def _prices_at(self, point: Floats, part: Dual, active: Ints, old: Prices, caps: _Caps, smoothing: float) -> Prices:
         """The prices where the ascent ended. Classes that took no part keep their old ones."""
