@@ -24,11 +24,13 @@ class Found:
     """A result, and the coverage that its plan and bound are for. It is small enough to send from a cluster.
 
     `ceiling` is a proven upper bound on the coverage within the limits, if the search was for the most.
+    `own_days` are the days of a case's calendar that the search made stand for themselves.
     """
 
     result: Result
     min_coverage: float
     ceiling: float | None = None
+    own_days: tuple[int, ...] = ()
 
 
 def search(
