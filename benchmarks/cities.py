@@ -93,7 +93,10 @@ def _build(city: str, settings: Sequence[str], data: Path) -> Instance:
 
 @lru_cache(maxsize=1)  # `build_case` keeps a city's routing for as long as the city lives
 def _load(city: str, data: Path) -> City:
-    recipe = CITIES[city]
+    return load_recipe(CITIES[city], data)
+
+
+def load_recipe(recipe: Recipe, data: Path) -> City:
     if recipe.files.streets is None:
         return load_demo()
     files = CityFiles(

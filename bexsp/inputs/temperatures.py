@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 
 from bexsp.arrays import Floats
 from bexsp.errors import InputError
+from bexsp.inputs.archives import Source, unpacked
 from bexsp.inputs.report import WARNING, Records, join_records
-from bexsp.inputs.tables.header_row import distinct_names
 from bexsp.inputs.tables.headers import words
 from bexsp.inputs.tables.hints import Hints
 from bexsp.inputs.tables.numbers import decimal_mark, parse_numbers
-from bexsp.inputs.tables.reader import Table, TableSource, open_tables, text_of
+from bexsp.inputs.tables.reader import Table, open_tables, text_of
 from bexsp.inputs.tables.times import looks_like_times, parse_times
 from bexsp.model.temperature import COLDEST, HOTTEST
 
@@ -24,7 +26,7 @@ _NAMED_ROWS = 5  # for each reason
 _WARMEST_MEAN = 45  # Celsius; a file with days above it is in another unit
 _WARMEST_FAHRENHEIT = 113
 _DOUBTFUL_MEAN = 35  # a hot day in Celsius, or a cold one in Fahrenheit
-_PREAMBLE_ROWS = 20
+_PREAMBLE = re.compile(rb"(?:[^\r\n\0]+\r?\n){1,20}\r?\n(?=[^\n]*temp)", re.IGNORECASE)
 _HIGH_TO_USUAL = 4  # values that are more times the median are mistakes, and no sign of a unit
 _GAPS = (-9999, -999.9, -999, -99.9, 999.9, 9999, 9999.9)  # what weather services write for no value
 _TEMPERATURE = re.compile(
@@ -49,13 +51,17 @@ class Temperatures:
     notes: tuple[str, ...]
 
 
-def read_temperatures(source: TableSource, hints: Hints = _NO_HINTS) -> Temperatures:
+def read_temperatures(source: Source | Path | str, hints: Hints = _NO_HINTS) -> Temperatures:
     """Several rows of one date, as of hours or of stations, are averaged. So are a day's lowest and highest value.
 
     `hints.columns` may name the columns `date` and `temperature`.
     """
-    with open_tables(source, hints) as tables:
-        records = join_records([_read(table, hints) for table in tables])
+    parts: list[Records] = []
+    with unpacked(Source.of(source)) as files, TemporaryDirectory(prefix="bexsp-") as folder:
+        for file in files:
+            with open_tables(_without_preamble(file, Path(folder) / "weather.csv"), hints) as tables:
+                parts += [_read(table, hints) for table in tables]
+    records = join_records(parts)
     if not len(records):
         raise InputError(
             f"{records.files[0]} has no row with both a date and a temperature: {records.summary()}. "
@@ -76,7 +82,6 @@ def read_temperatures(source: TableSource, hints: Hints = _NO_HINTS) -> Temperat
 
 def _read(table: Table, hints: Hints) -> Records:
     table.require_rows()
-    table = _from_its_header(table)
     when = _date_columns(table, hints)
     kinds = _temperature_columns(table, hints, when)
     records = table.read([*when, *(name for names in kinds for name in names)])
@@ -106,15 +111,16 @@ def _read(table: Table, hints: Hints) -> Records:
     )
 
 
-def _from_its_header(table: Table) -> Table:
-    """Some exports begin with a small table about the place, whose header then passes for the file's."""
-    if any(_says(name, _TEMPERATURE) for name in table.columns):
-        return table
-    for number, cells in enumerate(table.sample.head(_PREAMBLE_ROWS).to_numpy().tolist()):
-        if _says(cells[0], _DATE) and any(_says(cell, _TEMPERATURE) for cell in cells):
-            names = distinct_names(cells)
-            return replace(table, columns=names, sample=table.sample[number + 1 :].set_axis(names, axis=1))
-    return table
+def _without_preamble(file: Source, copy: Path) -> Source:
+    """Some exports begin with a small table about the place, whose header would pass for the file's.
+
+    It ends at a blank line. Its lines are blanked in a copy, so that the rows keep their numbers.
+    """
+    found = _PREAMBLE.match(file.head())
+    if not found or b"temp" in found[0].lower():
+        return file
+    copy.write_bytes(b"\n" * found[0].count(b"\n") + file.path.read_bytes()[found.end() :])
+    return Source(copy, file.name)
 
 
 def _given(table: Table, hints: Hints, meaning: str) -> str | None:

@@ -66,7 +66,7 @@ class Case:
 
     def outcome(self, found: Found) -> Outcome:
         """What a search on this case found. Its instance asks for the coverage that the plan is for."""
-        case = self.with_own_days(getattr(found, "own_days", ()))
+        case = self.with_own_days(found.own_days)
         instance = case.instance.with_limits(min_coverage=found.min_coverage)
         return Outcome(replace(case, instance=instance), found.result, found.ceiling)
 

@@ -1,7 +1,8 @@
 """Search on a case's representative days until the plan reaches the coverage on all days.
 
 Where only the number of slots counts, the case's target is exact and one search is enough. Otherwise each plan is
-replayed. If it falls short, the target is raised; where it cannot be, the worst days come to stand for themselves.
+replayed: brief trials settle the target, and if the main search still falls short, brief ones mend that. They raise
+the target, or where it cannot be raised, let the worst days stand for themselves.
 """
 
 from __future__ import annotations
@@ -23,11 +24,14 @@ from bexsp.scenario.searching import Found, search
 from bexsp.siting import Progress
 from bexsp.siting.solving import wait_for_kernels
 
-_TRIAL, _MAIN, _MENDING = 0.1, 0.75, 0.05  # the shares of the time limit for a first, the main and each later search
+_BRIEF = 0.04  # the share of the time limit for a trial before the main search, and for a mending after it
+_RESERVE = 0.12  # the share that the main search leaves for mendings
+_LEAST_MAIN = 0.5  # the share that it has, however long the trials took
 _SHORTEST = 1.0  # seconds for any search, if the time limit is no shorter
-_MOST_MENDINGS = 8
-_MARGIN = 1.1  # on what the representatives flatter a plan by, since the next plan will differ
-_RAISE = 1.5  # times the shortfall
+_MOST_TRIALS, _MOST_MENDINGS = 3, 8
+_NEAR = 0.003  # a trial that exceeds the coverage by less has found the target
+_MARGIN = 0.0005  # that is aimed at above the coverage, since the next plan will differ
+_RAISE = 1.25  # times the shortfall
 _DAYS_AT_ONCE = 4  # that come to stand for themselves
 
 
@@ -86,38 +90,58 @@ class _Rounds:
         self.asked, self.target = case.scenario.limits.min_coverage, case.instance.limits.min_coverage
         self.pooled, self.cover_most = is_pooled(case.instance), case.scenario.cover_most
         self.too_high = np.inf  # a target that is proven out of reach
+        self.ample: tuple[float, float] | None = None  # the least target that was enough, and its share of all days
         self.own_days: tuple[int, ...] = ()
         self.found: list[Found] = []
         self.enough: Found | None = None  # the last plan that reaches the coverage on all days
+        self.judging = 0.0  # the seconds that the last replay of all days took
         wait_for_kernels(stop)
         self.started = time.monotonic()
 
     def run(self) -> Found:
-        parts = [1.0] if self.pooled else [_TRIAL + _MAIN] if self.cover_most else [_TRIAL, _MAIN]
-        for number, part in enumerate(parts + [_MENDING] * _MOST_MENDINGS, 1):
-            is_trial = number < len(parts)
-            try:
-                found = self._search(part)
-            except InfeasibleError:
-                if not self.found or not self.cover_most:
-                    raise
-                break
-            except NoPlanError:
-                if is_trial and not self.stop():
-                    continue
-                if not self.found:
-                    raise
-                break
-            go_on = self._judge(found, is_trial)
-            if not go_on or self.stop() or found.result.status == "stopped":
-                break
+        try:
+            if not self.pooled and not self.cover_most:
+                self._try_targets()
+            if not self._stopped():
+                self._search_and_mend()
+        except NoPlanError as error:
+            if not self.found or (isinstance(error, InfeasibleError) and not self.cover_most):
+                raise
         best = self.enough or self.found[-1]
-        status = "stopped" if self.stop() and best is not self.found[-1] else best.result.status
-        return replace(best, result=replace(best.result, seconds=time.monotonic() - self.started, status=status))
+        status = "stopped" if self._stopped() else best.result.status
+        return replace(best, result=replace(best.result, seconds=self._spent(), status=status))
 
-    def _search(self, part: float) -> Found:
+    def _spent(self) -> float:
+        return time.monotonic() - self.started
+
+    def _stopped(self) -> bool:
+        """Only a run that has a plan ends here. Ctrl-C shows in that plan's status alone."""
+        return bool(self.found) and (self.stop() or self.found[-1].result.status == "stopped")
+
+    def _try_targets(self) -> None:
+        for _ in range(_MOST_TRIALS):
+            try:
+                self._search(_BRIEF)
+            except NoPlanError as error:
+                if isinstance(error, InfeasibleError) or self.stop():
+                    raise
+                return  # the main search has more time
+            if not self._aim_anew(overshoot=_NEAR) or self._stopped():
+                return
+
+    def _search_and_mend(self) -> None:
+        taken = (self._spent() + self.judging) / self.case.scenario.solver.time_limit
+        self._search(1.0 if self.pooled else max(1 - _RESERVE - taken, _LEAST_MAIN))
+        for left in reversed(range(_MOST_MENDINGS + 1)):
+            missed_its_target = not self.cover_most and self.found[-1].min_coverage < self.target
+            again = self._widen() if self.cover_most else self._aim_anew()
+            if not again or not left or missed_its_target or self._stopped():
+                return
+            self._search(_BRIEF)
+
+    def _search(self, part: float) -> None:
         """One search. If a raised target proves out of reach, and that proves nothing, it is taken back."""
-        options, spent = self.case.scenario.solver, time.monotonic() - self.started
+        options, spent = self.case.scenario.solver, self._spent()
         seconds = max(part * options.time_limit, min(_SHORTEST, options.time_limit))
 
         def later(point: Progress) -> Progress:
@@ -137,9 +161,10 @@ class _Rounds:
             if self.pooled or self.target <= self.asked:
                 raise
             self.too_high, self.target = self.target, self.asked
-            return self._search(part)
+            self._search(part)
+            return
         result = replace(found.result, history=tuple(map(later, found.result.history)))
-        return self._with_earlier_bound(replace(found, result=result, own_days=self.own_days))
+        self.found.append(self._with_earlier_bound(replace(found, result=result, own_days=self.own_days)))
 
     def _with_earlier_bound(self, found: Found) -> Found:
         """A higher target and more days only make plans dearer, so what was proven before still holds."""
@@ -152,37 +177,52 @@ class _Rounds:
         plan = replace(plan, lower_bound=min(max(proven), plan.objective))
         return replace(found, result=replace(found.result, plan=plan))
 
-    def _judge(self, found: Found, is_trial: bool) -> bool:
-        """Replay the plan, and aim the next search. Say whether one is needed."""
-        case, plan = self.case.with_own_days(found.own_days), found.result.plan
-        assert case.calendar is not None
-        all_days = within_fill(case, plan)
-        few = within_fill(replace(case, calendar=representatives(case.calendar)), plan)
-        if self.cover_most:
-            # If the representatives run short, the limits are spent. Otherwise they hide what more slots would serve.
-            spent = bool(few.short_at.any()) or not all_days.short_at.any()
-            if self.pooled and spent and found.ceiling is not None and found.ceiling <= few.share + TOLERANCE:
-                found = replace(found, ceiling=all_days.share)
-            self.found.append(found)
-            return not spent and self._add_days(case, all_days)
+    def _last_case(self) -> Case:
+        return self.case.with_own_days(self.found[-1].own_days)
 
-        self.found.append(found)
-        shortfall = self.asked - all_days.share
+    def _on_all_days(self) -> Replay:
+        began = time.monotonic()
+        replayed = within_fill(self._last_case(), self.found[-1].result.plan)
+        self.judging = time.monotonic() - began
+        return replayed
+
+    def _on_representatives(self) -> Replay:
+        case = self._last_case()
+        assert case.calendar is not None
+        return within_fill(replace(case, calendar=representatives(case.calendar)), self.found[-1].result.plan)
+
+    def _aim_anew(self, overshoot: float = 1.0) -> bool:
+        """Judge the last plan. If it falls short, or exceeds the coverage by over `overshoot`, aim the next search."""
+        all_days = self._on_all_days()
+        shortfall, target = self.asked - all_days.share, self.target
         if shortfall <= TOLERANCE:
-            self.enough = found
-        if is_trial:
-            wanted = self.asked + _MARGIN * max(few.share - all_days.share, 0)
-        elif shortfall <= TOLERANCE or found.min_coverage < self.target:
-            return False
-        else:
-            wanted = max(self.target, few.share) + _RAISE * shortfall
-        if wanted < min(self.too_high, 1.0) and (is_trial or not self.pooled):
+            self.enough, self.ample = self.found[-1], (target, all_days.share)
+            if -shortfall > overshoot and target > self.asked:
+                flattery = max(self._on_representatives().share - all_days.share, 0)
+                self.target = max(self.asked, min(self.asked + flattery, target + shortfall / 2))
+            return self.target < target - _MARGIN
+        reached = max(target, self._on_representatives().share)
+        wanted = reached + _RAISE * shortfall + min(_MARGIN, (1 - reached) / 2)
+        if self.ample and self.ample[0] > reached:
+            known = np.interp(self.asked + _MARGIN, [all_days.share, self.ample[1]], [reached, self.ample[0]])
+            wanted = min(wanted, float(known))
+        if wanted < min(self.too_high, 1.0) and not self.pooled:
             self.target = wanted
             return True
-        return (shortfall > TOLERANCE and self._add_days(case, all_days)) or is_trial
+        return self._add_days(all_days)
 
-    def _add_days(self, case: Case, all_days: Replay) -> bool:
+    def _widen(self) -> bool:
+        """Judge the last plan of a search for the most coverage. Say whether another could serve more of all days."""
+        all_days, few, found = self._on_all_days(), self._on_representatives(), self.found[-1]
+        # If the representatives run short, the limits are spent. Otherwise they hide what more slots would serve.
+        spent = bool(few.short_at.any()) or not all_days.short_at.any()
+        if self.pooled and spent and found.ceiling is not None and found.ceiling <= few.share + TOLERANCE:
+            self.found[-1] = replace(found, ceiling=all_days.share)
+        return not spent and self._add_days(all_days)
+
+    def _add_days(self, all_days: Replay) -> bool:
         """Let the days that run shortest stand for themselves. Say whether there were any."""
+        case = self._last_case()
         assert case.calendar is not None
         planned = np.flatnonzero(~case.calendar.held_out)
         stands_for = case.calendar.stands_for[planned]
@@ -191,5 +231,5 @@ class _Rounds:
         np.maximum.at(best, stands_for, all_days.daily_share * (all_days.wanted > 0))
         lacking = all_days.weights * (best[stands_for] * all_days.wanted - all_days.served)
         worst = [day for day in np.argsort(-lacking)[:_DAYS_AT_ONCE] if lacking[day] > 0]
-        self.own_days += tuple(planned[worst].tolist())
+        self.own_days, self.ample = self.own_days + tuple(planned[worst].tolist()), None
         return bool(worst)
