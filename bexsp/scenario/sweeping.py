@@ -9,13 +9,12 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from bexsp.engine.cluster import INSTALL, connected, workers_of
 from bexsp.errors import BexspError, InputError, NoPlanError
-from bexsp.model import Instance
 from bexsp.scenario.case import Case, Outcome
 from bexsp.scenario.searching import Found
 from bexsp.scenario.settings import Scenario
@@ -65,7 +64,7 @@ def sweep(
         return result if isinstance(result, BexspError) else case.with_goals(scenarios[number]).outcome(result)
 
     with _cluster(scheduler) if scheduler else _threads(stop) as backend:
-        pending = dict(enumerate(backend.submit(case.instance, scenarios)))
+        pending = dict(enumerate(backend.submit(replace(case, merge_check=None), scenarios)))
         best: dict[int, Found] = {}
         while pending:
             for number, found in backend.news().items():
@@ -90,7 +89,7 @@ def sweep(
 
 @dataclass(frozen=True)
 class _Backend:
-    submit: Callable[[Instance, Sequence[Scenario]], list[Any]]  # gives a future per run
+    submit: Callable[[Case, Sequence[Scenario]], list[Any]]  # gives a future per run
     news: Callable[[], dict[int, Found]]  # the plans that runs have posted since it was last asked
     give_up: Callable[[bool], str | None]  # given the stop flag, why not to wait for the rest
 
@@ -101,9 +100,9 @@ def _threads(stop: Callable[[], bool]) -> Iterator[_Backend]:
     abandoned: list[bool] = []
     posted: dict[int, Found] = {}
 
-    def submit(instance: Instance, scenarios: Sequence[Scenario]) -> list[Any]:
+    def submit(case: Case, scenarios: Sequence[Scenario]) -> list[Any]:
         return [
-            pool.submit(solve_point, instance, each, partial(posted.__setitem__, n), lambda: bool(abandoned) or stop())
+            pool.submit(solve_point, case, each, partial(posted.__setitem__, n), lambda: bool(abandoned) or stop())
             for n, each in enumerate(scenarios)
         ]
 
@@ -118,10 +117,10 @@ def _threads(stop: Callable[[], bool]) -> Iterator[_Backend]:
 def _cluster(address: str) -> Iterator[_Backend]:
     seen_worker = time.monotonic()
 
-    def submit(instance: Instance, scenarios: Sequence[Scenario]) -> list[Any]:
+    def submit(case: Case, scenarios: Sequence[Scenario]) -> list[Any]:
         # A task, not scattered data: the scheduler can then replace it when the worker that holds it dies.
         with warnings.catch_warnings(action="ignore"):
-            shared = client.submit(_same, instance, pure=False)
+            shared = client.submit(_same, case, pure=False)
         return [
             client.submit(solve_point, shared, each, partial(_post, posted.name, n), pure=False)
             for n, each in enumerate(scenarios)
@@ -162,5 +161,5 @@ def _post(queue: str, number: int, found: Found) -> None:
         posted.close()
 
 
-def _same(instance: Instance) -> Instance:
-    return instance
+def _same(case: Case) -> Case:
+    return case
