@@ -1,82 +1,54 @@
-"""One day of a replay, solved as an LP, and what its solution says about all other days."""
+"""One day of a small network's replay, solved exactly."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
+from scipy import sparse
 
-from bexsp.arrays import Floats, Ints
+from bexsp.arrays import Floats
 from bexsp.engine.halting import new_halt
-from bexsp.model import HOURS, Demand, Instance, Sites
+from bexsp.engine.highs import Highs, add_columns, add_rows, new_highs, solve_lp
+from bexsp.model import HOURS
 from bexsp.model.days import blocking_in_one_day
-from bexsp.scenario.pooling import first_come
 from bexsp.scenario.replay_network import Network
-from bexsp.siting.assignment.assigning import assign_conclusively
-from bexsp.siting.problem import Problem
-from bexsp.siting.warmup import compile_kernels
+from bexsp.scenario.replay_routing import Routing
 
 
-@dataclass(frozen=True, eq=False)
-class Routing:
-    """A way to send the riders, and a price on each slot. On any day the first gives a floor, the second a ceiling."""
+class DayLp:
+    """Columns: the batteries of a group that are sent to a store. Rows: each group's batteries, then the slots.
 
-    network: Network
-    offered: Floats  # [store, hour]: the share of the hour's swaps that arrives there
-    slot_price: Floats  # [store, hour], in batteries
-
-    def served(self, swaps: Floats, recharge: int) -> Floats:
-        """[day, store, hour]: what is served of `swaps[day, hour]` if the riders are sent this way."""
-        return first_come(swaps[:, None] * self.offered, self.network.slots, recharge, self.network.cyclic)
-
-    def at_most(self, swaps: Floats, recharge: int) -> Floats:
-        """[day]: no way of sending the riders serves more. It is the value of the day's dual LP at these prices."""
-        network = self.network
-        left = 1 - blocking_in_one_day(HOURS, recharge, network.cyclic) @ self.slot_price.T
-        worth = (network.arriving * left[network.hour]).max(axis=1, initial=0)
-        rent = network.slots @ self.slot_price.sum(axis=1)
-        return np.asarray(rent + swaps @ np.bincount(network.hour, network.part * worth, HOURS))
-
-
-def nearest_routing(network: Network) -> Routing:
-    """Everyone goes to the nearest station, and slots are free."""
-    offered = _at_nearest(network, network.part)
-    return Routing(network, offered, np.zeros(offered.shape))
-
-
-def best_routing(network: Network, swaps: Floats, recharge: int) -> tuple[Routing, Floats]:
-    """The routing that serves the most of one day's `swaps[hour]`, and what it serves, [store, hour].
-
-    Those whom it cannot serve go to their nearest station.
+    There is an LP for each recharge time, which starts from the day that it solved last.
     """
-    compile_kernels().result()
-    wanted, stores = network.part * swaps[network.hour], len(network.slots)
-    problem = Problem(_as_instance(network, wanted, recharge)).without_costs()
-    solution = assign_conclusively(problem, np.zeros(stores, np.int64), None, new_halt())
-    group, store, sent = solution.assignment.demand, solution.assignment.site, solution.assignment.riders
-    served = network.by_store(store, group, sent * network.arriving[group, store])
-    left_out = np.maximum(wanted - np.bincount(group, sent, len(wanted)), 0)
-    offered = nearest_routing(network).offered
-    np.divide(served + _at_nearest(network, left_out), swaps, out=offered, where=swaps > 0)
-    return Routing(network, offered, solution.prices.slot / problem.penalty), served
 
+    def __init__(self, network: Network) -> None:
+        self.network, self._lps = network, dict[int, Highs]()
+        self._group, self._store = np.nonzero(network.arriving)
+        self._arriving = network.arriving[self._group, self._store]
 
-def _at_nearest(network: Network, amount: Floats) -> Floats:
-    groups, nearest = np.arange(len(amount)), network.nearest
-    return network.by_store(nearest, groups, amount * network.arriving[groups, nearest])
+    def solve(self, swaps: Floats, recharge: int) -> tuple[Routing, Floats]:
+        """The routing that serves the most of `swaps[hour]`, and what it serves, [store, hour]."""
+        network, groups = self.network, len(self.network.hour)
+        if recharge not in self._lps:
+            self._lps[recharge] = self._model(recharge)
+        highs, wanted = self._lps[recharge], network.part * swaps[network.hour]
+        highs.changeRowsBounds(groups, np.arange(groups), np.full(groups, -np.inf), wanted)
+        if not solve_lp(highs, new_halt()):
+            raise ArithmeticError(f"The LP of a replayed day ended with {highs.getModelStatus()}")
+        solution = highs.getSolution()
+        sent = np.maximum(solution.col_value, 0)
+        served = network.by_store(self._store, self._group, sent * self._arriving)
+        left_out = np.maximum(wanted - np.bincount(self._group, sent, groups), 0)
+        price = np.maximum(-np.array(solution.row_dual[groups:]), 0).reshape(served.shape)
+        return Routing.of_day(network, swaps, served, left_out, price), served
 
-
-def _as_instance(network: Network, wanted: Floats, recharge: int) -> Instance:
-    """A site for each store, and a pair and a demand row for each group."""
-    zeros: Ints = np.zeros(len(network.slots), np.int64)
-    hours = np.ones((len(zeros), HOURS), bool)
-    return Instance(
-        sites=Sites(zeros == 0, 0.0 * zeros, 0.0 * zeros, network.slots.astype(np.int64), zeros, hours, 0.0 * hours),
-        demand=Demand(np.arange(len(wanted)), network.hour, np.ones(len(wanted)), wanted),
-        detour=network.detour,
-        intervals=HOURS,
-        charge_intervals=recharge,
-        module_slots=0,
-        cyclic=network.cyclic,
-        dropout=network.dropout,
-    )
+    def _model(self, recharge: int) -> Highs:
+        network, highs, column = self.network, new_highs(presolve="off"), np.arange(len(self._group))
+        groups, stores = network.arriving.shape
+        upper = np.append(np.zeros(groups), np.repeat(network.slots, HOURS))
+        add_rows(highs, np.full(len(upper), -np.inf), upper)
+        sent = sparse.csr_array((np.ones(len(column)), (self._group, column)), shape=(groups, len(column)))
+        cell = self._store * HOURS + network.hour[self._group]
+        handed_in = sparse.csr_array((self._arriving, (cell, column)), shape=(stores * HOURS, len(column)))
+        blocks = sparse.kron(sparse.eye_array(stores), blocking_in_one_day(HOURS, recharge, network.cyclic).T, "csr")
+        add_columns(highs, -self._arriving, np.full(len(column), np.inf), sparse.vstack([sent, blocks @ handed_in]))
+        return highs

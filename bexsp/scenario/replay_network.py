@@ -6,13 +6,21 @@ stores, and are nearest to the same one, are one *group*. Neither changes how ma
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bexsp.arrays import Flags, Floats, Ints
-from bexsp.model import HOURS, Demand, Dropout, Instance
+from bexsp.model import HOURS, Assignment, Demand, Instance
+
+
+class Sent(NamedTuple):
+    """Where a plan sends the riders, in shares of each hour's swaps."""
+
+    arriving: Floats  # [store, hour]
+    left_out: Floats  # [group]
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,18 +29,22 @@ class Network:
 
     hour: Ints  # [group]
     part: Floats  # [group]: its share of the swaps of its hour
-    detour: Floats  # [group, store]: inf if shut or out of reach; without dropout only the order counts
-    arriving: Floats  # [group, store]: of the riders sent, those who arrive
+    arriving: Floats  # [group, store]: of the riders sent, those who arrive; 0 if it is shut or out of reach
+    nearest: Ints  # [group]: the store with the shortest detour
     slots: Floats  # [store]
     store: Ints  # [station]
     nearest_part: Floats  # [station, hour]: the share of the hour's swaps that arrives if all go to the nearest
-    dropout: Dropout | None
     cyclic: bool
+    sent: Sent | None = None
 
-    @property
-    def nearest(self) -> Ints:
-        """[group]: the store with the shortest detour."""
-        return np.asarray(self.detour.argmin(axis=1))
+    def pooled(self, by_station: Floats) -> Floats:
+        """[..., store, hour]: the sums of `by_station[..., station, hour]`."""
+        return np.asarray((self.store == np.arange(len(self.slots))[:, None]).astype(float) @ by_station)
+
+    def at_nearest(self, amount: Floats) -> Floats:
+        """[store, hour]: what arrives if `amount[group]` is sent to the nearest."""
+        groups = np.arange(len(amount))
+        return self.by_store(self.nearest, groups, amount * self.arriving[groups, self.nearest])
 
     def by_store(self, store: Ints, group: Ints, amount: Floats) -> Floats:
         """[store, hour]: the sums of these amounts."""
@@ -55,35 +67,59 @@ def hourly_rows(demand: Demand, preferred: Flags) -> tuple[Ints, Ints]:
     return np.concatenate(rows), np.repeat(np.arange(HOURS), [len(part) for part in rows])
 
 
-def network_of(instance: Instance, stations: Ints, slots: Floats, preferred: Flags) -> Network:
-    """These stations, of which there is at least one, with the riders of `hourly_rows`."""
+def network_of(
+    instance: Instance, stations: Ints, slots: Floats, preferred: Flags, flows: Assignment | None
+) -> Network:
+    """These stations, of which there is at least one, with the riders of `hourly_rows`. `flows` are a plan's."""
     demand = instance.demand
-    rows, hour = hourly_rows(demand, preferred)
-    swaps = demand.swaps[rows]
-    trips, trip = np.unique(demand.pair[rows] * HOURS + hour, return_inverse=True)
-    part = np.bincount(trip, swaps / np.bincount(hour, swaps)[hour])
+    rows, row_hour = hourly_rows(demand, preferred)
+    in_hour = np.bincount(row_hour, demand.swaps[rows])
+    trips, trip = np.unique(demand.pair[rows] * HOURS + row_hour, return_inverse=True)
     pair, hour = np.divmod(trips, HOURS)
     detour = instance.detour[np.ix_(pair, stations)]
     detour[~instance.sites.open_hours[stations].T[hour]] = np.inf
-    usable = np.isfinite(detour)
-    if not (reached := usable.any(axis=1)).all():
-        hour, part, detour, usable = hour[reached], part[reached], detour[reached], usable[reached]
+    reached = np.isfinite(detour).any(axis=1)
+    hour, detour = hour[reached], detour[reached]
 
-    nearest = detour.argmin(axis=1)
-    arrive = part * instance.arriving_share(detour[np.arange(len(hour)), nearest])
-    nearest_part = np.bincount(nearest * HOURS + hour, arrive, len(stations) * HOURS).reshape(-1, HOURS).astype(float)
+    def part_of_trips(swaps: Floats) -> Floats:
+        return np.bincount(trip, swaps / in_hour[row_hour])[reached]
+
+    usable, nearest, part = np.isfinite(detour), detour.argmin(axis=1), part_of_trips(demand.swaps[rows])
+    nearest_part = np.zeros((len(stations), HOURS))
+    np.add.at(nearest_part, (nearest, hour), part * instance.arriving_share(detour[np.arange(len(hour)), nearest]))
     if instance.dropout is None:
         store, first_station = _alike(usable.T)
-        usable = usable[:, first_station]
-        group, first = _alike(usable, hour, store[nearest])
-        hour, part, arriving = hour[first], np.bincount(group, part), usable[first].astype(float)
-        detour = np.where(usable[first], 1.0, np.inf)
-        detour[np.arange(len(first)), store[nearest[first]]] = 0
+        group, first = _alike(usable[:, first_station], hour, store[nearest])
+        arriving = usable[np.ix_(first, first_station)].astype(float)
     else:
-        store = np.arange(len(stations))
+        store, group, first = np.arange(len(stations)), np.arange(len(hour)), np.arange(len(hour))
         arriving = np.where(usable, instance.arriving_share(np.where(usable, detour, 0)), 0)
-    pooled = np.bincount(store, slots)
-    return Network(hour, part, detour, arriving, pooled, store, nearest_part, instance.dropout, instance.cyclic)
+    network = Network(
+        hour=hour[first],
+        part=np.bincount(group, part),
+        arriving=arriving,
+        nearest=store[nearest[first]],
+        slots=np.bincount(store, slots),
+        store=store,
+        nearest_part=nearest_part,
+        cyclic=instance.cyclic,
+    )
+    if flows is None:
+        return network
+    own = demand.interval[rows] == row_hour  # the plan says nothing of riders who are lent to another hour
+    sent = own * np.bincount(flows.demand, flows.riders, len(demand))[rows] * demand.batteries[rows]
+    left_out = np.bincount(group, part_of_trips(np.maximum(demand.swaps[rows] - sent, 0)))
+    handed_in = _handed_in(instance, flows, rows[own])[stations]
+    return replace(network, sent=Sent(network.pooled(handed_in / in_hour), left_out))
+
+
+def _handed_in(instance: Instance, flows: Assignment, rows: Ints) -> Floats:
+    """[site, hour]: the batteries that arrive from these demand rows."""
+    demand, among, swaps = instance.demand, np.isin(flows.demand, rows), np.zeros((len(instance.sites), HOURS))
+    row, site = flows.demand[among], flows.site[among]
+    arriving = flows.riders[among] * instance.arriving_share(instance.detour[demand.pair[row], site])
+    np.add.at(swaps, (site, demand.interval[row]), arriving * demand.batteries[row])
+    return swaps
 
 
 def _alike(flags: Flags, *keys: Ints) -> tuple[Ints, Ints]:
