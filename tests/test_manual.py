@@ -30,7 +30,15 @@ from tests.support import ROOT
 
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.glob("*.md"))]
-PLANNERS_PAGES = ["guide.md", "own-city.md", "example.md", "glossary.md", "settings.md", "troubleshooting.md"]
+PLANNERS_PAGES = [
+    "guide.md",
+    "own-city.md",
+    "example.md",
+    "glossary.md",
+    "days.md",
+    "settings.md",
+    "troubleshooting.md",
+]
 WARNING = "drops the dearest riders"
 CENT = 0.005  # the example's figures are rounded to cents
 

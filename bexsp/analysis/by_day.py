@@ -20,7 +20,7 @@ _ELSEWHERE = 0.005  # batteries a day; fewer would read as 0.00
 
 def day_table(calendar: Calendar, replay: Replay) -> pd.DataFrame:
     """A row per day, in the calendar's order. The share over all days is that of `served` in `wanted`, by `weight`."""
-    weekday = pd.Series(calendar.dates.astype("datetime64[s]")).dt.weekday
+    weekday = pd.Series(calendar.dates.astype("datetime64[s]")).dt.day_of_week
     return pd.DataFrame(
         {
             "day": calendar.labels,
@@ -69,7 +69,7 @@ def replay_headlines(calendar: Calendar, replay: Replay) -> dict[str, str]:
 
 def replay_notes(replay: Replay) -> list[str]:
     """What a reader of those figures must know too."""
-    notes = ["Riders are sent in the best way, and every slot may be used. Riders who choose are served less often."]
+    notes = ["Riders are sent in the best way, and every slot may be used. Riders who choose can fare worse."]
     if not replay.exact:
         notes.append(
             f"Not every day is solved exactly: at least {reached(replay.share)} can be served, and at most "

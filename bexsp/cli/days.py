@@ -147,14 +147,18 @@ def _replayed(city: City, scenario: Scenario) -> tuple[Calendar, Replay]:
     import numpy as np
 
     from bexsp.cli.progress import Reporter
+    from bexsp.demand.calendar import DAYS_NOTE
     from bexsp.scenario import replay as replaying
     from bexsp.scenario.build import build_case
-    from bexsp.scenario.days import calendar_of
+    from bexsp.scenario.days import calendar_of, weather_notes
 
     with Reporter() as progress:
         progress.stage("Working out the detours")
         case = build_case(city, scenario.changed(plan_for="average"), progress.advance)
-        flags.tell("\n".join(case.notes))
         calendar = case.calendar or calendar_of(city.streets, city.trips, scenario)
+        notes = [note for note in case.notes if not note.startswith(DAYS_NOTE)]
+        if case.calendar and scenario.days.written:
+            notes.append(f"The days are written by hand: {'; '.join(map(str, scenario.days.written))}.")
+        flags.tell("\n".join([*notes, *weather_notes(calendar, scenario.changed(plan_for="days"))]))
         progress.stage("Replaying the days")
         return calendar, replaying.replay(case, np.zeros(len(case.sites), np.int64), calendar, progress.advance)

@@ -115,6 +115,7 @@ def use_chart(outcome: Outcome, site: int | None = None) -> Figure:
             ),
         ],
         "Batteries",
+        height=360 if busiest else 300,  # its legend takes four lines
     )
 
 

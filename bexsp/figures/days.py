@@ -16,7 +16,7 @@ _WALL_WEEKS = 10  # up to here the calendar has a row per week and writes in its
 _DARKEST = 50  # the share served, in per cent, from which down a day has the darkest colour
 _FULL, _NEARLY_FULL = "#E3F0F8", "#FDE9D3"
 _COLOURS = [[0, palette.RED], [0.9999, _NEARLY_FULL], [1, _FULL]]
-_MOST_TICKS = 8
+_MOST_TICKS = 4
 
 
 def served_chart(table: pd.DataFrame) -> Figure:
@@ -33,7 +33,9 @@ def served_chart(table: pd.DataFrame) -> Figure:
         )
         for column, name, colour in (("served", "Served", palette.SKY), ("short", "Not served", palette.RED))
     ]
-    days = {"type": "category", "nticks": _MOST_TICKS}
+    days: dict[str, object] = {"type": "category"}
+    if table["weekday"].any():
+        days |= {"nticks": _MOST_TICKS, "tickangle": 0}
     return chart(traces, "", "Batteries", barmode="stack", bargap=0.15, xaxis=days, showlegend=True, height=320)
 
 
@@ -41,7 +43,7 @@ def calendar_chart(calendar: Calendar, table: pd.DataFrame) -> Figure:
     """A cell per date, coloured by the share that is served. The calendar needs at least one date."""
     dated = ~np.isnat(calendar.dates)
     dates, table = pd.DatetimeIndex(calendar.dates[dated]), table[dated]
-    weekday = dates.weekday.to_numpy()
+    weekday = dates.day_of_week.to_numpy()
     mondays, week = np.unique(calendar.dates[dated] - weekday, return_inverse=True)
 
     def grid(values: object, blank: object) -> np.ndarray:
@@ -71,8 +73,9 @@ def calendar_chart(calendar: Calendar, table: pd.DataFrame) -> Figure:
         xgap=2 if on_wall else 1,
         ygap=2 if on_wall else 1,
     )
-    across = {"type": "category", "side": "top" if on_wall else "bottom", "nticks": _MOST_TICKS}
-    down = {"type": "category", "autorange": "reversed", "showgrid": False, "showticklabels": not on_wall}
+    across: dict[str, object] = {"type": "category", "side": "top" if on_wall else "bottom", "ticks": ""}
+    across |= {} if on_wall else {"nticks": _MOST_TICKS}
+    down = {"type": "category", "autorange": "reversed", "showgrid": False, "showticklabels": not on_wall, "ticks": ""}
     height = 60 + 52 * len(mondays) if on_wall else 320
     return chart([cells], "" if on_wall else "Week of", "", xaxis=across, yaxis=down, height=height)
 

@@ -33,7 +33,7 @@ def choose_days(project: Project, scenario: Scenario) -> None:
     elif scenario.plan_for == "days":
         held = scenario.days.held_out_percent
         but = f", but for the {held:g}% that are held out" if held else ""
-        st.caption(f"One network for the {dated:,} days of the trips{but}. The coverage is over all of them together.")
+        st.caption(f"One network for the {dated:,} days of the trips{but}. The coverage is over all of them.")
     elif dated > 1:
         st.caption(f"The mean of {dated:,} days. On the busier ones such a network runs short.")
 

@@ -15,6 +15,7 @@ from bexsp.export.spreadsheets import safe_csv
 from bexsp.figures.charts import short_heat_map
 from bexsp.figures.days import calendar_chart, served_chart
 from bexsp.figures.maps import short_map
+from bexsp.inputs.report import is_warning
 from bexsp.scenario.case import Outcome
 from bexsp.scenario.days import weather_notes
 from bexsp.scenario.replay import Replay, replay_plan
@@ -30,7 +31,7 @@ from bexsp.workspace.project import Project
 from bexsp.workspace.runs import Run
 
 _OWN, _WRITTEN, _OTHER = "The days of its trips", "Days written by hand", "Another file"
-_WORST_HEIGHT = 250  # pixels: six rows
+_ROWS_IN_VIEW, _ROW_PIXELS = 6, 35
 _replay = lru_cache(maxsize=4)(replay_plan)
 
 
@@ -57,7 +58,8 @@ def _day_by_day(project: Project, run: Run) -> None:
     table = day_table(calendar, replay)
     views.metrics(replay_headlines(calendar, replay))
     text.notes([*replay_notes(replay), *weather_notes(calendar, run.scenario.changed(plan_for="days", days=settings))])
-    if source != _OTHER and calendar is not (outcome.case.calendar if run.scenario.plan_for == "days" else None):
+    made_for_these = run.scenario.plan_for == "days" and calendar is outcome.case.calendar
+    if source != _OTHER and not made_for_these:
         _offer_plan(project, run, settings)
     _days(calendar, table)
     if replay.short_at.any():
@@ -93,12 +95,13 @@ def _other_file(project: Project) -> None:
         help = "Another period in the same city, in any format that the trips may have. No plan is made for it."
         uploads.uploader("Other trip files", "other_trips", partial(upload_other_trips, project), many=True, help=help)
         if saved:
-            text.notes(saved["account"])
+            text.notes(note for note in saved["account"][1:] if not is_warning(note))
             st.button("Drop this file", on_click=shell.callback(partial(days.drop_other_trips, project)))
     uploads.reading_options(project, "other_trips")
     if saved:
         text.warnings(saved["account"])
-        st.caption("The file gives each day's swaps by hour. Where riders start and end is as in the plan's own trips.")
+        used = "The file gives each day's swaps by hour. Where riders start and end is as in the plan's own trips."
+        text.notes([saved["account"][0], used])
 
 
 def _offer_plan(project: Project, run: Run, settings: DaySettings) -> None:
@@ -130,15 +133,17 @@ def _days(calendar: Calendar, table: pd.DataFrame) -> None:
     shown = {
         "Day": (worst["weekday"] + " " + worst["day"]).str.strip(),
         "Served": worst["share"].map(reached),
-        "Batteries wanted": worst["wanted"].round(1),
-        "Batteries short": worst["short"].round(1),
+        "Batteries wanted": worst["wanted"],
+        "Batteries short": worst["short"],
         "Worst hour": worst["worst_hour"].map("{:02}:00".format),
     }
     if worst["temperature"].notna().any():
         shown |= {"Temperature (°C)": worst["temperature"], "Recharge time (h)": worst["recharge_hours"]}
     if calendar.held_out.any():
         shown["Held out"] = worst["held_out"]
-    st.dataframe(pd.DataFrame(shown), hide_index=True, height=_WORST_HEIGHT if len(worst) > 6 else "auto")
+    amounts = dict.fromkeys(("Batteries wanted", "Batteries short"), st.column_config.NumberColumn(format="%,.1f"))
+    height = _ROW_PIXELS * (min(len(worst), _ROWS_IN_VIEW) + 1) + 3  # with the header and the border
+    st.dataframe(pd.DataFrame(shown), hide_index=True, column_config=amounts, height=height)
 
 
 def _stations(project: Project, run: Run, outcome: Outcome, replay: Replay) -> None:
