@@ -90,3 +90,8 @@ def most_coverage_sentence(coverage: float, ceiling: float | None) -> str:
     if ceiling <= coverage + 2 * TOLERANCE:
         return f"{found} Proven: no plan covers more."
     return f"{found} Proven: no plan covers more than {at_most(ceiling)}."
+
+
+def counted(count: int, thing: str) -> str:
+    """Such as "1 day" and "1,200 slots"."""
+    return f"{count:,} {thing}{'s' * (count != 1)}"

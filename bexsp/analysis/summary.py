@@ -4,19 +4,26 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from bexsp.analysis.day_figures import coverage_of, days_short, detour_spread, replayed, share_on
-from bexsp.analysis.proof import SAVING_TITLE, Proof, at_most, most_coverage_sentence, reached, shortfall_sentence
+from bexsp.analysis.day_figures import coverage_of, day_remarks, days_short, detour_spread, replayed, share_on
+from bexsp.analysis.proof import (
+    SAVING_TITLE,
+    Proof,
+    at_most,
+    counted,
+    most_coverage_sentence,
+    reached,
+    shortfall_sentence,
+)
 from bexsp.demand.calendar import DAYS_NOTE
 from bexsp.inputs.synthetic import SYNTHETIC
 from bexsp.model import avoidable_gap, relative_gap, unavoidable_cost
 from bexsp.model.evaluate import TOLERANCE
-from bexsp.scenario.calibration import is_pooled, pools_days
+from bexsp.scenario.calibration import is_pooled
 from bexsp.scenario.case import Outcome
 from bexsp.scenario.opening import PLANNED_DAY
 from bexsp.scenario.settings import Scenario
 
 _MOST_RIDERS = 0.95
-_NOTICEABLE = 0.005  # a difference between two coverages
 
 
 @dataclass(frozen=True)
@@ -148,40 +155,13 @@ def remarks(outcome: Outcome) -> list[str]:
     """What a reader of the headline figures must know too."""
     case = outcome.case
     said = [note for note in case.notes if note == SYNTHETIC or note.startswith((PLANNED_DAY, DAYS_NOTE))]
-    said += _day_remarks(outcome)
+    said += day_remarks(outcome)
     if case.scenario.fixed_network is not None:
         said.append("This network was given, not optimised. Its riders are assigned in the best way.")
     if case.instance.dropout:
         lost = outcome.plan.assignment.riders.sum() - outcome.figures.riders
         said.append(f"Riders lost to detours: {lost:,.1f} a day are sent to a station and do not go.")
     return said + list(filter(None, [merge_sentence(outcome)]))
-
-
-def _day_remarks(outcome: Outcome) -> list[str]:
-    """Which days the figures and the proof are for."""
-    instance, calendar, replay = outcome.case.instance, outcome.case.calendar, replayed(outcome)
-    if calendar is None or replay is None:
-        return []
-    days = _counted(len(calendar.planned), "written day" if calendar.written else "day")
-    if instance.days is None:
-        said = [f"The coverage, the costs and the proof are for the average day, not for the {days} one by one."]
-    elif not pools_days(instance, calendar):
-        said = [f"The coverage, the costs and the proof are for the {days} together. Figures a day are their average."]
-    else:
-        said = [
-            f"The coverage is over all {days}. The costs and the proof are for {len(instance.days)} representative "
-            f"days that stand for them, on which the plan serves {reached(outcome.figures.coverage)} of the swaps."
-        ]
-    if instance.days is not None and (spare := coverage_of(outcome)) > outcome.figures.coverage + _NOTICEABLE:
-        said.append(
-            f"The stations can serve {reached(spare)} of the swaps. The costs and detours are for serving "
-            f"{reached(outcome.figures.coverage)}, since no more was asked."
-        )
-    if not replay.exact:
-        said.append(
-            f"The shares served on these days are floors: at best, all days get {at_most(replay.share_at_most)}."
-        )
-    return said
 
 
 def merge_sentence(outcome: Outcome) -> str | None:
@@ -211,7 +191,7 @@ def headlines(summary: Summary, scenario: Scenario) -> list[tuple[str, str, str]
         (
             "Added slots" if scenario.equipment.single_slots else "Added modules",
             f"{summary.added_modules:,}",
-            f"The stations have {_counted(summary.slots, 'slot')} in all.",
+            f"The stations have {counted(summary.slots, 'slot')} in all.",
         ),
         ("Coverage", summary.coverage_in_words, f"{over_days}{swapped} swapped a day."),
         ("Mean detour", f"{60 * summary.mean_detour_minutes:,.0f} s", "The extra riding time of a rider who swaps."),
@@ -234,7 +214,7 @@ def more_headlines(summary: Summary) -> list[tuple[str, str, str]]:
     """Like `headlines`, for what the average hides: the share served on the days themselves, and the long detours."""
     more = []
     if summary.days is not None and summary.days_share is not None:
-        short = f"It runs short on {summary.days_short:,} of {_counted(summary.days, 'day')}."
+        short = f"It runs short on {summary.days_short:,} of {counted(summary.days, 'day')}."
         more.append(
             (
                 "Served on written days" if summary.written_days else "Served on real days",
@@ -254,7 +234,3 @@ def more_headlines(summary: Summary) -> list[tuple[str, str, str]]:
 
 def _duration(minutes: float) -> str:
     return f"{60 * minutes:,.0f} s" if minutes < 2 else f"{minutes:,.1f} min"
-
-
-def _counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"

@@ -33,10 +33,10 @@ def pools_days(instance: Instance, calendar: Calendar | None) -> bool:
 def calibrated(instance: Instance, calendar: Calendar | None) -> Instance:
     """The instance, which asks for a coverage of all days, with the least target that takes as many slots.
 
-    That is exact if the instance `is_pooled`, and else a first guess. Riders who refuse leave nothing to guess from.
+    That is exact if the instance `is_pooled`, and else a first guess.
     """
     asked, fill = instance.limits.min_coverage, instance.limits.max_fill
-    if calendar is None or not pools_days(instance, calendar) or instance.dropout or not 0 < asked < 1:
+    if calendar is None or not pools_days(instance, calendar) or not 0 < asked < 1:
         return instance
     every_day, open_share = _while_open(instance, calendar)
     if asked >= open_share:

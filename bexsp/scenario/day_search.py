@@ -31,7 +31,7 @@ _SHORTEST = 1.0  # seconds for any search, if the time limit is no shorter
 _MOST_TRIALS, _MOST_MENDINGS = 3, 8
 _NEAR = 0.003  # a trial that exceeds the coverage by less has found the target
 _MARGIN = 0.0005  # that is aimed at above the coverage, since the next plan will differ
-_RAISE = 1.25  # times the shortfall
+_RAISE = 1.1  # times the shortfall
 _DAYS_AT_ONCE = 4  # that come to stand for themselves
 
 
@@ -49,7 +49,8 @@ def within_fill(case: Case, plan: Plan) -> Replay:
     Only its shares are meaningful: fewer slots are replayed as more riders.
     """
     assert case.calendar is not None
-    return replay(case, layout_of(plan), case.calendar.planned.scaled(1 / case.instance.limits.max_fill))
+    busier = case.calendar.planned.scaled(1 / case.instance.limits.max_fill)
+    return replay(case, layout_of(plan), busier, sent=plan.assignment)
 
 
 def search_case(
@@ -202,11 +203,13 @@ class _Rounds:
                 self.target = max(self.asked, min(self.asked + flattery, target + shortfall / 2))
             return self.target < target - _MARGIN
         reached = max(target, self._on_representatives().share)
-        wanted = reached + _RAISE * shortfall + min(_MARGIN, (1 - reached) / 2)
+        # The representatives are to lose less in the same proportion as all days must.
+        less = (_RAISE * shortfall + min(_MARGIN, (1 - self.asked) / 4)) / (1 - all_days.share)
+        wanted = reached + (1 - reached) * less
         if self.ample and self.ample[0] > reached:
             known = np.interp(self.asked + _MARGIN, [all_days.share, self.ample[1]], [reached, self.ample[0]])
             wanted = min(wanted, float(known))
-        if wanted < min(self.too_high, 1.0) and not self.pooled:
+        if reached < wanted < min(self.too_high, 1.0) and not self.pooled:
             self.target = wanted
             return True
         return self._add_days(all_days)
@@ -217,7 +220,7 @@ class _Rounds:
         # If the representatives run short, the limits are spent. Otherwise they hide what more slots would serve.
         spent = bool(few.short_at.any()) or not all_days.short_at.any()
         if self.pooled and spent and found.ceiling is not None and found.ceiling <= few.share + TOLERANCE:
-            self.found[-1] = replace(found, ceiling=all_days.share)
+            self.found[-1] = replace(found, ceiling=all_days.share_at_most)
         return not spent and self._add_days(all_days)
 
     def _add_days(self, all_days: Replay) -> bool:

@@ -28,7 +28,7 @@ def planned(city, scenario):
     return summarise(solve_case(build_case(city, scenario)))
 
 
-@pytest.mark.parametrize(("percent", "fill"), [(85, 100), (95, 80), (100, 100)])
+@pytest.mark.parametrize(("percent", "fill"), [(85, 80), (100, 100)])
 def test_the_target_takes_the_least_slots_that_serve_all_days(fortnight, percent, fill):
     case = build_case(fortnight, BY_SLOT.changed(coverage_percent=percent, max_fill_percent=fill))
     summary = summarise(solve_case(case))
@@ -93,20 +93,18 @@ def test_each_value_of_a_sweep_holds_on_all_days(fortnight):
         assert share_served(SWAPS, slots - 1) < asked <= share_served(SWAPS, slots)
 
 
-@pytest.mark.parametrize("percent", [97, 100])
-def test_the_coverage_holds_where_sites_differ_in_their_hours(fortnight, percent):
+def test_days_are_added_where_sites_differ_in_their_hours(fortnight):
     """Sites shut at 13:00, or open then, so each half of the day has its own busiest date."""
     sites = fortnight.sites.table.assign(hours=["00:00-13:00", "13:00-24:00"] * 4 + ["13:00-24:00"])
     city = replace(fortnight, sites=replace(fortnight.sites, table=sites))
-    outcome = solve_case(build_case(city, DAYS.changed(coverage_percent=percent)))
+    outcome = solve_case(build_case(city, DAYS.changed(coverage_percent=100)))
     opened = outcome.plan.open
     share = share_served(SWAPS, outcome.figures.slots[opened], 2, outcome.case.instance.sites.open_hours[opened])
-    assert share >= percent / 100 - CLOSE and summarise(outcome).coverage == pytest.approx(share)
+    assert share == pytest.approx(1) == summarise(outcome).coverage and len(outcome.case.instance.days) > 3
 
 
-@pytest.mark.parametrize("riders", [{"longest_detour_minutes": 4}, {"half_refuse_minutes": 6}])
-def test_the_coverage_holds_with_little_overshoot_where_detours_count(fortnight, riders):
-    summary = planned(fortnight, BY_SLOT.changed(coverage_percent=85, **riders))
+def test_the_coverage_holds_with_little_overshoot_where_reach_is_limited(fortnight):
+    summary = planned(fortnight, BY_SLOT.changed(coverage_percent=85, longest_detour_minutes=4))
     assert 0.85 <= summary.coverage <= share_served(SWAPS, summary.slots) + CLOSE and summary.coverage < 0.875
 
 

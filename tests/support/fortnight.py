@@ -22,7 +22,7 @@ DAYS = Scenario(
 
 
 def fortnight_trips():
-    """From Monday 2 March 2026. Each day has a peak at its own hour, and the first and the last trip are at midnight."""
+    """From Monday 2 March 2026. Each day has a peak at its own hour; the first and last trips are at midnight."""
     rng, table = np.random.default_rng(1), trips_table(sum(TRIPS_A_DAY), 1)
     day = np.repeat(np.arange(len(TRIPS_A_DAY)), TRIPS_A_DAY)
     peak = rng.normal(rng.integers(7, 20, len(TRIPS_A_DAY))[day], 1.5)
