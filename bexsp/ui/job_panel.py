@@ -39,4 +39,4 @@ def _progress(kind: JobKind[Any, Any], project: Project, run: Run) -> None:
     if job is None:
         st.rerun()
     st.progress(job.done, job.doing)
-    st.button("Stop", on_click=partial(kind.stop, project, run))
+    st.button("Stop", f"stop.{kind.name}", on_click=partial(kind.stop, project, run))
