@@ -311,6 +311,7 @@ class CountTuning:
     first_groups: int = 200  # that the LP starts with, at least: more make a larger LP, fewer make more rounds
     first_slots: float = 2.0  # that those groups have, as a multiple of what is needed: likewise
     most_pools_in_milp: int = 12  # with more opening hours the MILP has weaker rules, and stays small
+    most_pool_days: int = 64  # likewise with more opening hours times days
     most_pools_in_lp: int = 400  # with more, a layout is checked by a greedy fill, which may serve too few
     margins: tuple[float, ...] = (1.01, 1.05, 1.4)  # on the demand, where a layout proves too small for its hours
     knapsack_work: float = 1.5e8  # sizes of all sites times numbers of slots, at most: some tenths of a second

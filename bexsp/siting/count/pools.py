@@ -45,7 +45,9 @@ class Pools:
     @cached_property
     def flows(self) -> Flows:
         """Rules that every pooled assignment keeps. With few pools, whatever keeps them is one."""
-        return self._flows_by_pool(self.hours) if len(self) <= COUNT.most_pools_in_milp else self._flows_by_window()
+        days = self.instance.intervals // self.instance.day_length
+        few = len(self) <= min(COUNT.most_pools_in_milp, max(COUNT.most_pool_days // days, 1))
+        return self._flows_by_pool(self.hours) if few else self._flows_by_window()
 
     def _flows_by_pool(self, hours: Flags) -> Flows:
         """A flow for each pool and interval in which it is open."""
@@ -58,15 +60,11 @@ class Pools:
 
     def _flows_by_window(self) -> Flows:
         """A flow for each interval. Batteries that are on charge together need slots at sites open to any of them."""
-        blocking, intervals, length = self.instance.blocking, self.instance.intervals, self.instance.day_length
-        runs = []
-        for last in range(intervals):
-            day, hour = divmod(last, length)
-            earlier = day * length + (hour - np.arange(np.count_nonzero(blocking[:, last]))) % length
-            runs += [blocking[:, last] * np.isin(range(intervals), earlier[: n + 1]) for n in range(len(earlier))]
-        load = np.unique(runs, axis=0)
+        instance, length = self.instance, self.instance.day_length
+        days = instance.day_blocking.reshape(-1, length, length)
+        load = sparse.csr_array(sparse.block_diag([sparse.csr_array(_runs(blocking)) for blocking in days]))
         members = sparse.csr_array(1.0 * (load @ self.hours.T > 0))
-        return Flows(sparse.eye_array(intervals), sparse.csr_array(load), sparse.eye_array(len(load)), members)
+        return Flows(sparse.eye_array(instance.intervals), load, sparse.eye_array(load.shape[0]), members)
 
     def served(self, slots: Floats) -> Floats:
         """[site, interval]: the batteries that sites with these slots swap when they serve the most.
@@ -119,3 +117,14 @@ class Pools:
         add_columns(highs, np.append(np.zeros(count), 1.0), np.append(self.wanted, np.inf), matrix)
         highs.run()
         return float(highs.getInfo().objective_function_value)
+
+
+def _runs(blocking: Floats) -> Floats:
+    """[run, interval]: for each window of one day, the slots that its last one, two or more intervals block."""
+    hours = np.arange(len(blocking))
+    runs = [
+        blocking[:, last] * ((last - hours) % len(hours) <= back)
+        for last in hours
+        for back in range(np.count_nonzero(blocking[:, last]))
+    ]
+    return np.unique(runs, axis=0)
