@@ -9,19 +9,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from bexsp.analysis.judging import Judge, Trial, case_of_trips, judging_days, trips_on
 from bexsp.analysis.proof import reached
-from bexsp.analysis.running_cost import MOST_DAYS_ASSIGNED, cost_per_swap
+from bexsp.analysis.running_cost import MOST_DAYS_ASSIGNED
 from bexsp.demand.calendar import Calendar
 from bexsp.errors import InfeasibleError, InputError, NoPlanError
+from bexsp.inputs.report import Records
 from bexsp.scenario.build import build_case
-from bexsp.scenario.case import Case, Outcome
+from bexsp.scenario.case import Case
 from bexsp.scenario.city import City
 from bexsp.scenario.pooling import least_pooled_slots
-from bexsp.scenario.replay import Replay, layout_of, replay
 from bexsp.scenario.settings import Scenario
-from bexsp.scenario.solving import solve_case
 from bexsp.settings import Settings, setting
-from bexsp.siting import Progress
 from bexsp.siting.problem import least_slots
 
 _AS_MANY = 0.0005  # a share this little below another counts as serving as many
@@ -68,32 +67,19 @@ class Gain:
         )
 
 
-@dataclass(frozen=True, eq=False)
-class _Trial:
-    """A plan, and its replay on the judging days."""
-
-    outcome: Outcome
-    replayed: Replay
-
-    @property
-    def in_reach(self) -> float:
-        """The share that its stations would serve with slots without end."""
-        return self.replayed.share + float(
-            self.replayed.short_at.sum() / (self.replayed.weights @ self.replayed.wanted)
-        )
-
-
 def prove_gain(
     city: City,
     scenario: Scenario,
     settings: GainSettings,
     other: Calendar | None = None,
     *,
+    other_trips: Records | None = None,
     advance: Callable[[float], object] = lambda _: None,
     doing: Callable[[str], object] = lambda _: None,
 ) -> Gain:
     """Plan for the average day, for that day with headroom, and for the days; judge on held-out days or on `other`.
 
+    `other_trips` are those behind `other`. Without them its days take the pairs of the city's own trips.
     `doing` gets each step in words, and `advance` the share of it that is done. `advance` may raise to stop the work.
     """
     if scenario.fixed_network is not None:
@@ -106,11 +92,17 @@ def prove_gain(
     doing("Working out the detours")
     for_days = build_case(city, scenario.changed(plan_for="days"), advance)
     assert for_days.calendar is not None
-    judging = _judging_days(for_days.calendar, other)
+    judging = judging_days(for_days.calendar, other)
     average = build_case(city, scenario.changed(plan_for="average"), advance)
-    judge = _Judge(average, judging, advance, doing)
+    if other is None and not judging.written:
+        other_trips = trips_on(city.trips, judging)
+    unseen = average if other_trips is None else case_of_trips(city, other_trips, scenario, advance)
+    judge = Judge(unseen, judging, advance, doing)
     trials = {"average": judge.plan(average, "the average day"), "days": judge.plan(for_days, "the days")}
     notes = [_days_note(judging, for_days.calendar, other)]
+    if not judging.written:
+        whose = "the planned trips'" if other_trips is None else "all those days'"
+        notes.append(f"Each of them has its own hourly volumes and recharge time, on {whose} origins and destinations.")
     try:
         trials["headroom"] = _with_headroom(judge, average, trials["average"], trials["days"])
     except (InfeasibleError, NoPlanError) as error:
@@ -119,60 +111,7 @@ def prove_gain(
     return Gain(table, _verdict(table, scenario), (*notes, *_method_notes(judge.calendar, trials)))
 
 
-@dataclass(frozen=True, eq=False)
-class _Judge:
-    """All plans are judged on the pairs of one case, whatever they were made with."""
-
-    case: Case
-    calendar: Calendar
-    advance: Callable[[float], object]
-    doing: Callable[[str], object]
-
-    def plan(self, case: Case, purpose: str) -> _Trial:
-        self.doing(f"Planning for {purpose}")
-        done = 0.0
-
-        def note(progress: Progress, _plan: object) -> None:
-            nonlocal done
-            done = min(progress.seconds / case.scenario.solver.time_limit, 1.0)
-
-        def stop() -> bool:
-            self.advance(done)
-            return False
-
-        outcome = solve_case(case, stop=stop, on_progress=note)
-        self.doing(f"Replaying the plan for {purpose}")
-        return _Trial(outcome, replay(self.case, layout_of(outcome.plan), self.calendar, self.advance))
-
-    def row(self, way: str, trial: _Trial) -> dict[str, object]:
-        instance, figures, replayed = self.case.instance, trial.outcome.figures, trial.replayed
-        fill = trial.outcome.case.scenario.max_fill_percent
-        names = {"average": "Average day", "headroom": f"Average day, filled to {fill:.4g}%", "days": "Plan for days"}
-        self.doing(f"Working out the cost a day: {names[way].lower()}")
-        each = cost_per_swap(instance, layout_of(trial.outcome.plan), self.calendar, replayed, self.advance)
-        return {
-            "way": way,
-            "plan": names[way],
-            "fill_percent": fill,
-            "stations": int(trial.outcome.plan.open.sum()),
-            "slots": int(figures.slots.sum()),
-            "setup_cost": figures.setup_cost,
-            "cost_a_day": instance.weights.setup * figures.setup_cost
-            + each * float(replayed.weights @ replayed.wanted),
-            "share": replayed.share,
-        }
-
-
-def _judging_days(own: Calendar, other: Calendar | None) -> Calendar:
-    if other is None and not own.written and not own.held_out.any():
-        raise InputError("No day can be held out, since the trips cover fewer than two whole days. Load more days.")
-    days = other if other is not None else own if own.written else own.only(own.held_out)
-    if not days.swaps.any():
-        raise InputError("Nobody swaps on the days that are to judge the plans. Hold out more, or use other days.")
-    return days
-
-
-def _with_headroom(judge: _Judge, case: Case, plain: _Trial, rival: _Trial) -> _Trial:
+def _with_headroom(judge: Judge, case: Case, plain: Trial, rival: Trial) -> Trial:
     """The average-day plan with the least headroom that serves as many of the judging days' swaps as `rival`.
 
     The headroom is that which buys the least pooled slots for that share. Where stations do not pool and the plan
@@ -233,11 +172,11 @@ def _days_note(judging: Calendar, own: Calendar, other: Calendar | None) -> str:
     if other is not None:
         return f"The plans are judged on the other file's {count} day{'s' * (count != 1)}."
     if own.written:
-        return "Days written by hand cannot be held out, so the plans are judged on the days that they were made for."
+        return "The days are written or assumed ones, so none is held out: the plans are judged on those very days."
     return f"The plans are made on {len(own) - count} days, and judged on the {count} held out."
 
 
-def _method_notes(judging: Calendar, trials: dict[str, _Trial]) -> list[str]:
+def _method_notes(judging: Calendar, trials: dict[str, Trial]) -> list[str]:
     notes = [
         "Cost a day is the objective on the judging days, with all swaps served that can be. A swap that is not "
         "served counts at the mean charging and detour of those that are, so turning riders away saves nothing.",

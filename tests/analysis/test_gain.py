@@ -14,7 +14,7 @@ from bexsp.scenario.build import build_case
 from bexsp.scenario.replay import replay
 from tests.support.calendars import calendar, case_of
 from tests.support.instances import make
-from tests.support.town import SCENARIO, trips_table
+from tests.support.town import ACROSS, SCENARIO, SOUTH, UP, WEST, trips_table
 
 SLOT_BY_SLOT = SCENARIO.changed(coverage_percent=98, equipment={"single_slots": True}, solver={"iterations": 3})
 RIDERS = [10, 10, 30, 30, 10, 10, 20, 20]  # at 08:00 of each day, with one battery each
@@ -55,6 +55,19 @@ def test_another_files_days_judge(week):
     assert gain.table["share"].tolist() == pytest.approx(gain.table["slots"] / 100)
     assert gain.table["slots"][0] == np.ceil(0.98 * np.mean(RIDERS))
     assert "over a point below a target of 98%" in gain.verdict
+
+
+def test_held_out_days_bring_their_own_trips(week):
+    """Their riders are all out of reach, which the plans cannot know."""
+    city, scenario = week
+    days, table = build_case(city, scenario.changed(days={"held_out_percent": 25})).calendar, city.trips.table.copy()
+    held = table["day"].isin(days.dates[days.held_out].astype(int))
+    for end in ("origin", "destination"):
+        table[f"{end}_lon"] = WEST + ACROSS * np.where(held, 7, 1)
+        table[f"{end}_lat"] = SOUTH + UP * np.where(held, 0, 1 + (end == "origin"))
+    city = replace(city, trips=replace(city.trips, table=table))
+    gain = prove_gain(city, scenario.changed(longest_detour_minutes=0.1), GainSettings())
+    assert gain.table["share"].tolist() == [0, 0, 0]
 
 
 def test_it_can_be_stopped_in_a_search_and_refuses_a_fixed_network(week):
