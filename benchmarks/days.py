@@ -129,7 +129,7 @@ def _speed(row: Speed, city: City, scenario: Scenario) -> list[Cells]:
 
 
 def _gain(row: Gain, city: City, scenario: Scenario, data: Path) -> list[Cells]:
-    other = row.other and calendar_of(city.streets, load_recipe(row.other, data).trips, scenario)
+    other = calendar_of(city.streets, load_recipe(row.other, data).trips, scenario) if row.other else None
     found = prove_gain(city, scenario, GainSettings(time_limit=_GAIN_SHARE * scenario.solver.time_limit), other)
     print(found.verdict, flush=True)
     return [

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from bexsp.analysis.proof import at_most, counted, reached
+from bexsp.analysis.proof import counted, reached
 from bexsp.arrays import Flags
 from bexsp.model.evaluate import TOLERANCE
 from bexsp.scenario.calibration import pools_days
@@ -15,7 +15,6 @@ from bexsp.scenario.day_search import within_fill
 from bexsp.scenario.replay import Replay, replay_plan
 
 _NOBODY = 1e-9  # riders; what an LP leaves in place of none
-_NOTICEABLE = 0.005  # a difference between two coverages
 
 _replays: WeakKeyDictionary[Outcome, Replay] = WeakKeyDictionary()
 
@@ -64,26 +63,15 @@ def detour_spread(outcome: Outcome, share: float) -> tuple[float, float]:
 
 def day_remarks(outcome: Outcome) -> list[str]:
     """Which days the figures and the proof are for."""
-    instance, calendar, replay = outcome.case.instance, outcome.case.calendar, replayed(outcome)
-    if calendar is None or replay is None:
+    instance, calendar = outcome.case.instance, outcome.case.calendar
+    if calendar is None:
         return []
     days = counted(len(calendar.planned), "written day" if calendar.written else "day")
     if instance.days is None:
-        said = [f"The coverage, the costs and the proof are for the average day, not for the {days} one by one."]
-    elif not pools_days(instance, calendar):
-        said = [f"The coverage, the costs and the proof are for the {days} together. Figures a day are their average."]
-    else:
-        said = [
-            f"The coverage is over all {days}. The costs and the proof are for {len(instance.days)} representative "
-            f"days that stand for them, on which the plan serves {reached(outcome.figures.coverage)} of the swaps."
-        ]
-    if instance.days is not None and (spare := coverage_of(outcome)) > outcome.figures.coverage + _NOTICEABLE:
-        said.append(
-            f"The stations can serve {reached(spare)} of the swaps. The costs and detours are for serving "
-            f"{reached(outcome.figures.coverage)}, since no more was asked."
-        )
-    if not replay.exact:
-        said.append(
-            f"The shares served on these days are floors: at best, all days get {at_most(replay.share_at_most)}."
-        )
-    return said
+        return [f"The coverage, the costs and the proof are for the average day, not for the {days} one by one."]
+    proven = f"{len(instance.days)} representative days" if pools_days(instance, calendar) else "the same days"
+    return [
+        f"The coverage is what the stations can serve over all {days}. The costs, the detours and the proof are for "
+        f"{proven}, on which the plan serves {reached(outcome.figures.coverage)} of the swaps. Figures a day are "
+        "their average."
+    ]

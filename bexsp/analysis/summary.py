@@ -64,6 +64,7 @@ class Summary:
     held_out_share: float | None = None
     proven_days: int | None = None
     written_days: bool | None = None
+    days_share_exact: bool | None = None  # if not, the best way of sending the riders may serve a little more
 
     @property
     def gap(self) -> float | None:
@@ -128,6 +129,7 @@ def summarise(outcome: Outcome, *, in_haste: bool = False) -> Summary:
         summary,
         days=int(planned.sum()),
         written_days=calendar.written,
+        days_share_exact=replay.exact,
         days_share=share_on(replay, planned),
         days_short=days_short(replay, planned),
         held_out_share=None if planned.all() else share_on(replay, calendar.held_out),
@@ -215,6 +217,8 @@ def more_headlines(summary: Summary) -> list[tuple[str, str, str]]:
     more = []
     if summary.days is not None and summary.days_share is not None:
         short = f"It runs short on {summary.days_short:,} of {counted(summary.days, 'day')}."
+        if not summary.days_share_exact:
+            short += " The best way was found only nearly, so a little more may be possible."
         more.append(
             (
                 "Served on written days" if summary.written_days else "Served on real days",

@@ -52,7 +52,7 @@ def group_days(daily: DailyDemand, pooling: Pooling, sites: int) -> tuple[Groupe
     date = pd.Index(pooling.dates).get_indexer(table["day"])
     pool = np.where(date < 0, _EVERY_DAY, of_date[date])
     stand_in = stand_in_ends(table[["origin", "destination"]].to_numpy(), table["riders"].to_numpy(), points)
-    days = np.flatnonzero(np.any(pooling.busy, axis=1))
+    days = np.flatnonzero(np.any(pooling.busy, axis=1)).tolist()
     pools = [_pooled(daily, pool, day, np.mean(of_date == day), np.array(pooling.busy[day])) for day in days]
     riders = np.array([each.riders_by_hour.sum() for each in pools])
     # A rare day adds little to the detours, but it decides the slots. So it gets more rows than its riders' share.

@@ -127,7 +127,7 @@ class DaySettings(Settings):
                     f"'{':'.join(parts)}' is no day. Write its name, days a year, demand factor and perhaps its "
                     "temperature, as in 'Usual:300:1; Cold:65:0.8:-5'."
                 )
-        return [WrittenDay(**dict(zip(WrittenDay.model_fields, parts, strict=False))) for parts in days]
+        return [dict(zip(WrittenDay.model_fields, parts, strict=False)) for parts in days]
 
     @field_validator("written")
     @classmethod

@@ -45,7 +45,7 @@ def representatives(calendar: Calendar) -> Calendar:
             label if size == 1 else f"{size} days like {label}"
             for label, size in zip(leading.labels, sizes, strict=True)
         ),
-        weights=weights,
+        weights=weights.astype(float),
         swaps=swaps / weights[:, None],
     )
 

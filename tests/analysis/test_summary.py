@@ -29,6 +29,10 @@ def test_the_summary():
             "unavoidable_cost": 28,
             "asked_coverage": 0.7,
             "coverage_ceiling": None,
+            "p95_detour_minutes": 3,
+            "longest_detour_minutes": 3,
+            **dict.fromkeys(("days", "days_share", "days_share_exact", "days_short", "held_out_share")),
+            **dict.fromkeys(("proven_days", "written_days")),
         }
     )
     assert (summary.gap, summary.avoidable_gap) == pytest.approx((43 / 243, 43 / 215))

@@ -3,6 +3,7 @@
 import io
 import json
 import threading
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -125,10 +126,10 @@ def test_cover_most_reaches_what_the_lp_finds_and_survives_an_export(project, ou
 def test_plans_saved_while_covering_most_open_with_their_own_coverage(project, monkeypatch):
     monkeypatch.setattr(planning, "SAVE_EVERY", 0)
 
-    def in_two_steps(case, *, stop, on_progress, on_instance, **_):
+    def in_two_steps(case, *, stop, on_progress, on_case, **_):
         for coverage in (0.6, 0.3):
             instance = case.instance.with_limits(min_coverage=coverage)
-            on_instance(instance)
+            on_case(replace(case, instance=instance))
             result = searching.solve(instance, SCENARIO.solver)
             on_progress(result.history[-1], result.plan)
             stop()
