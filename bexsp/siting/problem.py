@@ -127,6 +127,11 @@ class Problem:
         """Whether the best assignment of any layout serves as many as it can."""
         return self.serves_all or self.costless
 
+    @property
+    def has_days(self) -> bool:
+        """Whether the intervals are those of more than one day."""
+        return self.instance.intervals > self.instance.day_length
+
     def at_stake(self, value: float) -> float:
         """The part of an objective that a plan can influence: the scale for what counts as a small change."""
         return max(abs(value - self._unavoidable), AUTO.least_at_stake * abs(value))
@@ -165,6 +170,14 @@ class Problem:
         other.reach = self.reach._replace(delay=np.zeros_like(self.reach.delay))
         shut = np.isinf(self.rows.charge)
         other.rows = self.rows._replace(charge=np.where(shut, np.inf, 0.0), cheapest=0 * self.rows.cheapest)
+        return other
+
+    def thinned(self, batteries: Floats) -> Problem:
+        """The same target, with only so many batteries left in each interval, all of which are to be served."""
+        rows, other = self.rows, copy(self)
+        wanted = np.bincount(rows.interval, rows.riders * rows.batteries, len(batteries))
+        share = np.minimum(batteries / np.maximum(wanted, NOT_ZERO), 1.0)
+        other.rows, other.serves_all = rows._replace(riders=rows.riders * share[rows.interval]), True
         return other
 
     def narrowed(self, sites: Flags) -> Problem:

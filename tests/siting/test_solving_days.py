@@ -8,15 +8,21 @@ import pytest
 from bexsp import InfeasibleError, Options, evaluate, solve
 from bexsp.model import Days
 from bexsp.model.generate import generate_instance
+from bexsp.siting.assignment.assigning import assign_conclusively
+from bexsp.siting.assignment.pricing import SlotPrices
 from bexsp.siting.count.counting import Count
 from bexsp.siting.covering import cover_most
 from bexsp.siting.fixed import assign_riders, most_coverage
-from bexsp.siting.tuning import COUNT
+from bexsp.siting.problem import Problem
+from bexsp.siting.search.sizing import made_up
+from bexsp.siting.search.starting import first_solutions
+from bexsp.siting.tuning import COUNT, START
 from tests.siting.test_exactness import milp_optimum
-from tests.support.days import joint_optimum, random_days, three_days
-from tests.support.instances import brute_force
+from tests.support.days import joint_optimum, random_days, three_days, with_days
+from tests.support.instances import brute_force, make
 
 FEW_STEPS = Options(iterations=10)
+RUNNING = np.zeros(1, bool)
 
 
 @pytest.mark.parametrize("method", ["auto", "milp", "construct", "lns"])
@@ -87,3 +93,23 @@ def test_the_count_of_many_opening_hours_is_a_floor(seed, retune):
     instance = drawn.with_weights(setup=1, charging=0, delay=0)
     least = Count(instance).least("budget")
     assert (np.inf if least is None else least.floor) <= joint_optimum(instance) + 1e-6
+
+
+def test_a_first_plan_with_just_enough_slots_sends_riders_to_their_near_station(retune):
+    """Serving the middle hour blocks both others, so only a plan that leaves it out reaches the target."""
+    retune(START, evaluations=1)
+    rows = [(pair, hour, 1, 1) for pair in (0, 1) for hour in (1, 2, 3)]
+    one = make(rows, [[0, 50], [50, 0]], intervals=6, charge_intervals=1, sites={"max_modules": [0, 0]})
+    instance = with_days(one.with_limits(min_coverage=0.6), np.full((2, 6), 2), [0.5, 0.5], [1, 1])
+    for_the_middle = np.tile([0.0, 100, 0, 0, 100, 0], (2, 2))
+    prices, rng = SlotPrices(for_the_middle, 100.0, 1.0), np.random.default_rng(0)
+    first, *_, last = first_solutions(Problem(instance), Count(instance), np.array([0, 0]), prices, rng, RUNNING)
+    assert first.shortfall
+    assert (last.shortfall, last.objective) == (0, pytest.approx(200))
+
+
+@pytest.mark.parametrize(("modules", "layout", "short"), [(None, [2, -1], 0), (2, [1, -1], 0.2)])
+def test_a_short_layout_is_made_up_within_the_limits(modules, layout, short):
+    problem = Problem(three_days(limits={"modules": modules}, sites={"forbidden": [0, 1]}))
+    *_, last = made_up(problem, assign_conclusively(problem, np.array([0, -1]), None, RUNNING), RUNNING)
+    assert (last.layout.tolist(), last.shortfall) == (layout, pytest.approx(short))

@@ -14,7 +14,7 @@ from bexsp.siting.bound.relaxation import Relaxation
 from bexsp.siting.problem import Problem
 from bexsp.siting.search.by_regions import RegionSearch
 from bexsp.siting.search.free_detours import merged_riders, spread_over_riders
-from bexsp.siting.search.sizing import solutions_of
+from bexsp.siting.search.sizing import made_up, solutions_of
 from bexsp.siting.tuning import REGIONS
 
 
@@ -56,7 +56,12 @@ class Shared:
 
     def keep_dive(self, end: Estimate) -> Solution:
         """Assign the riders where a dive ended, `keep` each try, and return the best of them."""
-        return best_of(self.keep(solution) for solution in solutions_of(self.problem, end, self.board.halt))
+        problem, halt = self.problem, self.board.halt
+        best = best_of(self.keep(solution) for solution in solutions_of(problem, end, halt))
+        if not problem.has_days:
+            return best
+        # Moves take so long with days that the search would not soon find again what a short dive nearly had.
+        return best_of([best, *map(self.keep, made_up(problem, best, halt))])
 
     def effort_of(self, step: Callable[[], object]) -> float:
         """Take a step, and return what it cost: its seconds or, in a repeatable run, 1."""

@@ -8,10 +8,11 @@ import numpy as np
 
 from bexsp.arrays import Flags, Floats, Ints
 from bexsp.siting.assignment.assigning import assign_from_scratch, assign_quickly, fractional_sizes
-from bexsp.siting.assignment.pricing import SlotPrices
+from bexsp.siting.assignment.pricing import PricedLayout, SlotPrices
 from bexsp.siting.assignment.solution import Solution
 from bexsp.siting.bound.estimate import Estimate
 from bexsp.siting.problem import TINY, Problem
+from bexsp.siting.search.ranking import savings
 from bexsp.siting.tuning import SIZING
 
 _WHOLE = 1e-6  # a size this near a whole number is one
@@ -61,6 +62,23 @@ def corrected(
         missing = solution.shortfall * (SIZING.quick_margin if quickly else 1)
         layout = _topped_up(problem, solution, missing) if missing else _trimmed(problem, solution)
         prices = solution.prices
+
+
+def made_up(problem: Problem, solution: Solution, halt: Flags) -> Iterator[Solution]:
+    """Add the stations and modules that save most, until the target is met or the limits allow no more."""
+    for _ in range(SIZING.corrections):
+        if not solution.shortfall:
+            return
+        layout = solution.layout
+        larger = np.minimum(np.maximum(layout + 1, problem.base_slots == 0), problem.largest)
+        saving = savings(PricedLayout(problem, layout, solution.prices), larger[None], problem.usable)[0]
+        sites = np.argsort(-saving, kind="stable")[: np.count_nonzero(saving > 0)]
+        count = np.searchsorted(np.cumsum(saving[sites]), problem.penalty * solution.shortfall) + 1
+        grown = _grown(problem, layout, larger, sites[:count])
+        if (grown == layout).all():
+            return
+        solution = assign_from_scratch(problem, grown, solution.prices, halt)
+        yield solution
 
 
 def _grown(problem: Problem, layout: Ints, wanted: Ints, sites: Ints) -> Ints:

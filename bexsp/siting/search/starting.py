@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -35,8 +36,14 @@ def first_solutions(
         solution = _placed(problem, layout, prices, halt)
         yield solution
         if solution.shortfall and count.exact and count.is_enough(layout):
-            solution = place_by_quotas(problem, layout, count.served(layout), solution.prices)
-            yield solution
+            quotas, rough = count.served(layout), solution.prices
+            if problem.has_days and not problem.serves_all:
+                # Rough prices turn away the wrong days' riders. Only the quotas' sums are kept, which spares detours.
+                solution = replace(_placed(problem.thinned(quotas.sum(axis=0)), layout, prices, halt), prices=rough)
+                yield solution
+            if solution.shortfall:
+                solution = place_by_quotas(problem, layout, quotas, rough)
+                yield solution
         if solution.shortfall and not count.exact:
             for solution in corrected(problem, layout, solution.prices, halt, quickly=True):  # noqa: B020
                 yield solution
