@@ -23,6 +23,7 @@ from bexsp.scenario.settings import Scenario
 from bexsp.siting import Progress
 
 Figure = Any
+_NAME_LENGTH = 27  # characters
 
 
 def as_typed(text: str) -> str:
@@ -120,11 +121,13 @@ def use_chart(outcome: Outcome, site: int | None = None) -> Figure:
 
 
 def station_heat_map(
-    outcome: Outcome, values: Floats, title: str, top: float | None = None, *, decimals: int = 1
+    outcome: Outcome, values: Floats, title: str, top: float | None = None, *, decimals: int = 1, wide: bool = False
 ) -> Figure:
-    """`values` is [site, hour]."""
+    """`values` is [site, hour]. Unless the chart is `wide`, long names are cut to leave room for the hours."""
     stations = station_table(outcome)
-    labels = [as_typed(station_label(s.site_id, s.name)) for s in stations.itertuples()]
+    names = [station_label(s.site_id, s.name) for s in stations.itertuples()]
+    labels = [as_typed(name) for name in names]
+    cut = {as_typed(name): as_typed(f"{name[:_NAME_LENGTH]}…") for name in names if len(name) > _NAME_LENGTH + 1}
     heat = go.Heatmap(
         z=values[stations.index].round(decimals),
         y=labels,
@@ -136,7 +139,8 @@ def station_heat_map(
         ygap=1 if len(stations) < 100 else 0,
         hovertemplate="%{y}<br>%{x}:00, " + as_typed(title) + ": %{z}<extra></extra>",
     )
-    rows = {"autorange": "reversed", "type": "category", "showgrid": False, "tickfont": {"size": 11}}
+    rows: dict[str, Any] = {"autorange": "reversed", "type": "category", "showgrid": False, "tickfont": {"size": 11}}
+    rows |= {} if wide else {"labelalias": cut}
     return hourly_chart([heat], "", height=min(110 + 17 * len(stations), 1400), yaxis=rows, hovermode="closest")
 
 
@@ -146,7 +150,7 @@ def fill_heat_map(outcome: Outcome, busiest: bool = False) -> Figure:
     if day := busiest_day(outcome):
         in_use, which = (figures.slots_in_use_by_day[day[0]], ", busiest day") if busiest else (in_use, ", average day")
     return station_heat_map(
-        outcome, 100 * in_use / np.maximum(figures.slots, 1)[:, None], f"Slots in use{which} (%)", 100
+        outcome, 100 * in_use / np.maximum(figures.slots, 1)[:, None], f"Slots in use{which} (%)", 100, wide=True
     )
 
 

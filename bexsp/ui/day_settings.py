@@ -10,15 +10,18 @@ from typing import Any
 import streamlit as st
 
 from bexsp.demand.day_settings import MOST_DAYS, PRESETS, DaySettings, WrittenDay
+from bexsp.errors import InputError
 from bexsp.scenario.settings import Scenario
 from bexsp.ui import shell, text, uploads
 from bexsp.ui.forms import Form, bound
 from bexsp.workspace.days import dated_days
+from bexsp.workspace.drafts import Upload
 from bexsp.workspace.project import Project
 from bexsp.workspace.temperatures import dated_notes, upload_temperatures, written_notes
 
 _WAYS = {"average": "The average day", "days": "The days, busy ones included"}
-_COLUMNS = {"name": 5, "days_a_year": 3, "demand_factor": 3, "temperature": 3.6}  # with their widths
+_COLUMNS = {"name": 6.5, "days_a_year": 2.7, "demand_factor": 3, "temperature": 3.8}  # with their widths
+_EXAMPLES = {"seasons": "winter: -2\nJul: 19", "temperatures": "2026-01-30: -4\n2026-01-31: 1.5"}
 _NEW_DAY_OCCURS = 10  # days a year
 
 
@@ -94,8 +97,9 @@ def _written_day(
         with cell:
             form.field(name, label_visibility="collapsed" if number else "visible")
     remove = shell.callback(partial(save, before + after))
-    look = {"type": "tertiary", "disabled": len(days) == 1}
-    last.button(":material/delete:", f"{key}.remove", "Remove this day.", remove, **look)  # type: ignore[arg-type]
+    last.button(
+        ":material/delete:", f"{key}.remove", "Remove this day.", remove, type="tertiary", disabled=len(days) == 1
+    )
 
 
 def _save_written(project: Project, days: tuple[WrittenDay, ...]) -> None:
@@ -103,37 +107,43 @@ def _save_written(project: Project, days: tuple[WrittenDay, ...]) -> None:
 
 
 def _temperatures(project: Project, scenario: Scenario, form: Form) -> None:
-    settings = scenario.days
-    for name, example, cell in zip(
-        ("seasons", "temperatures"),
-        ("winter: -2\nJul: 19", "2026-01-30: -4\n2026-01-31: 1.5"),
-        st.columns(2),
-        strict=True,
-    ):
-        field = DaySettings.model_fields[name]
+    """Far down the page, so a refusal is shown here. What was typed stays, to be corrected."""
+    refused: dict[str, tuple[str, str]] = st.session_state.setdefault("temperatures.refused", {})
+
+    def attempt(name: str, typed: str, action: Callable[[], object]) -> None:
+        try:
+            action()
+            refused.pop(name, None)
+        except InputError as error:
+            refused[name] = (typed, str(error))
+
+    def save(name: str, lines: str) -> None:
+        attempt(name, lines, partial(form.save, {name: ";".join(lines.splitlines())}))
+
+    def take_file(files: list[Upload]) -> None:
+        refused.pop("temperatures", None)
+        attempt("file", "", partial(upload_temperatures, project, files[0]))
+
+    for (name, example), cell in zip(_EXAMPLES.items(), st.columns(2), strict=True):
+        field, saved = DaySettings.model_fields[name], getattr(scenario.days, name)
         with cell:
             bound(
                 st.text_area,
                 str(field.title),
                 f"{form.key}.{name}",
-                _as_lines(getattr(settings, name)),
-                partial(_save_lines, form, name),
+                refused[name][0] if name in refused else _as_lines(saved),
+                partial(save, name),
                 placeholder=example,
                 help=f"{field.description} Write one to a line.",
             )
-    uploads.uploader(
-        "Temperatures file",
-        "temperatures",
-        lambda files: upload_temperatures(project, files[0]),
-        help="A table with a date and a temperature in each row. It replaces the temperatures by date.",
-    )
+    help = "A table with a date and a temperature in each row. It replaces the temperatures by date."
+    uploads.uploader("Temperatures file", "temperatures", take_file, help=help)
+    for _, message in refused.values():
+        st.error(f"{text.message(message)}  \nThe temperatures from before are still in use.")
+    refused.pop("file", None)
     with shell.messages():
         text.notes(dated_notes(project, scenario))
 
 
 def _as_lines(temperatures: Mapping[str, float]) -> str:
     return "\n".join(f"{when}: {celsius:g}" for when, celsius in temperatures.items())
-
-
-def _save_lines(form: Form, name: str, lines: str) -> None:
-    form.save({name: ";".join(lines.splitlines())})

@@ -148,6 +148,15 @@ def test_written_days_are_edited_and_a_wrong_one_is_refused(city, tmp_path):
     assert app.number_input(f"{key}.0.demand_factor").value == 10
 
 
+def test_mistyped_temperatures_stay_to_be_corrected(week):
+    project = make_project(week)
+    app, key = visit("scenario", project), f"{project.id}.days.seasons"
+    app.text_area(key).set_value("spring: 4\nwintr: -2").run()
+    assert "no month or season" in app.error[0].value and app.text_area(key).value == "spring: 4\nwintr: -2"
+    app.text_area(key).set_value("spring: 4\nwinter: -2").run()
+    assert not app.error and project.scenario.days.seasons == {"spring": 4, "winter": -2}
+
+
 def test_a_plan_for_days_exports_its_share_of_all_days_and_charts_the_busiest(week):
     outcome = solve_case(build_case(week, FOR_DAYS.changed(days={"representatives": 2})))
     wanted, served = served_by_hand(trips_on(), outcome.figures.slots.sum())

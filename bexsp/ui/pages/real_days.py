@@ -157,10 +157,10 @@ def _stations(project: Project, run: Run, outcome: Outcome, replay: Replay) -> N
 
 
 def _prove(project: Project, run: Run) -> None:
-    goal = "" if run.scenario.cover_most else f", each to a coverage of {days.coverage_for_days(run.scenario):g}%"
+    goal = "" if run.scenario.cover_most else f" and a coverage of {days.coverage_for_days(run.scenario):g}%"
     st.caption(
         f"Makes three plans with this run's settings{goal}: for the average day, for that day with headroom, and for "
-        "the days. It then judges them on days that none was made for."
+        "the days. It then judges them on days that none was made for, unless the days are written by hand."
     )
     settings = GAIN.settings(project)
     form = Form(f"{project.id}.gain", settings, partial(GAIN.change_settings, project))
