@@ -71,6 +71,10 @@ def make_it_serve(
     doing("Replaying it with every station at its largest")
     largest = np.where(plan.open, instance.sites.max_modules, layout)
     most = try_layout(draws, largest, settings.seed, advance).result
+    if sends_more:  # a checked plan can send only those who fit
+        sent = _with_layout(outcome, largest, sends_more)
+        served = stress_test(sent.case.instance, sent.plan, settings, advance, case.calendar).served
+        most = replace(most, served=served, found_empty=most.found_empty + most.served - served)
     in_reach = most.served >= target
     highest = most.interval[0] - (0 if in_reach else _NEAR_MOST)
 
@@ -87,8 +91,10 @@ def make_it_serve(
 
     added = larger.plan.modules - plan.modules
     sent_more = larger.figures.coverage > outcome.figures.coverage * (1 + 1e-6)
+    if sent_more and not added.any() and verified.served < target:  # that alone is not worth a run
+        sent_more, verified = False, stress_test(instance, plan, settings.changed(seed=seed), advance, case.calendar)
     sentence = _sentence(outcome, larger, before, verified, settings.days, sent_more)
-    warnings = [] if verified.served >= target else [_missed(settings, most, in_reach)]
+    warnings = [] if verified.served >= target else [_missed(settings, most, has_room=bool((largest > layout).any()))]
     if not added.any() and not sent_more:
         return Reinforced(None, added, verified, seed, sentence, tuple(warnings))
     warnings += _passed_limits(outcome, larger.figures)
@@ -135,20 +141,24 @@ def _sentence(
     )
 
 
-def _missed(settings: ServeSettings, most: StressResult, in_reach: bool) -> str:
-    if in_reach:
+def _missed(settings: ServeSettings, most: StressResult, has_room: bool) -> str:
+    if 100 * most.served >= settings.percent:
         return (
             f"That misses {settings.percent:g}% on the fresh days. Replay more days to leave less to chance, "
             "or plan again with headroom."
         )
+    empty, refused, unreached = most.found_empty, most.refused_detour, most.not_planned
     causes = {
-        f"{up(most.found_empty)} still find no battery, so plan more stations or allow more room per site": most.found_empty,
-        f"{up(most.refused_detour)} refuse their detour, so plan more stations": most.refused_detour,
-        f"{up(most.not_planned)} have no open station in reach, so plan for a higher coverage": most.not_planned,
+        f"{up(empty)} still find no battery, so plan again with headroom or allow more modules per site": empty,
+        f"{up(refused)} refuse their detour, so plan more stations": refused,
+        f"{up(unreached)} have no open station in reach, so plan for a higher coverage": unreached,
     }
+    largest = (
+        "With each as large as its site allows" if has_room else "Each is as large as its site allows, and at best"
+    )
     return (
-        f"More slots cannot make these stations serve {settings.percent:g}%. With each as large as its site allows "
-        f"they serve {down(most.served)}: {max(causes, key=causes.__getitem__)}."
+        f"More slots cannot make these stations serve {settings.percent:g}%. {largest} they serve "
+        f"{down(most.served)}: {max(causes, key=causes.__getitem__)}."
     )
 
 

@@ -57,4 +57,4 @@ def _joined(*parts: Assignment) -> Assignment:
     """With one entry for each row and site."""
     row, site, riders = (np.concatenate(columns) for columns in zip(*(vars(p).values() for p in parts), strict=True))
     keys, entry = np.unique(np.column_stack([row, site]), axis=0, return_inverse=True)
-    return Assignment(keys[:, 0].copy(), keys[:, 1].copy(), np.bincount(entry.ravel(), riders, len(keys)))
+    return Assignment(keys[:, 0].copy(), keys[:, 1].copy(), np.bincount(entry.ravel(), riders, len(keys)).astype(float))

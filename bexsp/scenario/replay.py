@@ -1,8 +1,8 @@
 """What a given network serves on each day of a calendar, if its riders are sent in the best way.
 
 A day has the case's own pairs, scaled hour by hour to the day's swaps, and may use every slot. Stations that pool
-into one store need no search. Otherwise days are solved one by one, until none is in doubt or the work allowed is spent:
-exactly if the network is small once all that is alike is merged, and else nearly.
+into one store need no search. Otherwise days are solved one by one, until none is in doubt or the work allowed is
+spent: exactly if the network is small once all that is alike is merged, and else nearly.
 """
 
 from __future__ import annotations

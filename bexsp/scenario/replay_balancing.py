@@ -66,7 +66,7 @@ class Balancing:
 
 @kernel
 def _shift_riders(choices: _Choices, wanted: Floats, worth: Floats, share: Floats, left_out: Floats) -> Floats:
-    """Move each entry's `share` of its group, and the share `left_out`. Return the batteries that arrive in each cell."""
+    """Move each entry's `share` of its group, and the share `left_out`. Return the batteries that arrive, by cell."""
     for entry in range(len(share)):
         factor = max(1 + _STEP / 4 * choices.arriving[entry] * worth[np.uint64(choices.cell[entry])], _LEAST_FACTOR)
         share[entry] = max(share[entry] * factor**4, _LEAST_SHARE)  # close to exp, and quicker

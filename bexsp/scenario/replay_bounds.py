@@ -63,7 +63,7 @@ class Bounds:
         network, total = self.network, np.zeros(self.network.nearest_part.shape)
         lacking = self.offered - self.served
         lacking[lacking <= ROUNDING * self.swaps.sum(axis=1)[:, None, None]] = 0
-        for hours, days in self._by_recharge(lacking.any(axis=(1, 2))):
+        for hours, days in self._by_recharge(lacking.sum(axis=(1, 2)) > 0):
             nearest = self.swaps[days, None] * network.nearest_part
             blame = nearest - first_come(nearest, slots, hours, network.cyclic) + _TRACE * (nearest + _TRACE)
             blame /= network.pooled(blame)[:, network.store]

@@ -96,10 +96,10 @@ def network_of(
         arriving = np.where(usable, instance.arriving_share(np.where(usable, detour, 0)), 0)
     network = Network(
         hour=hour[first],
-        part=np.bincount(group, part),
+        part=np.bincount(group, part).astype(float),
         arriving=arriving,
         nearest=store[nearest[first]],
-        slots=np.bincount(store, slots),
+        slots=np.bincount(store, slots).astype(float),
         store=store,
         nearest_part=nearest_part,
         cyclic=instance.cyclic,
@@ -108,7 +108,7 @@ def network_of(
         return network
     own = demand.interval[rows] == row_hour  # the plan says nothing of riders who are lent to another hour
     sent = own * np.bincount(flows.demand, flows.riders, len(demand))[rows] * demand.batteries[rows]
-    left_out = np.bincount(group, part_of_trips(np.maximum(demand.swaps[rows] - sent, 0)))
+    left_out = np.bincount(group, part_of_trips(np.maximum(demand.swaps[rows] - sent, 0))).astype(float)
     handed_in = _handed_in(instance, flows, rows[own])[stations]
     return replace(network, sent=Sent(network.pooled(handed_in / in_hour), left_out))
 

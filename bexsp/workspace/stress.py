@@ -61,7 +61,7 @@ def _serve(project: Project, run: Run, settings: ServeSettings, job: Job) -> Ser
     found = make_it_serve(outcome, settings, job.advance, lambda words: setattr(job, "doing", words))
     job.advance(1)
     name = f"Slots for {settings.percent:g}% ({_BY_BEHAVIOUR[settings.behaviour]}) on {run.name}"
-    run_id = found.outcome and _save_as_run(project, run, found.outcome, name, found.warnings)
+    run_id = _save_as_run(project, run, found.outcome, name, found.warnings) if found.outcome else None
     grown = np.flatnonzero(found.added)
     sites, slots = outcome.case.sites.iloc[grown], outcome.figures.slots[grown]
     additions = pd.DataFrame(

@@ -19,7 +19,7 @@ from tests.support.instances import make
 
 
 def planned(sent=20.0, room=30, **settings):
-    """20 riders at 08:00 fill site 0. Site 1 has 20 slots for one rider, and site 2 no station. Modules are one slot."""
+    """20 riders at 08:00 fill site 0. Site 1 has 20 slots for one rider, and site 2 no station. A module is a slot."""
     instance = make(
         [(0, 8, 1, 20), (1, 8, 1, 1)],
         [[1, np.inf, 0], [np.inf, 1, 0]],
@@ -59,6 +59,12 @@ def test_a_site_without_the_room_is_filled_and_the_miss_is_told():
     assert found.verified.served == pytest.approx(share_with(22), abs=0.02)
     (warning,) = found.warnings
     assert "cannot make these stations serve 99%" in warning and "find no battery" in warning
+
+
+def test_stations_that_are_full_size_already_give_no_new_plan():
+    found = make_it_serve(planned(sent=15.0, room=0), ServeSettings(percent=99))
+    assert found.outcome is None and found.verified.served < 16.5 / 21
+    assert "Each is as large as its site allows" in found.warnings[0]
 
 
 def test_riders_whom_the_plan_left_out_are_sent_too():

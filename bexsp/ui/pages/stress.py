@@ -37,7 +37,7 @@ def show() -> None:
     result = job_panel(STRESS, project, run, start="Replay", again="Replay again.")
     if result is not None and (saved := STRESS.saved(project, run)):
         _figures(result, saved.settings.behaviour)
-        left, right = st.columns([4, 5])
+        left, right = st.columns([2, 3])
         with left:
             views.show_map(stress_map(project.streets(run.inputs), outcome, result.empty_days), "stress")
         with right:
