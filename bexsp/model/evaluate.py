@@ -133,7 +133,8 @@ def _measure(instance: Instance, opened: Flags, modules: Ints, flows: Assignment
     days = instance.days
     day_weight = np.ones((1, 1, 1)) if days is None else days.weight[:, None, None]
     weighted = np.zeros((len(day_weight), len(sites), instance.intervals))
-    np.add.at(weighted, (0 if days is None else days.of_row[row], site, interval), arriving * demand.batteries[row])
+    day = np.zeros_like(row) if days is None else days.of_row[row]
+    np.add.at(weighted, (day, site, interval), arriving * demand.batteries[row])
     swaps = weighted.sum(axis=0)
     slots = (sites.base_slots + instance.module_slots * modules) * opened
     in_use = weighted @ (instance.blocking if days is None else days.blocking(instance.intervals, instance.cyclic))

@@ -66,7 +66,7 @@ def _place(priced: PricedLayout, room: Floats, blocking: Floats) -> Flows:
         served=np.zeros(1),
     )
     cost = priced.choices(2).cost
-    wanted = np.bincount(rows.interval, rows.riders * rows.batteries, intervals)
+    wanted = np.bincount(rows.interval, rows.riders * rows.batteries, intervals).astype(float)
     regret = (cost[:, 1] - cost[:, 0]) / rows.batteries
     order = np.lexsort((-regret, _turns(problem.instance, wanted)[rows.interval]))
     grain = float(wanted.sum()) / len(order)  # no smaller part is split off a row, which bounds the flows

@@ -28,11 +28,11 @@ class Box(NamedTuple):
 
 
 class _InPlay(NamedTuple):
-    """A dual, and which of its prices the ascent carries: `chosen[:count[0]]`, or all if `chosen` is empty."""
+    """A dual, and which of its prices the ascent carries: `chosen[:joined[0]]`, or all if `chosen` is empty."""
 
     dual: Dual
     chosen: Ints
-    count: Ints
+    joined: Ints
     waiting: Flags  # per price of the dual: it rests at 0, and may join
     prices: Floats  # of the dual, as are `slope` and `scale`
     slope: Floats
@@ -50,7 +50,7 @@ def raise_dual(dual: Dual, box: Box, evaluations: int, enough: float, halt: Flag
         reached = _go_on(in_play, state, min(at_once, evaluations - done), enough, halt)
     if not len(in_play.chosen):
         return state.point, reached
-    carried = slice(in_play.count[0])
+    carried = slice(in_play.joined[0])
     in_play.prices[in_play.chosen[carried]] = state.point[carried]
     return in_play.prices, reached
 
@@ -72,8 +72,8 @@ def _some_prices(dual: Dual, box: Box) -> tuple[_InPlay, Ascent]:
         return np.append(values[chosen], np.full(spare, otherwise))
 
     state = start_ascent(carried(prices, 0), carried(box.lower, 0), carried(box.upper, np.inf), carried(box.scale, 0))
-    places, count = np.append(chosen, np.zeros(spare, np.int64)), np.array([len(chosen)])
-    return _InPlay(dual, places, count, waiting, prices, slope, box.scale, state.scale), state
+    places, joined = np.append(chosen, np.zeros(spare, np.int64)), np.array([len(chosen)])
+    return _InPlay(dual, places, joined, waiting, prices, slope, box.scale, state.scale), state
 
 
 @kernel
@@ -81,7 +81,7 @@ def _value(in_play: _InPlay, point: Floats, slope: Floats) -> float:
     """The dual's value at the carried prices, with its gradient in `slope`. Prices that want to rise join them."""
     chosen, waiting, takes_all = in_play.chosen, in_play.waiting, len(in_play.chosen) == 0
     prices, whole_slope = (point, slope) if takes_all else (in_play.prices, in_play.slope)
-    count = 0 if takes_all else in_play.count[0]
+    count = 0 if takes_all else in_play.joined[0]
     for n in range(count):
         prices[chosen[n]] = point[n]
     value = dual_value(in_play.dual, prices, whole_slope)
@@ -93,7 +93,7 @@ def _value(in_play: _InPlay, point: Floats, slope: Floats) -> float:
             count += 1
     for n in range(count):
         slope[n] = whole_slope[chosen[n]]
-    in_play.count[0] = count
+    in_play.joined[0] = count
     return value
 
 
