@@ -70,13 +70,17 @@ def make_it_serve(
         tried = try_layout(draws, layout, settings.seed, advance)
     doing("Replaying it with every station at its largest")
     largest = np.where(plan.open, instance.sites.max_modules, layout)
-    most = try_layout(draws, largest, settings.seed, advance).result
-    if sends_more:  # a checked plan can send only those who fit
-        sent = _with_layout(outcome, largest, sends_more)
-        served = stress_test(sent.case.instance, sent.plan, settings, advance, case.calendar).served
-        most = replace(most, served=served, found_empty=most.found_empty + most.served - served)
-    in_reach = most.served >= target
-    highest = most.interval[0] - (0 if in_reach else _NEAR_MOST)
+
+    def at_largest(seed: int) -> StressResult:
+        result = try_layout(draws, largest, seed, advance).result
+        if not sends_more:
+            return result
+        sent = _with_layout(outcome, largest, sends_more)  # a checked plan can send only those who fit
+        served = stress_test(sent.case.instance, sent.plan, settings.changed(seed=seed), advance, case.calendar).served
+        return replace(result, served=served, found_empty=result.found_empty + result.served - served)
+
+    most = at_largest(settings.seed)
+    highest = most.interval[0] - (0 if most.served >= target else _NEAR_MOST)
 
     aim = min(target, highest)
     for seed in range(settings.seed + 1, settings.seed + 1 + _VERIFICATIONS):
@@ -94,7 +98,7 @@ def make_it_serve(
     if sent_more and not added.any() and verified.served < target:  # that alone is not worth a run
         sent_more, verified = False, stress_test(instance, plan, settings.changed(seed=seed), advance, case.calendar)
     sentence = _sentence(outcome, larger, before, verified, settings.days, sent_more)
-    warnings = [] if verified.served >= target else [_missed(settings, most, has_room=bool((largest > layout).any()))]
+    warnings = [] if verified.served >= target else [_missed(settings, at_largest(seed), (largest > layout).any())]
     if not added.any() and not sent_more:
         return Reinforced(None, added, verified, seed, sentence, tuple(warnings))
     warnings += _passed_limits(outcome, larger.figures)
@@ -141,7 +145,7 @@ def _sentence(
     )
 
 
-def _missed(settings: ServeSettings, most: StressResult, has_room: bool) -> str:
+def _missed(settings: ServeSettings, most: StressResult, has_room: np.bool_) -> str:
     if 100 * most.served >= settings.percent:
         return (
             f"That misses {settings.percent:g}% on the fresh days. Replay more days to leave less to chance, "

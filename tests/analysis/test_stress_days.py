@@ -7,9 +7,11 @@ from scipy.stats import binom, poisson
 from bexsp.analysis.shares import confidence_sentence, down, up
 from bexsp.analysis.stress import StressSettings, stress_test
 from bexsp.model import Assignment, checked_plan
+from bexsp.scenario.build import build_case
 from tests.support.calendars import calendar
 from tests.support.days import with_days
 from tests.support.instances import make
+from tests.support.town import SCENARIO
 
 
 def town(demand, detour, slots, **sites):
@@ -103,3 +105,10 @@ def test_no_share_flatters():
     ]
     assert "between 99.99% and 100.00%" in confidence_sentence((0.999996, 0.999999), 10)
     assert confidence_sentence((1, 1), 1200).startswith("All 1,200 riders were served")
+
+
+@pytest.mark.parametrize(("settings", "per_record"), [({}, 0.5), ({"growth": 3}, 1.5), ({"days": {"smooth": True}}, 0)])
+def test_a_calendar_knows_how_many_riders_a_record_stands_for(city, settings, per_record):
+    """Half of the town's riders swap."""
+    days = build_case(city, SCENARIO.changed(**settings)).calendar
+    assert days.only([0]).riders_per_record == pytest.approx(per_record, rel=0.05)

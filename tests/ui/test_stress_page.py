@@ -5,7 +5,7 @@ from bexsp.analysis.stress import stress_test
 from bexsp.workspace.archive import export_project, import_project
 from bexsp.workspace.planning import delete_run
 from bexsp.workspace.stress import SERVE, STRESS, change_stress_settings
-from tests.support import wait_until
+from tests.support import ROOT, wait_until
 from tests.support.town import SCENARIO, make_project, run_in
 from tests.ui.test_rerunning import press, visit
 
@@ -33,3 +33,11 @@ def test_a_plan_for_days_is_made_to_serve_more_and_all_of_it_is_kept(city):
     assert any(button.label == "Open the larger network" for button in app.button)
     delete_run(project, larger)
     assert any("has been deleted" in caption.value for caption in app.run().caption)
+
+
+def test_saved_results_of_the_second_format_open():
+    project = import_project((ROOT / "tests/fixtures/v2/stress.bexsp").read_bytes())
+    run, larger = project.runs()
+    stressed, serving = STRESS.saved(project, run), SERVE.saved(project, run).result
+    assert (stressed.settings.behaviour, down(stressed.result.served)) == ("nearest", "99.3%")
+    assert (serving.run_id, serving.additions["slots"].tolist()) == (larger.id, [14])
