@@ -75,7 +75,7 @@ class Draws:
         return f"{said} Those volumes hold part of the chance in who swaps, and only the rest is added."
 
     def _held(self, calendar: Calendar) -> float:
-        return min(getattr(calendar, "riders_per_record", 0.0) * self.settings.growth, 1.0)
+        return min(calendar.riders_per_record * self.settings.growth, 1.0)
 
     def _average_days(self, rng: np.random.Generator) -> Iterator[Day]:
         kind, growth = self._average, self.settings.growth

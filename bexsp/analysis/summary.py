@@ -14,6 +14,7 @@ from bexsp.analysis.proof import (
     reached,
     shortfall_sentence,
 )
+from bexsp.analysis.reinforce import SENT_AS_BEFORE
 from bexsp.demand.calendar import DAYS_NOTE
 from bexsp.inputs.synthetic import SYNTHETIC
 from bexsp.model import avoidable_gap, relative_gap, unavoidable_cost
@@ -158,7 +159,9 @@ def remarks(outcome: Outcome) -> list[str]:
     case = outcome.case
     said = [note for note in case.notes if note == SYNTHETIC or note.startswith((PLANNED_DAY, DAYS_NOTE))]
     said += day_remarks(outcome)
-    if case.scenario.fixed_network is not None:
+    if SENT_AS_BEFORE in case.notes:
+        said.append(SENT_AS_BEFORE)
+    elif case.scenario.fixed_network is not None:
         said.append("This network was given, not optimised. Its riders are assigned in the best way.")
     if case.instance.dropout:
         lost = outcome.plan.assignment.riders.sum() - outcome.figures.riders

@@ -99,13 +99,15 @@ def prove(
     with Reporter() as progress:
         progress.stage("Reading the inputs")
         city = load_city(files, demo=demo, context=context, stand_ins=stand_ins, reading=reading)
-        scenario, other = resolve_second_ids(scenario, city.sites), None
+        scenario, other, trips = resolve_second_ids(scenario, city.sites), None, None
         flags.tell("\n".join(city.notes))
         if test_trips:
             trips = load_trips(test_trips, city.streets, context, reading)
             flags.tell("\n".join([f"Test trips: {trips.summary()}.", *trips.notes]))
             other = calendar_of(city.streets, trips, scenario)
-        gain = prove_gain(city, scenario, asked, other, advance=progress.advance, doing=progress.stage)
+        gain = prove_gain(
+            city, scenario, asked, other, other_trips=trips, advance=progress.advance, doing=progress.stage
+        )
     if as_json:
         plans = json.loads(gain.table.to_json(orient="records", double_precision=15))
         print(json.dumps({"plans": plans, "verdict": gain.verdict, "notes": gain.notes}))

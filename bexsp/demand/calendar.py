@@ -25,6 +25,7 @@ class Calendar:
     temperature: Floats  # Celsius; NaN where none is given
     held_out: Flags  # kept out of the planning
     stands_for: Ints  # the instance's day that represents it; 0 for an average-day instance
+    riders_per_record: float = 0.0  # as in RealDays, with the growth; 0 for written or smoothed days
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -42,13 +43,13 @@ class Calendar:
     def only(self, chosen: Flags | Ints) -> Calendar:
         """These days, at least one, with weights that sum to 1 again."""
         days = np.arange(len(self))[chosen]
-        arrays = {name: column[days] for name, column in vars(self).items() if name != "labels"}
+        arrays = {name: column[days] for name, column in vars(self).items() if isinstance(column, np.ndarray)}
         arrays["weights"] = arrays["weights"] / arrays["weights"].sum()
-        return Calendar(labels=tuple(self.labels[day] for day in days), **arrays)
+        return replace(self, labels=tuple(self.labels[day] for day in days), **arrays)
 
     def scaled(self, factor: float) -> Calendar:
         """The same days with this many times the demand."""
-        return replace(self, swaps=self.swaps * factor)
+        return replace(self, swaps=self.swaps * factor, riders_per_record=self.riders_per_record * factor)
 
     def slots_needed(self, wraps: bool = True) -> Floats:
         """[day, hour]: the slots in use if every battery is swapped. `wraps` is the scenario's `day_wraps`."""

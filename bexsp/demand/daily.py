@@ -36,6 +36,7 @@ class RealDays:
     swaps: Floats  # batteries, [day, hour]
     observed: Floats  # the share of each hour that the trips cover, [day, hour]; the rest is filled in
     noise: Floats  # the variance of `swaps` that comes of one record standing for many rides, [day, hour]
+    riders_per_record: float = 0.0  # who swap: the variance that chance has put into an hour's, over their mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +88,9 @@ class DailyDemand:
             dates = np.append(dates, np.datetime64("NaT", "D"))
             weights = np.append(weights, covered.undated)
             swaps, observed = np.vstack([swaps, every_day]), np.vstack([observed, np.ones(HOURS)])
-        return RealDays(dates, weights / weights.sum(), swaps, observed, noise)
+        riders, timed = table["riders"].to_numpy(), (row < count) & (table["hour"].to_numpy() >= 0)
+        per_record = covered.count * float(riders[timed] @ riders[timed] / riders.sum()) if riders.any() else 0.0
+        return RealDays(dates, weights / weights.sum(), swaps, observed, noise, per_record)
 
     def _batteries(self) -> Floats:
         table = self.trips.table

@@ -35,7 +35,9 @@ def as_covered(days: RealDays) -> RealDays:
         kept[part] = False
     covered = np.clip(observed @ average / average.sum(), _LEAST_WEIGHT, 1) if average.any() else 1.0
     weights = (days.weights * covered)[kept]
-    return RealDays(days.dates[kept], weights / weights.sum(), swaps[kept], observed[kept], noise[kept])
+    return RealDays(
+        days.dates[kept], weights / weights.sum(), swaps[kept], observed[kept], noise[kept], days.riders_per_record
+    )
 
 
 def hold_out(days: RealDays, percent: float) -> Flags:

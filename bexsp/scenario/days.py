@@ -99,6 +99,8 @@ def _own_days(real: RealDays, scenario: Scenario) -> tuple[Calendar, list[str]]:
     held_out = hold_out(real, settings.held_out_percent)
     even, chance = smoothed(real, ~held_out)
     calendar = replace(_dated(real, even if settings.smooth else real.swaps, scenario), held_out=held_out)
+    if not settings.smooth:
+        calendar = replace(calendar, riders_per_record=real.riders_per_record * scenario.growth)
     if not calendar.planned.swaps.any():
         raise InputError("No rider swaps on the days that are left to plan on. Hold out fewer days.")
     notes = []

@@ -87,7 +87,8 @@ def get_case(store: Store, saved: Document, scenario: Scenario) -> Case:
 
 def _get_calendar(store: Store, name: str) -> Calendar:
     arrays = _get_arrays(store, name)
-    return Calendar(labels=tuple(arrays.pop("labels").tolist()), **arrays)
+    per_record = float(arrays.pop("riders_per_record", 0.0))
+    return Calendar(labels=tuple(arrays.pop("labels").tolist()), riders_per_record=per_record, **arrays)
 
 
 def put_result(store: Store, result: Result) -> Document:
