@@ -129,8 +129,10 @@ def _speed(row: Speed, city: City, scenario: Scenario) -> list[Cells]:
 
 
 def _gain(row: Gain, city: City, scenario: Scenario, data: Path) -> list[Cells]:
-    other = calendar_of(city.streets, load_recipe(row.other, data).trips, scenario) if row.other else None
-    found = prove_gain(city, scenario, GainSettings(time_limit=_GAIN_SHARE * scenario.solver.time_limit), other)
+    trips = load_recipe(row.other, data).trips if row.other else None
+    other = None if trips is None else calendar_of(city.streets, trips, scenario)
+    settings = GainSettings(time_limit=_GAIN_SHARE * scenario.solver.time_limit)
+    found = prove_gain(city, scenario, settings, other, other_trips=trips)
     print(found.verdict, flush=True)
     return [
         {
