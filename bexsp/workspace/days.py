@@ -6,7 +6,12 @@ import json
 import math
 from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
+import numpy as np
+import pandas as pd
+
+from bexsp.analysis.judging import case_of_trips
 from bexsp.demand.calendar import Calendar
 from bexsp.demand.covered import days_covered
 from bexsp.demand.daily import daily_demand
@@ -16,7 +21,9 @@ from bexsp.inputs.report import Records
 from bexsp.inputs.streets.network import Streets
 from bexsp.model import HOURS
 from bexsp.scenario.case import Outcome
+from bexsp.scenario.city import City
 from bexsp.scenario.days import calendar_of, planning_calendar
+from bexsp.scenario.replay import Replay, replay, replay_plan
 from bexsp.scenario.settings import Scenario
 from bexsp.workspace.project import Project
 from bexsp.workspace.runs import Run
@@ -26,6 +33,13 @@ OTHER_TRIPS = "other_trips"  # the key of their document, which is laid out as a
 #: For a plan for days. The last two per cent are the rarest peaks, which cost the most.
 USUAL_COVERAGE = 98.0
 _WEEK = 7
+
+
+class OtherDays(NamedTuple):
+    """Another file's trips, and their days."""
+
+    trips: Records
+    calendar: Calendar
 
 
 covered_days = lru_cache(maxsize=4)(days_covered)
@@ -89,18 +103,38 @@ def _own_days(streets: Streets, trips: Records, saved_scenario: str) -> Calendar
     return planning_calendar(daily_demand(streets, trips, scenario.demand).real_days(), scenario)[0]
 
 
-def other_days(project: Project, run: Run, settings: DaySettings) -> Calendar | None:
+def other_days(project: Project, run: Run, settings: DaySettings) -> OtherDays | None:
     """Every day of the other file as it is, with the temperatures of `settings`. None if no such file is loaded."""
     if (saved := other_trips(project)) is None:
         return None
     scenario, trips = run.scenario.changed(days=settings), project.records("trips", {"trips": saved})
-    made_for = project.outcome(run).case.calendar
-    return _other_days(project.streets(run.inputs), trips, scenario.model_dump_json(), made_for)
+    return OtherDays(trips, _other_days(project.streets(run.inputs), trips, scenario.model_dump_json()))
 
 
 @lru_cache(maxsize=4)
-def _other_days(streets: Streets, trips: Records, saved_scenario: str, like: Calendar | None) -> Calendar:
-    return calendar_of(streets, trips, Scenario(**json.loads(saved_scenario)), like)
+def _other_days(streets: Streets, trips: Records, saved_scenario: str) -> Calendar:
+    return calendar_of(streets, trips, Scenario(**json.loads(saved_scenario)))
+
+
+def replay_on_other(project: Project, run: Run, other: OtherDays) -> Replay:
+    """The run's network with the other file's own origins and destinations, routed to its stations alone."""
+    streets, sites = project.streets(run.inputs), project.records("sites", run.inputs)
+    return _replay_on_other(project.outcome(run), streets, sites, other)
+
+
+@lru_cache(maxsize=2)
+def _replay_on_other(outcome: Outcome, streets: Streets, sites: Records, other: OtherDays) -> Replay:
+    if not outcome.plan.open.any():
+        return replay_plan(outcome, other.calendar)
+    ids = pd.Index(outcome.case.sites["site_id"])
+    stations = sites.table[sites.table["site_id"].isin(ids[outcome.plan.open])].reset_index(drop=True)
+    city = City(streets, replace(sites, table=stations), other.trips)
+    case = case_of_trips(city, other.trips, outcome.case.scenario, lambda _: None)
+    in_plan = ids.get_indexer(case.sites["site_id"])
+    found = replay(case, outcome.plan.modules[in_plan], other.calendar)
+    short_at = np.zeros((len(ids), HOURS))
+    short_at[in_plan] = found.short_at
+    return replace(found, short_at=short_at)
 
 
 def coverage_for_days(scenario: Scenario) -> float:

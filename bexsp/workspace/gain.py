@@ -26,10 +26,10 @@ def _work(project: Project, run: Run, settings: ProjectGainSettings, job: Job) -
         job.doing = words
 
     saved = other_trips(project) if settings.on_other_file else None
-    other = other_days(project, run, run.scenario.days) if saved else None
+    trips, calendar = (other_days(project, run, run.scenario.days) if saved else None) or (None, None)
     scenario = run.scenario.changed(coverage_percent=coverage_for_days(run.scenario))
-    city, trips = project.city(run.inputs), project.records("trips", {"trips": saved}) if saved else None
-    gain = prove_gain(city, scenario, settings, other, other_trips=trips, advance=job.advance, doing=doing)
+    city = project.city(run.inputs)
+    gain = prove_gain(city, scenario, settings, calendar, other_trips=trips, advance=job.advance, doing=doing)
     return replace(gain, notes=(*gain.notes, f"The other file was {saved['label']}.")) if saved else gain
 
 

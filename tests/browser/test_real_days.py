@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from bexsp.inputs.trips.reader import read_trips
+from tests.support import wait_until
 from tests.support.browser import click, download, go, map_of, metric
 from tests.support.town import make_project, run_in
 from tests.support.weeks import AVERAGE, served_by_hand, trips_on
@@ -25,7 +26,7 @@ def test_a_plan_runs_short_on_real_days_and_one_click_plans_for_them(dashboard, 
     assert days["served"].tolist() == pytest.approx(served_by_hand(trips_on(), summary.slots)[1])
 
     click(page, "Plan for these days")
-    page.get_by_role("link", name="See the plan").filter(has_not_text="so far").wait_for()
+    wait_until(lambda: [run.state for run in project.runs()] == ["done", "done"])
     go(page, "Plan")
     expect(page.locator(".js-plotly-plot .legend").get_by_text("busiest day").first).to_be_visible()
     assert float(metric(page, "Served on real days").inner_text().removesuffix("%")) >= 98 > 100 * summary.days_share

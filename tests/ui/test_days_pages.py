@@ -17,13 +17,13 @@ from bexsp.inputs.trips.reader import read_trips
 from bexsp.scenario.build import build_case
 from bexsp.scenario.solving import solve_case
 from bexsp.workspace.archive import export_project, import_project
-from bexsp.workspace.days import other_days, other_trips, outcome_with_days
+from bexsp.workspace.days import other_days, other_trips, outcome_with_days, replay_on_other
 from bexsp.workspace.drafts import change_draft, read_draft, upload_other_trips
 from bexsp.workspace.gain import GAIN
 from bexsp.workspace.project import Project
 from bexsp.workspace.temperatures import dated_notes, upload_temperatures
 from tests.support import AWKWARD, ROOT
-from tests.support.town import finish, make_project, run_in
+from tests.support.town import ACROSS, finish, make_project, run_in
 from tests.support.weeks import AVERAGE, FOR_DAYS, served_by_hand, trips_on
 from tests.ui.test_pages import visit
 
@@ -114,7 +114,7 @@ def test_another_file_is_replayed_with_uploaded_temperatures_and_leaves_the_inpu
     assert read_draft(project, "other_trips").error and other_trips(project)["label"] == "trips.csv"
     assert project.changed_inputs(run) == []
     copy = import_project(export_project(project))
-    assert len(other_days(copy, run, run.scenario.days)) == 3
+    assert len(other_days(copy, run, run.scenario.days).calendar) == 3
 
     upload_other_trips(project, as_upload(other))
     app = visit("real_days", project)
@@ -123,6 +123,20 @@ def test_another_file_is_replayed_with_uploaded_temperatures_and_leaves_the_inpu
         wanted, served = served_by_hand(other, run.summary.slots, blocked)
         assert shown(app)["Swaps served"] == reached(served.sum() / wanted.sum())
         app.checkbox[0].check().run()
+
+
+def test_another_files_riders_start_where_that_file_says(week):
+    project = make_project(week)
+    network = {"S2": 4, "S6": 0}  # in the north-west, and in the south-east
+    run = run_in(project, AVERAGE.changed(fixed_network=network, longest_detour_minutes=1))
+    sites = project.outcome(run).case.sites.set_index("site_id")
+    lon, lat = sites.loc["S6", ["lon", "lat"]]
+    other = trips_on([200, 400]).assign(start_lon=lon, start_lat=lat, end_lon=lon + ACROSS, end_lat=lat)
+    upload_other_trips(project, as_upload(other))
+    replay = replay_on_other(project, run, other_days(project, run, run.scenario.days))
+    wanted, served = served_by_hand(other, slots=6)
+    assert replay.served == pytest.approx(served)
+    assert replay.short_at[sites.index.get_loc("S6")].sum() == pytest.approx((wanted - served).mean())
 
 
 def test_the_gain_is_saved_with_the_run(planned):

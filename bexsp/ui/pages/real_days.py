@@ -50,11 +50,13 @@ def _day_by_day(project: Project, run: Run) -> None:
     if source == _OTHER:
         _other_file(project)
     with st.spinner("Replaying the days"):
-        calendar = (days.other_days if source == _OTHER else days.own_days)(project, run, settings)
-        if calendar is None:
-            return
         outcome = days.outcome_with_days(project, run)
-        replay = _replay(outcome, calendar)
+        if source != _OTHER and (own := days.own_days(project, run, settings)):
+            calendar, replay = own, _replay(outcome, own)
+        elif source == _OTHER and (other := days.other_days(project, run, settings)):
+            calendar, replay = other.calendar, days.replay_on_other(project, run, other)
+        else:
+            return
     table = day_table(calendar, replay)
     views.metrics(replay_headlines(calendar, replay))
     text.notes([*replay_notes(replay), *weather_notes(calendar, run.scenario.changed(plan_for="days", days=settings))])
@@ -100,8 +102,7 @@ def _other_file(project: Project) -> None:
     uploads.reading_options(project, "other_trips")
     if saved:
         text.warnings(saved["account"])
-        used = "The file gives each day's swaps by hour. Where riders start and end is as in the plan's own trips."
-        text.notes([saved["account"][0], used])
+        text.notes(saved["account"][:1])
 
 
 def _offer_plan(project: Project, run: Run, settings: DaySettings) -> None:
