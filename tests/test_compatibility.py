@@ -108,7 +108,8 @@ def test_a_project_of_the_second_format_opens_whole():
     assert project.outcome(most).ceiling == pytest.approx(project.outcome(most).figures.coverage, abs=1e-3)
     assert short.label == "Run 3 (covers 75.0%, short of 100%)"
     for run in (most, short):
-        assert asdict(summarise(project.outcome(run))) == pytest.approx(asdict(run.summary))
+        saved, fresh = project.store.read(f"run/{run.id}")["summary"], asdict(summarise(project.outcome(run)))
+        assert {name: fresh[name] for name in saved} == pytest.approx(saved)
 
 
 def test_the_readmes_example_runs(tmp_path, monkeypatch, capsys):
