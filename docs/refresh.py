@@ -22,7 +22,7 @@ IN_DOCS = ("scenario", "plan", "compare", "stress", "charging")
 def write_settings(page: Path) -> None:
     scenario = Scenario()
     replace_section(page, "scenario", _settings_table(scenario, "`--set` name", "{name}"))
-    for group in ("demand", "equipment", "solver"):
+    for group in ("demand", "days", "equipment", "solver"):
         replace_section(page, group, _settings_table(getattr(scenario, group), "`--set` name", group + ".{name}"))
     replace_section(page, "charging", _settings_table(ChargingSettings(), "Flag", "--{dashed}"))
 
@@ -38,7 +38,7 @@ def _settings_table(settings: Settings, heading: str, spelling: str) -> str:
 
 
 def _in_words(value: object) -> str:
-    if value is None or value == {}:
+    if value in (None, {}, ()):
         return "blank"
     if isinstance(value, bool):
         return "yes" if value else "no"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -43,7 +44,8 @@ class Calendar:
     def only(self, chosen: Flags | Ints) -> Calendar:
         """These days, at least one, with weights that sum to 1 again."""
         days = np.arange(len(self))[chosen]
-        arrays = {name: column[days] for name, column in vars(self).items() if isinstance(column, np.ndarray)}
+        by_day = {name: column for name, column in vars(self).items() if isinstance(column, np.ndarray)}
+        arrays: dict[str, Any] = {name: column[days] for name, column in by_day.items()}
         arrays["weights"] = arrays["weights"] / arrays["weights"].sum()
         return replace(self, labels=tuple(self.labels[day] for day in days), **arrays)
 
