@@ -39,7 +39,7 @@ def lean_layout(count: Count, name: str, floor: float, stop: Callable[[], bool])
     sites = (
         instance.sites if "budget" in count.limits else replace(instance.sites, setup_cost=station, module_cost=module)
     )
-    lean = replace(instance, sites=sites, weights=weights)
+    lean = replace(instance, sites=sites.without_upkeep(), weights=weights)
     layouts = _layouts(lean, _LEAN_SECONDS, stop, lambda layout: count.use(name, layout) <= floor + LIMIT_SLACK)
     return min(layouts, key=lambda layout: count.use(name, layout), default=None)
 

@@ -1,6 +1,7 @@
 """The planning problem, its plans and their files. Depends on numpy only, the generators on scipy too."""
 
 from bexsp.model.days import Days
+from bexsp.model.districts import Districts
 from bexsp.model.evaluate import Evaluation, checked_plan, evaluate
 from bexsp.model.files import read_instance, read_plan, write_instance, write_plan
 from bexsp.model.gaps import avoidable_gap, relative_gap, unavoidable_cost
@@ -12,6 +13,7 @@ __all__ = [
     "Assignment",
     "Days",
     "Demand",
+    "Districts",
     "Dropout",
     "Evaluation",
     "Instance",

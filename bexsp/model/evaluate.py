@@ -20,7 +20,7 @@ class Evaluation:
     """A checked plan's figures. The three costs are unweighted. With days, the figures are those of the average day.
 
     Attributes:
-        objective: The weighted sum of the three costs.
+        objective: The weighted sum of the three costs, plus the upkeep.
         setup_cost: Of stations and modules.
         charging_cost: Of all batteries that are swapped.
         delay: The sum of the detours of the riders who swap.
@@ -33,6 +33,9 @@ class Evaluation:
         slots_in_use: [site, interval]: slots that a charging battery blocks.
         swaps_by_day: [day, site, interval]: the batteries of each day itself. Without days there is one.
         slots_in_use_by_day: [day, site, interval]: likewise.
+        upkeep: Of stations and modules, as it stands in the objective.
+        district_coverage: [district]: the share of its batteries that is swapped; nan for one without demand.
+            Empty if the instance has no districts.
     """
 
     objective: float
@@ -48,6 +51,13 @@ class Evaluation:
     slots_in_use: Floats
     swaps_by_day: Floats = field(default_factory=lambda: np.zeros((0, 0, 0)))
     slots_in_use_by_day: Floats = field(default_factory=lambda: np.zeros((0, 0, 0)))
+    upkeep: float = 0.0
+    district_coverage: Floats = field(default_factory=lambda: np.zeros(0))
+
+    @property
+    def least_district_coverage(self) -> float:
+        """That of the district that is served worst; 1 if no district has any demand."""
+        return float(np.nanmin(self.district_coverage, initial=1.0))
 
     @property
     def peak_slots_in_use(self) -> Floats:
@@ -75,6 +85,14 @@ def evaluate(instance: Instance, plan: Plan) -> Evaluation:
 def checked_plan(instance: Instance, opened: Flags, modules: Ints, assignment: Assignment) -> Plan:
     """Make a plan from its decisions; raise BrokenPlanError if they break a rule."""
     return Plan(opened, modules, assignment, _measure(instance, opened, modules, assignment).objective)
+
+
+def as_reached(instance: Instance, opened: Flags, modules: Ints, assignment: Assignment) -> Instance:
+    """The instance with its coverage and its districts' floor lowered to what these decisions reach, if need be."""
+    figures = _measure(instance.with_limits(min_coverage=0.0, district_coverage=0.0), opened, modules, assignment)
+    reached = {"min_coverage": figures.coverage, "district_coverage": figures.least_district_coverage}
+    missed = {name: share for name, share in reached.items() if share < getattr(instance.limits, name) - TOLERANCE / 2}
+    return instance.with_limits(**missed)
 
 
 def _forbid(broken: Flags, message: str, names: Ints | None = None) -> None:
@@ -113,6 +131,19 @@ def _check_capacity(instance: Instance, slots: Ints, in_use_by_day: Floats) -> N
         raise BrokenPlanError(f"Site {site} runs out of slots{when}.")
 
 
+def _check_districts(instance: Instance, rows: Ints, swaps: Floats) -> Floats:
+    """Each district's coverage, when these demand rows swap so many batteries."""
+    districts = instance.districts
+    if districts is None:
+        return np.zeros(0)
+    wanted, served = districts.total(instance.demand.swaps), districts.total(swaps, rows)
+    coverage = np.minimum(np.divide(served, wanted, out=np.full(len(wanted), np.nan), where=wanted > 0), 1.0)
+    if len(instance.floors) and (short := served < instance.floors - TOLERANCE * np.maximum(wanted, 1)).any():
+        first, floor = int(np.argmax(short)), instance.limits.district_coverage
+        raise BrokenPlanError(f"The plan covers {coverage[first]:.4%} of {districts.names[first]}, not {floor:.4%}.")
+    return coverage
+
+
 def _measure(instance: Instance, opened: Flags, modules: Ints, flows: Assignment) -> Evaluation:
     sites, demand, weights = instance.sites, instance.demand, instance.weights
     setup, stations, units = _check_layout(instance, opened, modules)
@@ -142,10 +173,12 @@ def _measure(instance: Instance, opened: Flags, modules: Ints, flows: Assignment
     coverage = float(swaps.sum() / demand.swaps.sum())
     if coverage < instance.limits.min_coverage - TOLERANCE:
         raise BrokenPlanError(f"The plan covers {coverage:.4%}, not {instance.limits.min_coverage:.4%}.")
+    district_coverage = _check_districts(instance, row, arriving * demand.batteries[row])
 
+    upkeep = float(sites.station_upkeep @ opened + sites.module_upkeep @ modules)
     charging, delay = float((swaps * sites.charging_price).sum()), float((arriving * detour).sum())
     return Evaluation(
-        objective=weights.setup * setup + weights.charging * charging + weights.delay * delay,
+        objective=weights.setup * setup + weights.charging * charging + weights.delay * delay + upkeep,
         setup_cost=setup,
         charging_cost=charging,
         delay=delay,
@@ -158,4 +191,6 @@ def _measure(instance: Instance, opened: Flags, modules: Ints, flows: Assignment
         slots_in_use=(day_weight * in_use).sum(axis=0),
         swaps_by_day=weighted / day_weight,
         slots_in_use_by_day=in_use,
+        upkeep=upkeep,
+        district_coverage=district_coverage,
     )

@@ -18,20 +18,22 @@ from bexsp.arrays import Floats
 from bexsp.disk import write_atomically
 from bexsp.errors import InputError
 from bexsp.model.days import Days
-from bexsp.model.instance import Demand, Dropout, Instance, Limits, Sites, Weights
+from bexsp.model.districts import Districts
+from bexsp.model.instance import UPKEEP, Demand, Dropout, Instance, Limits, Sites, Weights
 from bexsp.model.plan import Assignment, Plan
 
 VERSION = 1
-VERSION_WITH_DAYS = 2  # of an instance. Who reads only version 1 would take its days for one, and plan too few slots
+# Of an instance with days, districts or upkeep. Who reads only version 1 would miss them, and solve another problem.
+EXTENDED_VERSION = 2
 Document = dict[str, Any]
 
 
 def read_instance(path: str | PathLike[str]) -> Instance:
     """Read an instance file, gzipped or not (docs/formats.md). Raises InputError if it is not a valid one."""
-    with _reading(Path(path), "bexsp-instance", VERSION_WITH_DAYS) as document:
-        if document.get("days") and document["version"] < VERSION_WITH_DAYS:
+    with _reading(Path(path), "bexsp-instance", EXTENDED_VERSION) as document:
+        if document["version"] < EXTENDED_VERSION and (found := _extensions(document)):
             raise InputError(
-                f'{Path(path).name} has days, which its version lacks. Set "version" to {VERSION_WITH_DAYS}.'
+                f'{Path(path).name} has {found[0]}, which its version lacks. Set "version" to {EXTENDED_VERSION}.'
             )
         detour = np.array(document.pop("detour"), dtype=float)
         detour[np.isnan(detour)] = np.inf
@@ -82,6 +84,11 @@ def write_plan(plan: Plan, path: str | PathLike[str], labels: Mapping[str, objec
 def instance_document(instance: Instance) -> Document:
     """Everything but the detours, with arrays for columns."""
     instance = instance.folded
+    limits, sites = asdict(instance.limits), vars(instance.sites)
+    if not instance.limits.district_coverage:
+        del limits["district_coverage"]
+    if not instance.sites.has_upkeep:
+        sites = {name: column for name, column in sites.items() if name not in UPKEEP}
     document = {
         "format": "bexsp-instance",
         "version": VERSION,
@@ -92,13 +99,21 @@ def instance_document(instance: Instance) -> Document:
         "cyclic": instance.cyclic,
         "dropout": instance.dropout and asdict(instance.dropout),
         "weights": asdict(instance.weights),
-        "limits": asdict(instance.limits),
-        "sites": {k: v.astype(int) if v.dtype == bool else v for k, v in vars(instance.sites).items()},
+        "limits": limits,
+        "sites": {k: v.astype(int) if v.dtype == bool else v for k, v in sites.items()},
         "demand": vars(instance.demand),
     }
     if instance.days is not None:
-        document |= {"version": VERSION_WITH_DAYS, "days": vars(instance.days) | {"labels": list(instance.days.labels)}}
-    return document
+        document["days"] = vars(instance.days) | {"labels": list(instance.days.labels)}
+    if instance.districts is not None:
+        document["districts"] = {"of_row": instance.districts.of_row, "names": list(instance.districts.names)}
+    return document | {"version": EXTENDED_VERSION if _extensions(document) else VERSION}
+
+
+def _extensions(document: Document) -> list[str]:
+    """What an instance's document has beyond version 1."""
+    parts = [name for name in ("days", "districts") if document.get(name)]
+    return parts + [name for name in UPKEEP if name in document["sites"]]
 
 
 def instance_from(document: Document, detour: Floats) -> Instance:
@@ -118,7 +133,8 @@ def instance_from(document: Document, detour: Floats) -> Instance:
         sites=part(Sites, "sites"),
         demand=part(Demand, "demand"),
         detour=detour,
-        days=part(Days, "days") if document.get("version") == VERSION_WITH_DAYS else None,
+        days=part(Days, "days") if document.get("days") else None,
+        districts=part(Districts, "districts") if document.get("districts") else None,
     )
 
 

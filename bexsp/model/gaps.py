@@ -41,7 +41,19 @@ def avoidable_gap(objective: float | None, bound: float | None, unavoidable: flo
 
 
 def unavoidable_cost(instance: Instance) -> float:
-    """The least weighted charging cost of the required batteries. No plan's objective is lower.
+    """The least charging of the required batteries, and the upkeep that no plan avoids. No objective is lower."""
+    return least_serving_cost(instance) + _least_upkeep(instance)
+
+
+def _least_upkeep(instance: Instance) -> float:
+    """That of the sites that must open, less all that a plan could gain where upkeep makes building cost below 0."""
+    sites, (station, module) = instance.sites, instance.building_costs
+    cheapest = station + np.minimum(module, 0) * sites.max_modules
+    return float(np.minimum(cheapest, sites.station_upkeep * sites.must_open) @ ~sites.forbidden)
+
+
+def least_serving_cost(instance: Instance) -> float:
+    """The least weighted charging cost of the required batteries.
 
     Each interval's batteries are priced at its cheapest open site, and the cheapest intervals are served first.
     """

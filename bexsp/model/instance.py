@@ -11,8 +11,10 @@ import numpy as np
 from bexsp.arrays import Flags, Floats, Ints
 from bexsp.model.columns import freeze, is_amount, is_count, require
 from bexsp.model.days import Days, blocking_in_one_day
+from bexsp.model.districts import Districts
 
 HOURS = 24  # the intervals of every instance that bexsp builds itself; a file may have another number
+UPKEEP = ("station_upkeep", "module_upkeep")  # the columns of Sites
 _LARGEST_EXPONENT = 500  # keeps exp finite
 
 
@@ -39,6 +41,7 @@ class Limits:
         budget: The most that stations and modules may cost, unweighted.
         min_coverage: The share of all batteries that must be swapped, from 0 to 1.
         max_fill: The share of a station's slots that may be in use at once.
+        district_coverage: The floor: the share of each district's batteries that must be swapped. 0 asks for nothing.
     """
 
     modules: int | None = None
@@ -46,6 +49,7 @@ class Limits:
     budget: float | None = None
     min_coverage: float = 1.0
     max_fill: float = 1.0
+    district_coverage: float = 0.0
 
     def __post_init__(self) -> None:
         for name, value in (("module", self.modules), ("station", self.stations)):
@@ -57,10 +61,9 @@ class Limits:
             self.budget is None or is_amount(self.budget),
             f"The budget is {self.budget!r}. Use a number of 0 or more, or no limit.",
         )
-        require(
-            is_amount(self.min_coverage) and self.min_coverage <= 1,
-            f"min_coverage is {self.min_coverage!r}. Use a share from 0 to 1.",
-        )
+        for name in ("min_coverage", "district_coverage"):
+            share = getattr(self, name)
+            require(is_amount(share) and share <= 1, f"{name} is {share!r}. Use a share from 0 to 1.")
         require(
             is_amount(self.max_fill) and 0 < self.max_fill <= 1,
             f"max_fill is {self.max_fill!r}. Use a share above 0 and up to 1.",
@@ -101,6 +104,9 @@ class Sites:
         charging_price: [site, interval]: the cost of charging a battery that is handed in then.
         required: A plan must open the site. By default none is required.
         forbidden: A plan must not open the site. By default none is forbidden.
+        station_upkeep: Added to the objective as it is if the site is open, also where it is existing. The budget
+            does not count it, and it may be negative. By default 0.
+        module_upkeep: Likewise for each added module.
     """
 
     existing: Flags
@@ -112,14 +118,16 @@ class Sites:
     charging_price: Floats
     required: Flags = field(default_factory=lambda: np.zeros(0, bool))
     forbidden: Flags = field(default_factory=lambda: np.zeros(0, bool))
+    station_upkeep: Floats = field(default_factory=lambda: np.zeros(0))
+    module_upkeep: Floats = field(default_factory=lambda: np.zeros(0))
 
     def __post_init__(self) -> None:
         freeze(self, "existing", bool)
         require(len(self), "There are no sites. Give at least one.")
-        for name in ("required", "forbidden"):
+        for name, kind in (("required", bool), ("forbidden", bool), *((name, float) for name in UPKEEP)):
             if np.size(getattr(self, name)) == 0:
                 object.__setattr__(self, name, np.zeros(len(self)))
-            freeze(self, name, bool)
+            freeze(self, name, kind, signed=name in UPKEEP)
         freeze(self, "setup_cost", float)
         freeze(self, "module_cost", float)
         freeze(self, "base_slots", np.int64)
@@ -140,6 +148,15 @@ class Sites:
     def must_open(self) -> Flags:
         """The sites that are existing or required."""
         return self.existing | self.required
+
+    @property
+    def has_upkeep(self) -> bool:
+        """Whether any station or module has an upkeep."""
+        return bool(self.station_upkeep.any() or self.module_upkeep.any())
+
+    def without_upkeep(self) -> Sites:
+        """The same sites, with no upkeep."""
+        return replace(self, station_upkeep=np.zeros(0), module_upkeep=np.zeros(0))
 
     def take(self, sites: Ints) -> Sites:
         """The sites with these numbers, in this order."""
@@ -198,6 +215,7 @@ class Instance:
         dropout: How many riders refuse a detour; None if all go where they are sent.
         name: A label, kept in the instance's file.
         days: The days that the demand rows belong to, if one network must serve several. None for a single day.
+        districts: The districts that the demand rows belong to. `limits.district_coverage` needs them.
     """
 
     sites: Sites
@@ -212,6 +230,7 @@ class Instance:
     dropout: Dropout | None = None
     name: str = ""
     days: Days | None = None
+    districts: Districts | None = None
 
     def __post_init__(self) -> None:
         for name, least in (("intervals", 1), ("charge_intervals", 0), ("module_slots", 0)):
@@ -240,6 +259,14 @@ class Instance:
         object.__setattr__(self, "detour", detour)
         if self.days is not None:
             self.days.check_fit(len(self.demand), self.charge_intervals)
+        require(
+            self.districts is None or len(self.districts.of_row) == len(self.demand),
+            f"districts.of_row needs one entry for each of {len(self.demand)} demand rows.",
+        )
+        require(
+            self.districts is not None or not self.limits.district_coverage,
+            "district_coverage is set, but there are no districts. Give districts, or set it to 0.",
+        )
 
     @cached_property
     def blocking(self) -> Floats:
@@ -264,7 +291,7 @@ class Instance:
     @property
     def marginal_weight(self) -> float:
         """About the least share of the days on which the last slots that the target needs are of use."""
-        return max(float(self.interval_weight.min()), 1 - self.limits.min_coverage)
+        return max(float(self.interval_weight.min()), 1 - max(self.limits.min_coverage, self.limits.district_coverage))
 
     @property
     def unfolded(self) -> Instance:
@@ -307,12 +334,27 @@ class Instance:
             demand=Demand(demand.pair[rows], demand.interval[rows], demand.batteries[rows], riders),
             charge_intervals=int(self.days.charge_intervals[day]),
             days=None,
+            districts=None if self.districts is None else self.districts.take(rows),
         )
 
     @property
     def target(self) -> float:
-        """Batteries that a plan must swap."""
-        return self.limits.min_coverage * float(self.demand.swaps.sum())
+        """Batteries that a plan must swap: for the coverage or, if that is more, for the districts' floors."""
+        batteries = float(self.demand.swaps.sum())
+        return max(self.limits.min_coverage * batteries, min(float(self.floors.sum()), batteries))
+
+    @cached_property
+    def floors(self) -> Floats:
+        """[district]: the batteries that a plan must swap there. Empty without a floor, or if all must be served."""
+        if self.districts is None or not self.limits.district_coverage or self.limits.min_coverage >= 1:
+            return np.zeros(0)
+        return self.limits.district_coverage * self.districts.total(self.demand.swaps)
+
+    @property
+    def building_costs(self) -> tuple[Floats, Floats]:
+        """[site]: what a station, and what each added module, adds to the objective, with its upkeep."""
+        sites, weight = self.sites, self.weights.setup
+        return weight * sites.setup_cost + sites.station_upkeep, weight * sites.module_cost + sites.module_upkeep
 
     def arriving_share(self, detour: Floats) -> Floats:
         """Of the riders sent on each detour, the share who go."""

@@ -98,7 +98,7 @@ def widest_plan(
     instance = count.instance.with_limits(min_coverage=1.0)
     rewarded = replace(
         instance.with_limits(min_coverage=0.0),
-        sites=replace(instance.sites, charging_price=-np.ones(instance.sites.charging_price.shape)),
+        sites=replace(instance.sites.without_upkeep(), charging_price=-np.ones(instance.sites.charging_price.shape)),
         weights=Weights(setup=0.0, charging=1.0, delay=0.0),
     )
     layout = count.largest if count.fits(count.largest) else open_greedily(Problem(instance)).layout

@@ -69,7 +69,7 @@ class Problem:
         # Row 0 is the objective; the others are the limits on modules, stations and budget that are set.
         new, ones = (~sites.existing).astype(float), np.ones(len(sites))
         uses = [
-            (np.inf, weights.setup * sites.setup_cost, weights.setup * sites.module_cost),
+            (np.inf, *instance.building_costs),
             (limits.modules, new, ones),
             (limits.stations, new, 0 * ones),
             (limits.budget, sites.setup_cost, sites.module_cost),
@@ -82,7 +82,7 @@ class Problem:
         self.module_use: Floats = np.array([use[2] for use in uses])
 
         self.smallest: Ints = np.where(sites.must_open, 0, CLOSED)
-        useful = sites.max_modules if instance.module_slots else 0
+        useful = sites.max_modules * ((instance.module_slots > 0) | (self.module_use[0] < 0))
         self.largest: Ints = self.affordable(self.smallest, np.where(sites.forbidden, CLOSED, useful))
 
         #: [site, size]: what is added to the weighted cost of a station of that size. It may be negative.
@@ -92,10 +92,12 @@ class Problem:
 
         longest = float(max(self.reach.delay.max(initial=0), -self.reach.delay.min(initial=0)))
         per_battery = longest / float(demand.batteries.min()) + float(np.abs(price).max())
-        dearest_setup = float((self.station_use[0] + self.module_use[0]).max())
+        station, module = np.maximum(self.station_use, 0), np.maximum(self.module_use, 0)  # upkeep may be negative
+        dearest_setup = float((station[0] + module[0]).max())
+        dearest_layout = float((station @ self.usable + module @ np.maximum(self.largest, 0))[0])
         batteries = float(demand.swaps.sum())
         #: No plan costs more than this, so a bound above it proves that there is none.
-        self.ceiling = _CEILING_MARGIN * (self.setup_cost(self.largest) + per_battery * batteries) + 1
+        self.ceiling = _CEILING_MARGIN * (dearest_layout + per_battery * batteries) + 1
         served_per_unit = min(self._slots_per_unit() * instance.marginal_weight, batteries)
         dearest_battery = per_battery + dearest_setup / served_per_unit
         #: What a layout is charged for each battery by which it misses the coverage target.
@@ -240,10 +242,17 @@ class Problem:
         share = np.append(0.0, 1 / np.maximum(self.allowance - self.use(self.smallest), TINY)[1:])
         if len(share) == 1:
             share[0] = 1.0
-        return share @ self.station_use, share @ self.module_use
+        return np.maximum(share @ self.station_use, 0), np.maximum(share @ self.module_use, 0)
+
+    def unweighted_costs(self) -> tuple[Floats, Floats]:
+        """Per site, for a station and a module: their setup cost, and their upkeep in the same unit."""
+        sites, weight = self.instance.sites, self.instance.weights.setup
+        if not sites.has_upkeep:
+            return sites.setup_cost, sites.module_cost
+        return self.station_use[0] / (weight or 1), self.module_use[0] / (weight or 1)
 
     def setup_cost(self, layout: Ints) -> float:
-        """The weighted cost of the layout's stations and modules, with their shifts."""
+        """The weighted cost of the layout's stations and modules, with their upkeep and their shifts."""
         return float(self.use(layout)[0] if self.shift is None else self.site_costs(layout).sum())
 
     def site_costs(self, sizes: Ints) -> Floats:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from copy import copy
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -74,6 +75,13 @@ class Count:
         """The count of the same instance under other limits, without another look at the detours."""
         other = copy(self)
         other.instance = self.instance.with_limits(**changes)
+        return other
+
+    def at_costs(self, station: Floats, module: Floats) -> Count:
+        """The count with no budget, in which stations and modules cost so much at each site."""
+        other = self.with_limits(budget=None)
+        sites = replace(self.instance.sites, setup_cost=station, module_cost=module)
+        other.instance = replace(other.instance, sites=sites)
         return other
 
     def without_limits(self) -> Count:

@@ -69,7 +69,8 @@ def build_model(instance: Instance, *, whole_modules: bool = True, whole_station
 
     setup = sum(sites.setup_cost[s] * opened[s] + sites.module_cost[s] * modules[s] for s in all_sites)
     riding = pyo.quicksum(c * sent for c, sent in zip(cost.tolist(), model.sent.values(), strict=True))
-    model.objective = pyo.Objective(expr=weights.setup * setup + riding)
+    upkeep = sum(sites.station_upkeep[s] * opened[s] + sites.module_upkeep[s] * modules[s] for s in all_sites)
+    model.objective = pyo.Objective(expr=weights.setup * setup + upkeep + riding)
 
     def modules_need_a_station(_: Any, site: int) -> Any:
         return modules[site] <= int(sites.max_modules[site]) * opened[site]
@@ -91,6 +92,19 @@ def build_model(instance: Instance, *, whole_modules: bool = True, whole_station
     model.count_swaps = pyo.Constraint(swapped.index_set(), rule=count_swaps)
     model.slots_suffice = pyo.Constraint(swapped.index_set(), rule=slots_suffice)
     model.coverage = pyo.Constraint(expr=pyo.quicksum(swapped.values()) >= instance.target)
+    if instance.districts is not None and len(floors := instance.floors):
+        in_district = defaultdict(list)
+        for sent, district, batteries in zip(
+            model.sent.values(), instance.districts.of_row[rows].tolist(), swaps.tolist(), strict=True
+        ):
+            in_district[district].append(batteries * sent)
+
+        def count_district(_: Any, district: int) -> Any:
+            return model.served[district] == pyo.quicksum(in_district[district])
+
+        model.served = pyo.Var(range(len(floors)), within=pyo.NonNegativeReals)
+        model.count_district = pyo.Constraint(range(len(floors)), rule=count_district)
+        model.district_floor = pyo.Constraint(range(len(floors)), rule=lambda _, n: model.served[n] >= floors[n])
 
     stations = sum(opened[site] for site in new_sites)
     if limits.modules is not None:

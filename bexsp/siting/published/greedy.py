@@ -26,6 +26,7 @@ def greedy_plan(problem: Problem, halt: Flags) -> tuple[Ints, Assignment | None]
     )
     flows = [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))]
     layout, left, missing = problem.smallest.copy(), problem.rows.riders.copy(), problem.target
+    station_cost, module_cost = problem.unweighted_costs()
     # A site's merit hardly ever rises as demand is taken, so only the front runner is worked out anew.
     queue = [(-np.inf, int(site)) for site in np.flatnonzero(problem.usable)]
     while queue and missing > _ROUNDING * problem.target:
@@ -40,8 +41,8 @@ def greedy_plan(problem: Problem, halt: Flags) -> tuple[Ints, Assignment | None]
         slots = problem.base_slots[site] + problem.module_slots * largest
         sent, served, peak = _fill(problem, site, slots, rows, left[rows], missing)
         size = int(np.clip(problem.modules_for(peak - problem.base_slots[site]), 0, largest))
-        opening_cost = sites.setup_cost[site] if layout[site] < 0 else 0.0
-        merit = served / max(opening_cost + sites.module_cost[site] * size, TINY)
+        opening_cost = station_cost[site] if layout[site] < 0 else 0.0
+        merit = served / max(opening_cost + module_cost[site] * size, TINY)
         if served > 0 and queue and -merit > queue[0][0]:
             heapq.heappush(queue, (-merit, site))
         elif served > 0:

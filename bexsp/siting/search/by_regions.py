@@ -113,9 +113,11 @@ def _at_prices(problem: Problem, region: Region, limit_prices: Floats) -> Instan
     if not limit_prices.any() or instance.limits.budget is not None:  # the costs are then a limit too
         return instance
     station, module = (price @ use[:, region.sites] for use in (problem.station_use, problem.module_use))
+    sites = instance.sites  # they keep their upkeep, which may be negative
+    station, module = np.maximum(station - sites.station_upkeep, 0), np.maximum(module - sites.module_upkeep, 0)
     return replace(
         instance,
-        sites=replace(instance.sites, setup_cost=station, module_cost=module),
+        sites=replace(sites, setup_cost=station, module_cost=module),
         weights=Weights(1.0, instance.weights.charging, instance.weights.delay),
     )
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from bexsp.model import Demand, unavoidable_cost
+from bexsp.model import Demand
+from bexsp.model.gaps import least_serving_cost
 from bexsp.siting.assignment.placing import place_by_quotas
 from bexsp.siting.assignment.pricing import SlotPrices
 from bexsp.siting.assignment.solution import Solution
@@ -16,9 +17,19 @@ from bexsp.siting.problem import Problem
 
 def counted_bound(count: Count) -> float:
     """The cheapest slots that could be enough, plus the cheapest charging. No detour may be negative."""
-    instance = count.instance
-    least = count.least("budget", keep_others=True) if instance.weights.setup else None
-    return instance.weights.setup * (least.floor if least else 0.0) + unavoidable_cost(instance)
+    return _least_building_cost(count) + least_serving_cost(count.instance)
+
+
+def _least_building_cost(count: Count) -> float:
+    """No plan's stations and modules add less to the objective."""
+    instance, sites = count.instance, count.instance.sites
+    if not sites.has_upkeep:
+        least = count.least("budget", keep_others=True) if instance.weights.setup else None
+        return instance.weights.setup * (least.floor if least else 0.0)
+    station, module = instance.building_costs
+    least = count.at_costs(np.maximum(station, 0), np.maximum(module, 0)).least("budget", keep_others=True)
+    gains = (np.minimum(station, 0) + np.minimum(module, 0) * sites.max_modules) @ ~sites.forbidden
+    return (least.floor if least else 0.0) + float(gains)
 
 
 def merged_riders(problem: Problem) -> Problem | None:

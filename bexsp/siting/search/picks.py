@@ -61,9 +61,9 @@ class Picker:
         return tuple(float(criterion == single) for single in SINGLE_CRITERIA)
 
     def _cost_per_slot(self, modules: Floats | Ints) -> Floats:
-        sites = self.instance.sites
+        sites, (station, module) = self.instance.sites, self.problem.unweighted_costs()
         slots = sites.base_slots + self.instance.module_slots * modules
-        return (sites.setup_cost + sites.module_cost * modules) / np.maximum(slots, TINY)
+        return (station + module * modules) / np.maximum(slots, TINY)
 
     def _tournament(self, pool: Flags, score: Callable[[Ints], Floats]) -> int:
         """The lowest of k random candidates, which leaves the pool. Their random order breaks ties."""
