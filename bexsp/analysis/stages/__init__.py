@@ -1,0 +1,1 @@
+"""What to build first: nested networks that lead to a chosen plan. Start reading at `planning.py`."""
