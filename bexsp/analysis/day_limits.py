@@ -32,7 +32,7 @@ def explain_case(case: Case, reason: str, stop: Callable[[], bool] = lambda: Fal
     if calendar is None or not pools_days(instance, calendar):
         return found
     fixes = tuple(_for_all_days(fix, instance, calendar) for fix in found.fixes)
-    return Explanation(found.cause + ("" if is_pooled(instance) else _OF_FEW), fixes)
+    return Explanation(found.cause + ("" if _only_slots_count(instance) else _OF_FEW), fixes)
 
 
 def failure_of(case: Case, error: BexspError) -> Failure:
@@ -45,11 +45,16 @@ def needs_of(case: Case) -> Needs:
     instance, calendar = case.instance, case.calendar
     if calendar is None or not pools_days(instance, calendar):
         return needs(instance)
-    if not is_pooled(instance):
+    if not _only_slots_count(instance):
         return replace(needs(_as_asked(case)[0]), exact=False)
     found = needs(instance)
     most = on_all_days(instance, calendar, found.most_coverage) if found.most_coverage < 1 else 1.0
     return replace(found, most_coverage=most, warning=found.warning and needs(_as_asked(case)[0]).warning)
+
+
+def _only_slots_count(instance: Instance) -> bool:
+    """With a floor it matters too whose the swaps are."""
+    return instance.districts is None and is_pooled(instance)
 
 
 def _as_asked(case: Case) -> tuple[Instance, Calendar | None]:
@@ -60,7 +65,7 @@ def _as_asked(case: Case) -> tuple[Instance, Calendar | None]:
     instance, calendar = case.scenario.as_goals_of(case.instance), case.calendar
     if calendar is None or not pools_days(instance, calendar):
         return case.instance, calendar
-    if not is_pooled(instance):
+    if not _only_slots_count(instance):
         return instance, calendar
     calendar = with_representatives(calendar, _MOST_DAYS, instance.cyclic)
     of_row, hour = np.divmod(np.arange(len(representatives(calendar)) * HOURS), HOURS)

@@ -102,5 +102,5 @@ def trips_on(trips: Records, calendar: Calendar) -> Records:
 def case_of_trips(city: City, trips: Records, scenario: Scenario, advance: Callable[[float], object]) -> Case:
     """The city's sites with the pairs of other trips. The scenario's dates describe its own file, so do not apply."""
     demand = scenario.demand.changed(first_date=None, last_date=None, days=None)
-    as_they_are = scenario.changed(plan_for="average", demand=demand, days=DaySettings())
+    as_they_are = scenario.changed(plan_for="average", demand=demand, days=DaySettings(), district_coverage_percent=0.0)
     return build_case(replace(city, trips=trips), as_they_are, advance)

@@ -43,7 +43,7 @@ class RealDays:
 class DailyDemand:
     """`trips.table` has origin and destination (nodes of `streets`), day (from 1970), hour, batteries, and
     `riders`: what the trip adds to the riders who swap on the average day. Day and hour are -1, and batteries 0,
-    where not given."""
+    where not given. Trips that come with a `district` keep it."""
 
     trips: Records
     streets: Streets  # with nodes along the long streets
@@ -63,11 +63,11 @@ class DailyDemand:
 
     @property
     def batteries_by_hour(self) -> Floats:
-        return self._by_hour(self._batteries())
+        return self._by_hour(self.batteries)
 
     def real_days(self) -> RealDays:
         """Each day's swaps by hour."""
-        table, covered, batteries = self.trips.table, self.covered, self._batteries()
+        table, covered, batteries = self.trips.table, self.covered, self.batteries
         count = len(covered.dates)
         # Sum into a grid with a row per date and a last one for other trips; column 0 is for trips without an hour.
         row = pd.Index(covered.dates).get_indexer(table["day"])
@@ -92,7 +92,9 @@ class DailyDemand:
         per_record = covered.count * float(riders[timed] @ riders[timed] / riders.sum()) if riders.any() else 0.0
         return RealDays(dates, weights / weights.sum(), swaps, observed, noise, per_record)
 
-    def _batteries(self) -> Floats:
+    @property
+    def batteries(self) -> Floats:
+        """What each trip adds to the swaps of the average day."""
         table = self.trips.table
         usual = self.mix @ np.arange(len(self.mix))
         return table["riders"].to_numpy() * np.where(table["batteries"] > 0, table["batteries"], usual)
@@ -137,7 +139,7 @@ def _placed(streets: Streets, trips: Records, within: float) -> Records:
     far = (origin < 0) | (destination < 0)
     if far.all():
         raise InputError(far_from_streets("trip", *ends[int((origin >= 0).any())], streets, within))
-    table = table.filter(["file", "row", "day", "hour", "batteries", "weight", "metres"])
+    table = table.filter(["file", "row", "day", "hour", "batteries", "weight", "metres", "district"])
     trips = replace(trips, table=table.assign(origin=origin, destination=destination))
     if (outside := np.average(far, weights=table["weight"])) > MANY_DROPPED:
         trips = trips.warning(

@@ -2,7 +2,8 @@
 
 Merging is done hour by hour: some real trips are drawn, and every other trip of that hour joins the
 one whose two ends lie nearest. So each hour keeps its demand exactly, and since the hours draw
-different trips, the plan cannot cling to a few zone centres.
+different trips, the plan cannot cling to a few zone centres. Where trips have a district,
+they join only trips of their own, so each district keeps its demand too.
 """
 
 from __future__ import annotations
@@ -15,6 +16,7 @@ from scipy.spatial import cKDTree
 
 from bexsp.arrays import Floats, Ints
 from bexsp.demand.daily import DailyDemand
+from bexsp.inputs.districts import NOWHERE
 from bexsp.model import HOURS, Demand
 
 MOST_ROWS = 50_000
@@ -24,7 +26,7 @@ MOST_PATH_WORK = 150_000_000  # distinct trip ends times nodes: each end costs a
 
 @dataclass(frozen=True, eq=False)
 class Grouped:
-    """`pairs` is [pair, (origin, destination)]. `sample` has some raw trips as
+    """`pairs` is [pair, (origin, destination, district)]. `sample` has some raw trips as
     [trip, (origin, destination, the pair that it joined)], drawn by their number of riders."""
 
     pairs: Ints
@@ -38,17 +40,19 @@ def group_trips(
 ) -> Grouped:
     """These trips may have `share` of an instance's rows. `stand_in` is from `stand_in_ends`, of all its trips."""
     rng, nodes = np.random.default_rng(0), len(points)
-    trips = daily.trips.table.groupby(["hour", "origin", "destination", "batteries"], as_index=False)["riders"].sum()
+    trips = daily.trips.table.assign(district=daily.trips.table.get("district", NOWHERE))
+    trips = trips.groupby(["hour", "origin", "destination", "batteries", "district"], as_index=False)["riders"].sum()
     hour, raw = trips["hour"].to_numpy(), trips[["origin", "destination"]].to_numpy(np.int64)
     batteries, riders = trips["batteries"].to_numpy(), trips["riders"].to_numpy()
     ends = (stand_in_ends(raw, riders, points, rng) if stand_in is None else stand_in)[raw]
+    own = _keys(ends, trips["district"].to_numpy(np.int64), nodes)
     most_rows, most_detours = int(share * MOST_ROWS), int(share * MOST_DETOURS)
 
     kinds = len(
         set(batteries[batteries > 0].tolist()) | set(np.flatnonzero(daily.mix * (batteries == 0).any()).tolist())
     )
     rows = int((np.where(hour < 0, HOURS, 1) * np.where(batteries == 0, np.count_nonzero(daily.mix), 1)).sum())
-    fits = rows <= most_rows and len(np.unique(ends @ [nodes, 1])) * sites <= most_detours
+    fits = rows <= most_rows and len(np.unique(own)) * sites <= most_detours
     allowed = min(most_rows // kinds, most_detours // sites)
     shares = daily.riders_by_hour / daily.riders_by_hour.sum()
     sample_size = int(np.clip(MOST_PATH_WORK // nodes // 4, 200, 2000))
@@ -57,8 +61,7 @@ def group_trips(
     for t in np.flatnonzero(shares):
         member = np.flatnonzero((hour == t) | (hour < 0))
         amount = riders[member] * np.where(hour[member] < 0, daily.profile[t], 1)
-        joined = ends[member] if fits else _join(ends[member], amount, points, int(allowed * shares[t]) + 1, rng)
-        key = joined @ [nodes, 1]
+        key = own[member] if fits else _join(own[member], amount, points, int(allowed * shares[t]) + 1, rng)
         part = pd.DataFrame({"key": key, "batteries": batteries[member], "riders": amount})
         parts.append(part.groupby(["key", "batteries"], as_index=False).sum().assign(interval=t))
         drawn = rng.choice(len(member), int(np.ceil(sample_size * shares[t])), p=amount / amount.sum())
@@ -73,11 +76,22 @@ def group_trips(
     sample = np.concatenate(samples)
     sample[:, 2] = np.searchsorted(keys, sample[:, 2])
     return Grouped(
-        pairs=np.column_stack(np.divmod(keys, nodes)),
+        pairs=_pairs(keys, nodes),
         demand=Demand(pair, *(table[name].to_numpy() for name in ("interval", "batteries", "riders"))),
         sample=sample,
         merged=not fits or bool((ends != raw).any()),
     )
+
+
+def _keys(ends: Ints, district: Ints, nodes: int) -> Ints:
+    """One number for each origin, destination and district."""
+    return ends @ [nodes, 1] + (district - NOWHERE) * nodes**2
+
+
+def _pairs(keys: Ints, nodes: int) -> Ints:
+    """The reverse of `_keys`: [key, (origin, destination, district)]."""
+    district, ends = np.divmod(keys, nodes**2)
+    return np.column_stack([*np.divmod(ends, nodes), district + NOWHERE])
 
 
 def _draw(weight: np.ndarray, count: int, rng: np.random.Generator) -> Ints:
@@ -95,11 +109,17 @@ def stand_in_ends(ends: Ints, riders: Floats, points: Floats, rng: np.random.Gen
     return np.asarray(kept[cKDTree(points[kept]).query(points)[1]])
 
 
-def _join(ends: Ints, riders: Floats, points: Floats, most: int, rng: np.random.Generator) -> Ints:
-    keys, group = np.unique(ends @ [len(points), 1], return_inverse=True)
-    if len(keys) <= most:
-        return ends
-    distinct = np.column_stack(np.divmod(keys, len(points)))
-    where = points[distinct].reshape(-1, 4)
-    kept = _draw(np.bincount(group, riders), most, rng)
-    return distinct[kept[cKDTree(where[kept]).query(where, workers=-1)[1]]][group]
+def _join(keys: Ints, riders: Floats, points: Floats, most: int, rng: np.random.Generator) -> Ints:
+    """The key that each trip joins. A district of which no trip is drawn keeps one more, drawn from its own."""
+    distinct, group = np.unique(keys, return_inverse=True)
+    if len(distinct) <= most:
+        return keys
+    pairs, weight = _pairs(distinct, len(points)), np.bincount(group, riders)
+    where, district = points[pairs[:, :2]].reshape(-1, 4), pairs[:, 2]
+    drawn, joined = _draw(weight, most, rng), np.arange(len(distinct))
+    for each in np.unique(district):
+        own, kept = np.flatnonzero(district == each), drawn[district[drawn] == each]
+        if len(own) > 1:
+            kept = kept if len(kept) else own[_draw(weight[own], 1, rng)]
+            joined[own] = kept[cKDTree(where[kept]).query(where[own], workers=-1)[1]]
+    return distinct[joined][group]

@@ -50,16 +50,25 @@ _DRAW = """
     for (var i = 0; i < steps.length; i += 2) line.push([(lat += steps[i + 1]) / 1e5, (lon += steps[i]) / 1e5]);
     return line;
   }), {color: "#B9C0C8", weight: 1, interactive: false, renderer: under}).addTo(map);
+  function tooltip(value) {
+    return function () {
+      var tip = text("div", value);
+      tip.style.whiteSpace = "pre";
+      return tip;
+    };
+  }
+  data.areas.forEach(function (area) {
+    L.polygon(area[0], {
+      fillColor: area[1], fillOpacity: area[3] ? 0.15 : 0.8, color: "#52606D", weight: 0.6, className: "area",
+      renderer: over
+    }).addTo(map).bindTooltip(tooltip(area[2]), {sticky: true});
+  });
   data.dots.forEach(function (dot) {
     var marker = L.circleMarker([dot[1], dot[0]], {
       radius: dot[2], fillColor: dot[3], fillOpacity: dot[5] ? 0.88 : 0.45, color: "#FFFFFF", weight: dot[5] ? 1 : 0,
       className: dot[4], interactive: !!dot[5], renderer: dot[5] ? over : under
     }).addTo(map);
-    if (dot[5]) marker.bindTooltip(function () {
-      var tip = text("div", dot[5]);
-      tip.style.whiteSpace = "pre";
-      return tip;
-    });
+    if (dot[5]) marker.bindTooltip(tooltip(dot[5]));
   });
   if (!data.legend.length) return;
   var legend = L.control({position: "bottomright"});
@@ -93,12 +102,23 @@ class Dot:
 
 
 @dataclass(frozen=True)
+class Area:
+    """`rings` are its outlines and holes, each a list of [latitude, longitude]."""
+
+    rings: Sequence[Sequence[Sequence[float]]]
+    colour: str
+    tip: str
+    faint: bool = False
+
+
+@dataclass(frozen=True)
 class Drawing:
     """What a map shows. A legend entry is a label, a colour and a radius."""
 
     streets: Streets | None
     dots: Sequence[Dot] = ()
     legend: Sequence[tuple[str, str, float]] = ()
+    areas: Sequence[Area] = ()
 
 
 class _Script(MacroElement):  # type: ignore[misc]
@@ -125,6 +145,7 @@ def folium_map(drawing: Drawing, *, tiles: str = "", assets: str | None = None) 
         "tiles": tiles,
         "dots": [[round(d.lon, 6), round(d.lat, 6), round(d.radius, 1), d.colour, d.kind, d.tip] for d in drawing.dots],
         "legend": drawing.legend,
+        "areas": [[area.rings, area.colour, area.tip, area.faint] for area in drawing.areas],
     }
     streets = _street_lines(drawing.streets) if drawing.streets else "[]"
     leaflet = folium.Map(

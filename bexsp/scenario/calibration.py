@@ -67,7 +67,12 @@ def with_own_days(instance: Instance, calendar: Calendar, days: tuple[int, ...])
     calendar, rows = replace(calendar, stands_for=stands_for), [instance.days.rows(source) for source in sources]
     of_row = np.repeat(np.arange(len(rows)), [len(each) for each in rows])
     demand, new_days = rows_for(calendar, take(instance.demand, np.concatenate(rows)), of_row)
-    return replace(instance, demand=demand, days=new_days), calendar
+    districts = instance.districts
+    if districts is not None:  # all rows of a pair have one district
+        row_of_pair = np.zeros(len(instance.detour), np.int64)
+        row_of_pair[instance.demand.pair] = np.arange(len(instance.demand))
+        districts = districts.take(row_of_pair[demand.pair])
+    return replace(instance, demand=demand, days=new_days, districts=districts), calendar
 
 
 def _while_open(instance: Instance, calendar: Calendar) -> tuple[Calendar, float]:

@@ -28,7 +28,8 @@ class MergeCheck:
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """`sites` has a row per site of the instance, with no blanks. `pairs` has each pair's two ends.
+    """`sites` has a row per site of the instance, with no blanks. `pairs` has each pair's two ends and, in a case
+    with a floor, the `district` in which its trips start.
 
     `calendar` has the days that a plan is judged on. It is None with one day of trips and no written days, and in
     runs that were saved without it. An instance with days asks for the coverage that its own days need, so that all
@@ -65,9 +66,9 @@ class Case:
         return replace(self, instance=instance, calendar=calendar)
 
     def outcome(self, found: Found) -> Outcome:
-        """What a search on this case found. Its instance asks for the coverage that the plan is for."""
+        """What a search on this case found. Its instance asks for the coverage and the floor that the plan is for."""
         case = self.with_own_days(found.own_days)
-        instance = case.instance.with_limits(min_coverage=found.min_coverage)
+        instance = found.limits_on(case.instance)
         return Outcome(replace(case, instance=instance), found.result, found.ceiling)
 
 

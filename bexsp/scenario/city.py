@@ -1,4 +1,4 @@
-"""A city's three inputs, placed on its streets."""
+"""A city's inputs, placed on its streets."""
 
 from __future__ import annotations
 
@@ -30,15 +30,16 @@ DEMO_CREDIT = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class City:
-    """Streets, candidate sites and trips, read and checked. Get one from `load_city` or `load_demo`.
+    """Streets, candidate sites, trips and any districts, read and checked. Get one from `load_city` or `load_demo`.
 
-    Printing it shows its `notes`. The types of its three fields are internal.
+    Printing it shows its `notes`. The types of its fields are internal.
     One city serves many scenarios, and keeps its detours for as long as the demand settings stay the same.
     """
 
     streets: Streets
     sites: Records
     trips: Records
+    districts: Records | None = None
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -46,15 +47,21 @@ class City:
         return (
             f"Streets: {len(self.streets.nodes):,} nodes and {len(self.streets.edges):,} edges.",
             *self.streets.notes,
-            f"Sites: {self.sites.summary()}.",
-            *self.sites.notes,
-            f"Trips: {self.trips.summary()}.",
-            *self.trips.notes,
+            *(
+                note
+                for name, records in self._tables.items()
+                for note in (f"{name.capitalize()}: {records.summary()}.", *records.notes)
+            ),
         )
 
     @property
+    def _tables(self) -> dict[str, Records]:
+        tables = {"sites": self.sites, "trips": self.trips}
+        return tables if self.districts is None else tables | {"districts": self.districts}
+
+    @property
     def dropped(self) -> pd.DataFrame:
-        """The rows that could not be read: `input` (sites or trips), `source`, `row` and `reason`.
+        """The rows that could not be read: `input` (sites, trips or districts), `source`, `row` and `reason`.
 
         `row` is a frame's position, for `iloc`, or a file's row as a spreadsheet numbers it.
         """
@@ -67,7 +74,7 @@ class City:
                     "reason": records.dropped["reason"].to_numpy(object),
                 }
             )
-            for name, records in (("sites", self.sites), ("trips", self.trips))
+            for name, records in self._tables.items()
         ]
         return pd.concat(parts).sort_values(["input", "source", "row"], ignore_index=True)
 

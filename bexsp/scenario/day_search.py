@@ -170,6 +170,8 @@ class _Rounds:
     def _with_earlier_bound(self, found: Found) -> Found:
         """A higher target and more days only make plans dearer, so what was proven before still holds."""
         plan = found.result.plan
+        if found.floor is not None and found.floor < self.case.instance.limits.district_coverage:
+            return found  # the earlier bounds are for a floor that this plan misses
         bounds = [
             each.result.plan.lower_bound for each in (*self.found, found) if each.min_coverage <= found.min_coverage
         ]

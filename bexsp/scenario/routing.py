@@ -17,11 +17,13 @@ from bexsp.demand.daily import DailyDemand, RealDays, daily_demand
 from bexsp.demand.day_rows import Pooling, group_days
 from bexsp.demand.detours import detour_minutes
 from bexsp.demand.settings import DemandSettings
+from bexsp.inputs.districts import areas_of
 from bexsp.inputs.report import Records
 from bexsp.model import Demand
 from bexsp.scenario.case import MergeCheck
 from bexsp.scenario.city import City, sites_on_streets
 from bexsp.scenario.days import planning_calendar
+from bexsp.scenario.districts import demand_for_floor
 from bexsp.scenario.settings import Scenario
 
 _POLL = 0.05  # seconds
@@ -31,7 +33,7 @@ Advance = Callable[[float], object]
 
 @dataclass(frozen=True, eq=False)
 class Routed:
-    """What only the demand settings and the pooling of the days change."""
+    """What only the demand settings, the pooling of the days and having a floor change."""
 
     settings: DemandSettings
     pooling: Pooling
@@ -73,12 +75,13 @@ class _Router:
         self, city: City, scenario: Scenario, advance: Advance
     ) -> tuple[Routed, Calendar | None, tuple[str, ...]]:
         settings, for_days, last = scenario.demand, scenario.plan_for == "days", self._routed
-        if last is not None and last.settings == settings:
+        has_floor = scenario.district_coverage_percent > 0
+        if last is not None and last.settings == settings and ("district" in last.pairs) == has_floor:
             calendar, notes = planning_calendar(last.real, scenario)
             if Pooling.of(calendar, for_days) == last.pooling:
                 return last, calendar, notes
         sites = sites_on_streets(city.streets, city.sites, settings.snap_metres)
-        daily = daily_demand(city.streets, city.trips, settings)
+        daily = demand_for_floor(city, settings) if has_floor else daily_demand(city.streets, city.trips, settings)
         real = daily.real_days()
         calendar, notes = planning_calendar(real, scenario)
         routed = _route(city, sites, daily, real, settings, Pooling.of(calendar, for_days), advance)
@@ -117,7 +120,7 @@ def _route(
     streets = city.streets
     grouped, of_row = group_days(daily, pooling, len(sites))
     pairs, sample = grouped.pairs, grouped.sample
-    routed = np.vstack([pairs, sample[:, :2]]) if grouped.merged else pairs
+    routed = np.vstack([pairs[:, :2], sample[:, :2]]) if grouped.merged else pairs
     access = site_access(streets, sites.table["lon"].to_numpy(), sites.table["lat"].to_numpy())
     there_and_back = 2 * access.metres / (settings.speed_kmh * _KMH)
     detour = detour_minutes(access.streets.graph(settings.speed_kmh), routed, access.node, advance, there_and_back)
@@ -126,6 +129,8 @@ def _route(
         for i, end in enumerate(("origin", "destination"))
         for axis in ("lon", "lat")
     }
+    if city.districts is not None and "district" in daily.trips.table:
+        ends["district"] = pd.array(areas_of(city.districts).names, "str").take(pairs[:, 2], allow_fill=True)
     notes = (
         *streets.notes,
         f"Sites: {sites.summary()}.",

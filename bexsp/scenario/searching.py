@@ -25,12 +25,19 @@ class Found:
 
     `ceiling` is a proven upper bound on the coverage within the limits, if the search was for the most.
     `own_days` are the days of a case's calendar that the search made stand for themselves.
+    `floor` is the least coverage of a district, if the search ended short and may have missed the one asked.
     """
 
     result: Result
     min_coverage: float
     ceiling: float | None = None
     own_days: tuple[int, ...] = ()
+    floor: float | None = None
+
+    def limits_on(self, instance: Instance) -> Instance:
+        """The instance that was searched, asking for no more than this plan is for."""
+        floor = instance.limits.district_coverage if self.floor is None else self.floor
+        return instance.with_limits(min_coverage=self.min_coverage, district_coverage=floor)
 
 
 def search(
@@ -46,16 +53,18 @@ def search(
     """
     if cover_most:
         covered = covering.cover_most(instance, options, on_instance=on_instance, **controls)
-        return Found(covered.result, covered.instance.limits.min_coverage, covered.ceiling)
+        limits = covered.instance.limits
+        return Found(covered.result, limits.min_coverage, covered.ceiling, floor=limits.district_coverage)
     on_instance(instance)
     try:
         return Found(solve(instance, options, **controls), instance.limits.min_coverage)
     except ShortPlanError as short:
-        return Found(short.result, short.instance.limits.min_coverage)
+        limits = short.instance.limits
+        return Found(short.result, limits.min_coverage, floor=limits.district_coverage)
 
 
 def can_cover_some(instance: Instance) -> bool:
-    """Whether asking for the most coverage gives a plan: it does unless the required sites break a limit."""
+    """Whether asking for the most coverage surely gives a plan: unless required sites or a floor break a limit."""
     sites = instance.sites
     try:
         checked_plan(

@@ -57,6 +57,7 @@ def put_case(store: Store, case: Case) -> Document:
         "site_arrays": _put_arrays(store, instance["sites"]),
         "demand": _put_arrays(store, instance["demand"]),
         "days": _put_arrays(store, instance["days"]) if "days" in instance else None,
+        "districts": _put_arrays(store, instance["districts"]) if "districts" in instance else None,
         "detour": _put_matrix(store, case.instance.detour),
         "sites": put_table(store, case.sites),
         "pairs": put_table(store, case.pairs),
@@ -69,14 +70,14 @@ def put_case(store: Store, case: Case) -> Document:
 
 def instance_head(instance: Instance) -> Document:
     """What a saved case holds of its instance beside the arrays: the weights, the limits and such."""
-    return {key: value for key, value in instance_document(instance).items() if key not in ("sites", "demand", "days")}
+    arrays = ("sites", "demand", "days", "districts")
+    return {key: value for key, value in instance_document(instance).items() if key not in arrays}
 
 
 def get_case(store: Store, saved: Document, scenario: Scenario) -> Case:
     sites, sample = get_table(store, saved["sites"]), saved["sample"]
     tables = {"sites": _get_arrays(store, saved["site_arrays"]), "demand": _get_arrays(store, saved["demand"])}
-    if saved.get("days"):
-        tables["days"] = _get_arrays(store, saved["days"])
+    tables |= {name: _get_arrays(store, saved[name]) for name in ("days", "districts") if saved.get(name)}
     instance = instance_from({**saved["instance"], **tables}, _get_matrix(store, saved["detour"], len(sites)))
     check = sample and MergeCheck(
         _get_matrix(store, sample["detour"], len(sites)), _get_arrays(store, sample["pair"])["pair"]

@@ -55,7 +55,8 @@ def outlook(project: Project, scenario: Scenario, patience: float = 0.0) -> Outl
     """The answer if it is known. Else start the work, and wait for it at most `patience` seconds."""
     inputs = project.complete_inputs()
     demand = scenario.model_dump_json(include={"demand", "plan_for", "days"})
-    routing = json.dumps([project.id, [inputs[kind]["data"] for kind in KINDS], demand])
+    districts = scenario.district_coverage_percent > 0 and inputs.get("districts", {}).get("data")
+    routing = json.dumps([project.id, [inputs[kind]["data"] for kind in KINDS], demand, districts])
     question = _Question(routing, routing + scenario.model_dump_json(exclude=_NO_BEARING))
     routed_before = project.id in _latest and _latest[project.id].routing == routing
     _latest[project.id] = question

@@ -42,8 +42,10 @@ def new_run(project: Project, scenario: Scenario, name: str = "", **details: obj
     return run
 
 
-def start_run(project: Project, scenario: Scenario, name: str = "", start_from: str | None = None) -> Run:
-    run = new_run(project, scenario, name, start_from=start_from)
+def start_run(
+    project: Project, scenario: Scenario, name: str = "", start_from: str | None = None, **details: object
+) -> Run:
+    run = new_run(project, scenario, name, start_from=start_from, **details)
     solving.submit(job_key(project, run), Job(partial(_solve, project, run), partial(fail, project, run)))
     return run
 
