@@ -12,7 +12,7 @@ from bexsp.model.gaps import OBJECTIVE_TOLERANCE, absolute_gap
 SAVING_TITLE = "Could save at most"
 SAVING_NOTE = (
     "It is proven that a better plan could save no more. The percentage is of the cost that a plan can influence: "
-    "the objective, less the charging that every plan pays."
+    "the objective, less the charging that every plan pays, and the upkeep of stations that must stay."
 )
 _DIGITS = 3  # significant ones, in an amount of money
 _NOISE = 1e-9  # what floating point adds to a round number, which must not raise its last digit
@@ -80,6 +80,11 @@ def at_most(coverage: float) -> str:
 
 def shortfall_sentence(coverage: float, asked: float) -> str:
     return f"This plan falls short: it covers {reached(coverage)} of the swaps, and {100 * asked:g}% was asked."
+
+
+def missed_floor_sentence(least: float, floor: float) -> str:
+    """For a plan that serves some district less than every district was to get."""
+    return f"This plan misses its floor: a district gets {reached(least)} of its swaps, and {100 * floor:g}% was asked."
 
 
 def most_coverage_sentence(coverage: float, ceiling: float | None) -> str:

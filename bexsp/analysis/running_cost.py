@@ -42,7 +42,7 @@ def cost_per_swap(
         flows = assign_conclusively(Problem(asked), layout, None, new_halt()).assignment
         asked = asked.with_limits(min_coverage=0.0)
         figures = evaluate(asked, checked_plan(asked, layout >= 0, np.maximum(layout, 0), flows))
-        running = figures.objective - instance.weights.setup * figures.setup_cost
+        running = figures.objective - instance.weights.setup * figures.setup_cost - figures.upkeep
         total += running / figures.swaps.sum() * served[group].sum()
     return float(total / served.sum()) if days.size else 0.0
 
@@ -59,4 +59,5 @@ def _on_day(instance: Instance, swaps: Floats, recharge: int, coverage: float) -
         charge_intervals=int(recharge),
         limits=Limits(min_coverage=coverage),
         days=None,
+        districts=None,
     )

@@ -10,6 +10,7 @@ from bexsp.analysis.proof import (
     Proof,
     at_most,
     counted,
+    missed_floor_sentence,
     most_coverage_sentence,
     reached,
     shortfall_sentence,
@@ -21,6 +22,7 @@ from bexsp.model import avoidable_gap, relative_gap, unavoidable_cost
 from bexsp.model.evaluate import TOLERANCE
 from bexsp.scenario.calibration import is_pooled
 from bexsp.scenario.case import Outcome
+from bexsp.scenario.costs import upkeep_of
 from bexsp.scenario.opening import PLANNED_DAY
 from bexsp.scenario.settings import Scenario
 
@@ -33,13 +35,15 @@ class Summary:
 
     `objective` is the weighted sum of `setup_cost` (money, once), `charging_cost` (money a day) and `delay` (riders'
     minutes a day). No plan's objective is below `lower_bound`, and every plan pays `unavoidable_cost` of it.
+    Where batteries have a cost, `battery_setup_cost` is their part of the setup cost. The objective counts the
+    `battery_wear` of all batteries in its place, and adds the `running_cost`; both are money a day.
     Coverages are shares from 0 to 1. Where the most was asked for, `asked_coverage` is None and no plan within the
     limits covers more than `coverage_ceiling`.
 
     Of the `days` that the plan is judged on, real or `written_days`, it serves `days_share` of all swaps if every slot
     may be filled, and runs short on `days_short`. `held_out_share` is that share on days kept out of the planning.
     A plan for days has its `coverage` over all its `days`, and its costs and bound for the `proven_days`.
-    The fields from `unavoidable_cost` on are None where they do not apply, and in runs that were saved without them.
+    Optional fields are None where they do not apply, and in runs that were saved without them.
     """
 
     objective: float
@@ -66,6 +70,11 @@ class Summary:
     proven_days: int | None = None
     written_days: bool | None = None
     days_share_exact: bool | None = None  # if not, the best way of sending the riders may serve a little more
+    battery_setup_cost: float = 0.0
+    battery_wear: float = 0.0
+    running_cost: float = 0.0
+    asked_floor: float | None = None  # the least coverage that every district was to get
+    least_district_coverage: float | None = None
 
     @property
     def gap(self) -> float | None:
@@ -85,14 +94,17 @@ class Summary:
 
     @property
     def shortfall(self) -> str | None:
-        """A warning, if the plan covers less than was asked."""
-        if self.asked_coverage is None or self.coverage >= self.asked_coverage - TOLERANCE:
-            return None
-        return shortfall_sentence(self.coverage, self.asked_coverage)
+        """A warning, if the plan covers less than was asked, in all or in a district."""
+        said, least, floor = [], self.least_district_coverage, self.asked_floor
+        if self.asked_coverage is not None and self.coverage < self.asked_coverage - TOLERANCE:
+            said.append(shortfall_sentence(self.coverage, self.asked_coverage))
+        if floor and least is not None and least < floor - TOLERANCE:
+            said.append(missed_floor_sentence(least, floor))
+        return " ".join(said) or None
 
     @property
     def coverage_in_words(self) -> str:
-        if self.asked_coverage is None or not self.shortfall:
+        if self.asked_coverage is None or self.coverage >= self.asked_coverage - TOLERANCE:
             return reached(self.coverage)
         return f"{reached(self.coverage)}, short of {100 * self.asked_coverage:g}%"
 
@@ -102,6 +114,7 @@ def summarise(outcome: Outcome, *, in_haste: bool = False) -> Summary:
     plan, figures, scenario = outcome.plan, outcome.figures, outcome.case.scenario
     instance, calendar = outcome.case.instance, outcome.case.calendar
     usual_detour, longest_detour = detour_spread(outcome, _MOST_RIDERS)
+    upkeep = upkeep_of(instance, outcome.case.sites, scenario.equipment, plan.open, figures.slots)
     summary = Summary(
         objective=plan.objective,
         lower_bound=plan.lower_bound,
@@ -121,6 +134,11 @@ def summarise(outcome: Outcome, *, in_haste: bool = False) -> Summary:
         p95_detour_minutes=usual_detour,
         longest_detour_minutes=longest_detour,
         proven_days=None if instance.days is None else len(instance.days),
+        battery_setup_cost=upkeep.new_batteries,
+        battery_wear=upkeep.battery_wear,
+        running_cost=upkeep.running_cost,
+        asked_floor=scenario.limits.district_coverage or None,
+        least_district_coverage=None if instance.districts is None else figures.least_district_coverage,
     )
     skipped = in_haste and instance.days is None and not is_pooled(instance)
     if calendar is None or skipped or (replay := replayed(outcome)) is None:
@@ -181,16 +199,9 @@ def merge_sentence(outcome: Outcome) -> str | None:
 
 def headlines(summary: Summary, scenario: Scenario) -> list[tuple[str, str, str]]:
     """A label, a value with its unit, and an explanation for each headline figure."""
-    money, weights = scenario.equipment.currency, scenario.weights
-    setup = weights.setup * summary.setup_cost
-    charging = weights.charging * summary.charging_cost
-    delay = weights.delay * summary.delay
     are = "is" if summary.new_stations == 1 else "are"
     swapped = "1 battery is" if round(summary.swaps_per_day) == 1 else f"{summary.swaps_per_day:,.0f} batteries are"
     over_days = f"Over all {summary.days:,} days. " if summary.proven_days and (summary.days or 0) > 1 else ""
-    unavoidable = ""
-    if summary.unavoidable_cost is not None:
-        unavoidable = f" Of that, {summary.unavoidable_cost:,.0f} is charging that every plan pays."
     return [
         ("Stations", f"{summary.stations:,}", f"{summary.new_stations:,} of them {are} new."),
         (
@@ -200,7 +211,27 @@ def headlines(summary: Summary, scenario: Scenario) -> list[tuple[str, str, str]
         ),
         ("Coverage", summary.coverage_in_words, f"{over_days}{swapped} swapped a day."),
         ("Mean detour", f"{60 * summary.mean_detour_minutes:,.0f} s", "The extra riding time of a rider who swaps."),
-        ("Setup cost", f"{summary.setup_cost:,.0f} {money}", f"Paid once. Adds {setup:,.0f} to the objective."),
+        *_cost_headlines(summary, scenario),
+    ]
+
+
+def _cost_headlines(summary: Summary, scenario: Scenario) -> list[tuple[str, str, str]]:
+    """The parts of the objective, and then their sum. A plan without batteries or running costs shows no upkeep."""
+    money, weights, batteries = scenario.equipment.currency, scenario.weights, summary.battery_setup_cost
+    setup = weights.setup * (summary.setup_cost - batteries)
+    upkeep = summary.battery_wear + summary.running_cost
+    charging = weights.charging * summary.charging_cost
+    delay = weights.delay * summary.delay
+    paid = f"Paid once, {batteries:,.0f} of it for batteries. The rest adds" if batteries else "Paid once. Adds"
+    wear = f"Batteries' wear {summary.battery_wear:,.0f} + running costs {summary.running_cost:,.0f}."
+    of_upkeep = [("Upkeep", f"{upkeep:,.0f} {money}/day", f"{wear} Adds {upkeep:,.0f} to the objective.")]
+    with_upkeep, unavoidable = f" + upkeep {upkeep:,.0f}" if upkeep else "", ""
+    if summary.unavoidable_cost is not None:
+        what = "what" if upkeep else "charging that"
+        unavoidable = f" Of that, {summary.unavoidable_cost:,.0f} is {what} every plan pays."
+    return [
+        ("Setup cost", f"{summary.setup_cost:,.0f} {money}", f"{paid} {setup:,.0f} to the objective."),
+        *(of_upkeep if upkeep else []),
         (
             "Charging",
             f"{summary.charging_cost:,.0f} {money}/day",
@@ -210,7 +241,8 @@ def headlines(summary: Summary, scenario: Scenario) -> list[tuple[str, str, str]
         (
             "Objective",
             f"{summary.objective:,.0f} {money}/day",
-            f"Setup {setup:,.0f} + charging {charging:,.0f} + riders' time {delay:,.0f}, as weighted." + unavoidable,
+            f"Setup {setup:,.0f}{with_upkeep} + charging {charging:,.0f} + riders' time {delay:,.0f}, as weighted."
+            + unavoidable,
         ),
     ]
 

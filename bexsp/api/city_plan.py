@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import folium
 import geopandas
@@ -14,15 +16,19 @@ import plotly.graph_objects as go
 import shapely
 
 from bexsp.analysis.by_day import day_table
+from bexsp.analysis.districts import by_district
 from bexsp.analysis.headline_rows import headline_values
 from bexsp.analysis.summary import Summary, proof_sentence, remarks, summarise
 from bexsp.analysis.tables import assignment_table, hourly_table
 from bexsp.analysis.unserved import unserved_table
+from bexsp.business.case import BusinessCase
 from bexsp.demand.daily import daily_demand
 from bexsp.disk import write_atomically
 from bexsp.export.geojson import exported_stations, plan_geojson, station_features
 from bexsp.export.handover import Handover
 from bexsp.export.report import html_report
+from bexsp.export.workbook import business_workbook
+from bexsp.figures.business import cash_flow_chart
 from bexsp.figures.canvas import standalone_map
 from bexsp.figures.charts import detour_chart, fill_heat_map, progress_chart, use_chart
 from bexsp.figures.maps import plan_map
@@ -142,6 +148,23 @@ class CityPlan:
         calendar = self._outcome.case.calendar or calendar_of(self._city.streets, self._city.trips, self.scenario)
         return day_table(calendar, replay_plan(self._outcome, calendar))
 
+    @cached_property
+    def districts(self) -> pd.DataFrame | None:
+        """A row per district, with the coverage and detours of the trips that start there. None without districts."""
+        found = by_district(self._outcome, self._city)
+        return None if found is None else found.table
+
+    @cached_property
+    def business(self) -> dict[str, Any]:
+        """The business case, as in the GeoJSON: `investment`, `cost_per_swap`, `payback_years` and more."""
+        return BusinessCase.of(self._outcome).figures
+
+    def with_business(self, **assumptions: Any) -> CityPlan:
+        """The same plan under other settings of the group `business`, such as `price_per_swap=2`."""
+        case = self._outcome.case
+        scenario = case.scenario.changed(business=case.scenario.business.changed(**assumptions))
+        return CityPlan(self._city, replace(self._outcome, case=replace(case, scenario=scenario)))
+
     def map(self) -> folium.Map:
         """A new folium map of the stations on the streets. It shows in a notebook, and `save(path)` writes it.
 
@@ -153,7 +176,8 @@ class CityPlan:
         """New plotly figures: "use" of the network by hour, each station's "fill", "detours", and "progress".
 
         "progress" shows the best plan and the bound over time, and is left out if the search recorded none.
-        A plan for days also has "busiest_fill", which is "fill" on its busiest day.
+        A plan for days also has "busiest_fill", which is "fill" on its busiest day. With a price per swap there is
+        "cash_flow".
         """
         charts = {
             "use": use_chart(self._outcome),
@@ -162,6 +186,8 @@ class CityPlan:
         }
         if self.instance.days is not None:
             charts["busiest_fill"] = fill_heat_map(self._outcome, busiest=True)
+        if self.scenario.business.price_per_swap:
+            charts["cash_flow"] = cash_flow_chart(BusinessCase.of(self._outcome))
         if self.search.history:
             charts["progress"] = progress_chart(self.search.history, self.scenario.equipment.currency)
         return charts
@@ -170,6 +196,13 @@ class CityPlan:
         """Write the stations, figures and settings as `bexsp plan` does. Raises BexspError if it cannot."""
         write_atomically(Path(path), plan_geojson(self._outcome))
 
+    def write_workbook(self, path: str | PathLike[str], *, title: str = "Battery-swap stations") -> None:
+        """Write the business case as an .xlsx file with live formulas. Raises BexspError if it cannot."""
+        write_atomically(Path(path), business_workbook(BusinessCase.of(self._outcome), title))
+
     def write_report(self, path: str | PathLike[str], *, title: str = "Battery-swap stations") -> None:
         """Write the report, one HTML file that opens offline. Raises BexspError if it cannot."""
-        write_atomically(Path(path), html_report(Handover(title, self._outcome, self._city.streets)))
+        districts = by_district(self._outcome, self._city)
+        write_atomically(
+            Path(path), html_report(Handover(title, self._outcome, self._city.streets, districts=districts))
+        )

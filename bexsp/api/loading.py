@@ -16,6 +16,7 @@ from pyproj import CRS
 
 from bexsp.api.wording import naming_keywords, with_keywords
 from bexsp.errors import InputError
+from bexsp.inputs.districts import read_districts
 from bexsp.inputs.report import Records, is_warning
 from bexsp.inputs.sites.columns import SITE_MEANINGS
 from bexsp.inputs.sites.identity import known_by_rows
@@ -48,6 +49,7 @@ def load_city(
     decimal: Literal[".", ","] | None = None,
     vehicle: Literal["moped", "kick scooter"] = "moped",
     street_layer: str | None = None,
+    districts: Tabular | None = None,
 ) -> City:
     """Read a city's streets, candidate sites and trips. The objects that are passed in are not changed.
 
@@ -68,6 +70,7 @@ def load_city(
         decimal: Settles text such as 1,234.
         vehicle: A moped keeps to roads; a kick scooter also uses cycleways.
         street_layer: The layer that holds the streets, in a file with several layers of lines.
+        districts: Areas to show coverage by, and for `district_coverage_percent`. The meaning "district" names them.
 
     Raises:
         InputError: An input cannot be used. The message says why, and what to do.
@@ -94,6 +97,7 @@ def load_city(
             replace(network, notes=tuple(map(with_keywords, network.notes))),
             _reworded(known_by_rows(read_sites(site_tables, hints=site_hints, area=network.bounds))),
             _reworded(read_trips(trip_tables, places=place_table, hints=trip_hints, area=network.bounds)),
+            None if districts is None else _districts(districts, hints, chosen, network),
         )
     for name, records in (("Sites", city.sites), ("Trips", city.trips)):
         if len(records.dropped):
@@ -105,7 +109,7 @@ def load_city(
 
 def _checked_columns(columns: Mapping[str, str | None]) -> dict[str, str]:
     """As Hints holds them, where "" says that there is no such column."""
-    known = [*SITE_MEANINGS, *TRIP_MEANINGS, *STREET_MEANINGS]
+    known = [*SITE_MEANINGS, *TRIP_MEANINGS, *STREET_MEANINGS, "district"]
     if not isinstance(columns, Mapping):
         raise InputError('columns must be a dict from a meaning to the name of a column, such as {"time": "Start"}.')
     for meaning in columns:
@@ -131,6 +135,11 @@ def _streets(given: object, rules: StreetRules, crs: str | None) -> Streets:
         f"streets cannot be a {type(given).__name__}. Give a path, an OSMnx graph or one GeoDataFrame of lines, such "
         "as a graph's edges."
     )
+
+
+def _districts(given: object, hints: Hints, chosen: Mapping[str, str], streets: Streets) -> Records:
+    own = hints.changed(columns={key: name for key, name in chosen.items() if key == "district"})
+    return _reworded(read_districts(_table(given, "places", "districts", own), hints=own, area=streets.bounds))
 
 
 def _tables(given: object, content: Content, hints: Hints) -> list[TableSource]:

@@ -14,6 +14,7 @@ _KEYWORDS = {
     r"\(--date-order day-first or month-first\)": '(date_order="day-first" or "month-first")',
     r"\(--date-order\)": "(date_order=)",
     r"\(--set equipment\.(\w+)=(\w+)\)": r'(equipment={"\1": "\2"})',
+    r"\(--district-column\)": '(columns={"district": NAME})',
     r"\(--street-layer\)": "(street_layer=)",
     r"\(--unmarked-utc\)": "(unmarked_utc=True)",
     r"\(--(crs|decimal|places|timezone)\)": r"(\1=)",

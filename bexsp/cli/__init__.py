@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from bexsp.cli import charging, dashboard, days, generating, inspection, planning, sweeping
+from bexsp.cli import business, charging, dashboard, days, generating, inspection, planning, sweeping
 from bexsp.cli.groups import with_groups
 from bexsp.errors import BexspError, NoPlanError
 
@@ -25,6 +25,7 @@ app.command()(with_groups(planning.plan))
 app.command()(with_groups(planning.solve))
 app.command()(with_groups(inspection.inspect))
 app.command()(with_groups(charging.charge))
+app.command()(business.business)
 app.command()(charging.runs)
 app.command()(with_groups(sweeping.sweep))
 app.command()(with_groups(days.replay))

@@ -180,18 +180,22 @@ def _charge_stations(run: str | None, effort: DemoEffort, settings: "ChargingSet
     from bexsp.cli.loading import find_run
     from bexsp.disk import write_atomically
     from bexsp.export.handover import Handover
+    from bexsp.workspace.days import outcome_with_days
+    from bexsp.workspace.handover import run_handover
 
     if run is None:
         streets, outcome = _plan_demo(effort)
+        handover = Handover("Demo", outcome, streets)
     else:
         project, saved = find_run(run)
-        streets, outcome = project.streets(saved.inputs), project.outcome(saved)
+        outcome = outcome_with_days(project, saved)
+        handover = run_handover(project, saved, outcome)
     if shortfall := summarise(outcome).shortfall:
         flags.tell(shortfall)
     plan = plan_charging(outcome, settings)
     flags.tell("\n".join(plan.notes))
     if out:
-        handover = Handover(out.stem, outcome, streets, plan)
+        handover = replace(handover, charging=plan)
         write_atomically(out, handover.csv("stations") if out.suffix == ".csv" else handover.geojson())
     return {
         **plan.totals,

@@ -73,6 +73,9 @@ class CityFiles:
     sites: Annotated[
         list[Path] | None, Option(metavar="<path>", help="A sites file or an earlier plan's GeoJSON; may be repeated.")
     ] = None
+    districts: Annotated[Path | None, Option(help="A file of districts' areas. It may go with --demo.")] = None
+    district_column: Annotated[str | None, Option(help="The column that names the districts.")] = None
+    district_layer: Annotated[str | None, Option(help="The layer that holds the districts.")] = None
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,16 @@ from typing import TYPE_CHECKING, Annotated, NoReturn
 
 from typer import Option
 
-from bexsp.cli import flags
+from bexsp.cli import business, flags
 from bexsp.cli.groups import given_in
-from bexsp.errors import InfeasibleError, NoPlanError
+from bexsp.cli.stages import StageFlags, print_stages
+from bexsp.errors import InfeasibleError, InputError, NoPlanError
 
 if TYPE_CHECKING:
+    from bexsp.analysis.summary import Summary
+    from bexsp.cli.outputs import Outputs
     from bexsp.cli.progress import Reporter
+    from bexsp.export.handover import Handover
     from bexsp.model import Instance
     from bexsp.siting import Result
 
@@ -54,17 +58,19 @@ def solve(
             found = search(
                 problem, options, cover_most, progress.on_instance, initial=initial, on_progress=progress.on_progress
             )
-    best, solved = found.result.plan, problem.with_limits(min_coverage=found.min_coverage)
+    best, solved = found.result.plan, found.limits_on(problem)
     coverage, asked = model.evaluate(solved, best).coverage, problem.limits.min_coverage
-    short = not cover_most and coverage < asked - TOLERANCE
+    missed = [proof.shortfall_sentence(coverage, asked)] if not cover_most and coverage < asked - TOLERANCE else []
+    if (least := solved.limits.district_coverage) < problem.limits.district_coverage - TOLERANCE:
+        missed.append(proof.missed_floor_sentence(least, problem.limits.district_coverage))
     labels = {"coverage": coverage, "coverage_ceiling": found.ceiling} if cover_most else {}
-    model.write_plan(best, out, {"short": True, "coverage": coverage, "asked_coverage": asked} if short else labels)
+    model.write_plan(best, out, {"short": True, "coverage": coverage, "asked_coverage": asked} if missed else labels)
     _print_result(found.result)
     if cover_most:
         print(proof.most_coverage_sentence(coverage, found.ceiling))
     print(proof.Proof(best.objective, best.lower_bound, model.unavoidable_cost(solved)).sentence(None))
-    if short:
-        _end_short(proof.shortfall_sentence(coverage, asked), out, "--cover-most")
+    if missed:
+        _end_short(" ".join(missed), out, "--cover-most")
 
 
 def plan(
@@ -81,6 +87,9 @@ def plan(
     stand_ins: flags.StandIns,
     reading: flags.Reading,
     report: Annotated[Path | None, Option(help="Also write an HTML report.")] = None,
+    workbook: business.Workbook = None,
+    districts_out: Annotated[Path | None, Option(help="Also write coverage by district as CSV.")] = None,
+    staging: StageFlags,
     instance_out: Annotated[Path | None, Option(help="Also write the instance file.")] = None,
     temperatures: flags.Temperatures = None,
     scheduler: flags.Scheduler = None,
@@ -88,17 +97,21 @@ def plan(
     """Plan a city from its files and write the stations as GeoJSON."""
     from bexsp import model
     from bexsp.analysis.day_limits import explain_case
-    from bexsp.analysis.headline_rows import headline_values
-    from bexsp.analysis.summary import proof_sentence, remarks, summarise
+    from bexsp.analysis.districts import by_district
+    from bexsp.analysis.summary import summarise
     from bexsp.cli.loading import load_city, load_scenario
     from bexsp.cli.outputs import Outputs
     from bexsp.cli.progress import Reporter
-    from bexsp.export.geojson import plan_geojson
+    from bexsp.export.handover import Handover
     from bexsp.scenario.build import build_case
     from bexsp.scenario.site_ids import resolve_second_ids
     from bexsp.scenario.solving import solve_case
 
     flags.check_writable(out)
+    business.check_workbook(workbook)
+    staging.settings()
+    if districts_out and not files.districts:
+        raise InputError("--districts-out needs the districts. Give their file with --districts.")
     overrides = given_in(limits) | flags.given(alpha_delay=alpha_delay)
     scenario = load_scenario(
         settings, solver=given_in(effort, algorithm), overrides=overrides, temperatures=temperatures
@@ -118,23 +131,50 @@ def plan(
         ):
             outcome = solve_case(case, on_progress=progress.on_progress, on_instance=progress.on_instance)
     files_out = Outputs()
-    files_out.write(out, plan_geojson(outcome))
-    if report:
-        from bexsp.export.handover import Handover
-        from bexsp.export.report import html_report
-
-        files_out.write(report, html_report(Handover(out.stem, outcome, city.streets)))
+    stages, districts = staging.run(outcome, files_out), by_district(outcome, city)
+    handover = Handover(out.stem, outcome, city.streets, stages=stages, districts=districts)
+    files_out.write(out, handover.geojson())
+    _write_extras(handover, files_out, report, workbook, districts_out)
     files_out.finish()
     summary = summarise(outcome)
-    for label, value in list(headline_values(summary, scenario).items())[:-1]:
-        print(f"{label}: {value}")
-    _print_result(outcome.result)
-    for remark in (proof_sentence(summary, scenario), *remarks(outcome)):
-        print(remark)
+    _print_plan(handover, summary, with_business=workbook is not None)
     for warning in case.warnings:  # again, since the notes have scrolled away
         flags.tell(warning)
     if summary.shortfall and scenario.fixed_network is None:
         _end_short(summary.shortfall, out, COVER_MOST)
+
+
+def _write_extras(
+    handover: Handover, files_out: Outputs, report: Path | None, workbook: Path | None, districts: Path | None
+) -> None:
+    if report:
+        from bexsp.export.report import html_report
+
+        files_out.write(report, html_report(handover))
+    if workbook:
+        from bexsp.export.workbook import business_workbook
+
+        files_out.write(workbook, business_workbook(handover.business, handover.title))
+    if districts:
+        files_out.write(districts, handover.csv("districts"))
+
+
+def _print_plan(handover: Handover, summary: Summary, with_business: bool) -> None:
+    """The business case is printed too if the scenario has any of its amounts."""
+    from bexsp.analysis.headline_rows import headline_values
+    from bexsp.analysis.summary import proof_sentence, remarks
+
+    outcome, scenario = handover.outcome, handover.outcome.case.scenario
+    for label, value in list(headline_values(summary, scenario).items())[:-1]:
+        print(f"{label}: {value}")
+    _print_result(outcome.result)
+    by_district = handover.districts.sentences if handover.districts else ()
+    for remark in (proof_sentence(summary, scenario), *remarks(outcome), *by_district):
+        print(remark)
+    if with_business or scenario.business.price_per_swap or summary.battery_wear or summary.running_cost:
+        print(f"\n{business.as_text(handover.business)}")
+    if handover.stages:
+        print_stages(handover.stages, scenario.equipment.currency)
 
 
 def export_model(instance: Path, out: flags.Out) -> None:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from importlib.resources import files
-
 import jinja2
 from plotly.offline import get_plotlyjs
 
@@ -16,7 +14,10 @@ from bexsp.analysis.summary import proof_sentence, remarks, summarise
 from bexsp.analysis.tables import addresses_add_to_names
 from bexsp.charging.plan import ChargingPlan
 from bexsp.charging.settings import ChargingSettings
+from bexsp.export.business import business_section
+from bexsp.export.districts import districts_section
 from bexsp.export.handover import Handover
+from bexsp.export.stages import stages_section
 from bexsp.figures.canvas import standalone_map
 from bexsp.figures.charging import charging_headlines, cost_in_words, power_chart, schedules_table, station_pairs
 from bexsp.figures.charts import busiest_day, fill_heat_map, use_chart
@@ -28,7 +29,7 @@ _WORST = 5  # days that are listed
 
 
 def html_report(handover: Handover) -> bytes:
-    """The plan, with its charging if that has been worked out."""
+    """The plan and its business case, with its charging, stages and districts where the handover has them."""
     outcome, charging, scenario = handover.outcome, handover.charging, handover.outcome.case.scenario
     summary, currency = summarise(outcome), scenario.equipment.currency
     charts = {"use": use_chart(outcome), "heat": fill_heat_map(outcome)}
@@ -48,30 +49,40 @@ def html_report(handover: Handover) -> bytes:
         }
     if charging:
         charts["power"] = power_chart(charging, None, currency)
-    source = files("bexsp.export").joinpath("report.html").read_text(encoding="utf-8")
-    template = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined).from_string(source)
-    return template.render(
-        title=handover.title,
-        headlines=headline_rows(summary, scenario),
-        busiest=busiest and busiest[1],
-        days=days,
-        remarks=[proof_sentence(summary, scenario), *remarks(outcome)],
-        shortfall=summary.shortfall,
-        warnings=[*outcome.case.warnings, *filter(is_warning, charging.notes if charging else ())],
-        has_addresses=addresses_add_to_names(handover.stations),
-        map=standalone_map(plan_map(handover.streets, outcome)).get_root().render(),
-        stations=handover.stations.to_dict("index"),
-        currency=currency,
-        unit="slots" if scenario.equipment.single_slots else "modules",
-        plotly=get_plotlyjs(),
-        charts={
-            name: each.to_html(full_html=False, include_plotlyjs=False, config={"displayModeBar": False})
-            for name, each in charts.items()
-        },
-        charging=charging and _charging_section(charging, currency),
-        notes=[note for note in outcome.case.notes if not is_warning(note)],
-        settings=[*described(scenario), *(_charging_settings(charging.settings, currency) if charging else ())],
-    ).encode()
+    loader = jinja2.PackageLoader("bexsp", "export")
+    templates = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
+    assumed = described(
+        scenario.changed(business=handover.business.scenario.business.changed(years=handover.business.years))
+    )
+    return (
+        templates.get_template("report.html")
+        .render(
+            title=handover.title,
+            headlines=headline_rows(summary, scenario),
+            busiest=busiest and busiest[1],
+            days=days,
+            remarks=[proof_sentence(summary, scenario), *remarks(outcome)],
+            shortfall=summary.shortfall,
+            warnings=[*outcome.case.warnings, *filter(is_warning, charging.notes if charging else ())],
+            has_addresses=addresses_add_to_names(handover.stations),
+            map=standalone_map(plan_map(handover.streets, outcome)).get_root().render(),
+            stations=handover.stations.to_dict("index"),
+            currency=currency,
+            unit="slots" if scenario.equipment.single_slots else "modules",
+            plotly=get_plotlyjs(),
+            charts={
+                name: each.to_html(full_html=False, include_plotlyjs=False, config={"displayModeBar": False})
+                for name, each in charts.items()
+            },
+            charging=charging and _charging_section(charging, currency),
+            business=business_section(handover.business),
+            stages=handover.stages and stages_section(handover.streets, outcome, handover.stages),
+            districts=districts_section(handover),
+            notes=[note for note in outcome.case.notes if not is_warning(note)],
+            settings=[*assumed, *(_charging_settings(charging.settings, currency) if charging else ())],
+        )
+        .encode()
+    )
 
 
 def _charging_section(plan: ChargingPlan, currency: str) -> dict[str, object]:

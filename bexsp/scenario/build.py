@@ -19,6 +19,8 @@ from bexsp.model import HOURS, Days, Demand, Instance, Sites
 from bexsp.scenario.calibration import calibrated
 from bexsp.scenario.case import Case
 from bexsp.scenario.city import City
+from bexsp.scenario.costs import OWN_RUNNING_COST, running_costs, with_batteries_and_running_costs
+from bexsp.scenario.districts import districts_of
 from bexsp.scenario.opening import opening_notes, planned_weekday
 from bexsp.scenario.routing import Routed, route
 from bexsp.scenario.settings import Equipment, Scenario
@@ -30,18 +32,21 @@ def build_case(city: City, scenario: Scenario, advance: Callable[[float], object
     demand, days = _demand(routed, calendar, scenario)
     equipment, weekday = scenario.equipment, planned_weekday(scenario)
     sites = _fill_blanks(routed.sites, scenario)
+    module_slots = 1 if equipment.single_slots else equipment.module_slots
+    bare, yearly = _site_arrays(sites, equipment, weekday), running_costs(sites, equipment)
     instance = Instance(
-        sites=_site_arrays(sites, equipment, weekday),
+        sites=with_batteries_and_running_costs(bare, module_slots, yearly, equipment, scenario.alpha_setup),
         demand=demand,
         detour=routed.detour,
         intervals=HOURS,
         charge_intervals=equipment.recharge_hours,
-        module_slots=1 if equipment.single_slots else equipment.module_slots,
+        module_slots=module_slots,
         cyclic=scenario.day_wraps,
         dropout=scenario.dropout,
         weights=scenario.weights,
         limits=scenario.limits,
         days=days,
+        districts=districts_of(routed.pairs, demand),
     )
     gone = len(scenario.site_status.keys() - set(sites["site_id"]))
     notes = routed.notes + opening_notes(sites["hours"], weekday)
@@ -67,6 +72,7 @@ def _demand(routed: Routed, calendar: Calendar | None, scenario: Scenario) -> tu
 
 def _fill_blanks(sites: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
     equipment = scenario.equipment
+    sites = sites.assign(**{OWN_RUNNING_COST: sites["running_cost"].notna()})
     sites = sites.fillna({name: getattr(equipment, name) for name in NUMBERS})
     sites["hours"] = sites["hours"].where(sites["hours"] != "", equipment.hours)
     changed = sites["site_id"].map(scenario.site_status).astype("str")

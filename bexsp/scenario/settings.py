@@ -16,10 +16,13 @@ from bexsp.demand.settings import Weekday
 from bexsp.inputs.sites.hours import parse_hours
 from bexsp.model import Dropout, Instance, Limits, Weights
 from bexsp.model.generate import PUBLISHED_DROPOUT, PUBLISHED_LONGEST_DETOUR
+from bexsp.scenario.business_settings import MOST_MONEY, BusinessSettings
+from bexsp.scenario.costs import DAYS_A_YEAR as DAYS_A_YEAR
+from bexsp.scenario.costs import sites_for_weight
 from bexsp.settings import Settings, setting
 from bexsp.siting import Options
 
-DAYS_A_YEAR = 365
+STATION_LIFE = 8  # years, by default
 _TEN_TO_NINETY = 2 * math.log(9)  # how far a logistic curve's exponent moves between those shares
 #: The setting behind each field of Limits that caps what is built.
 LIMIT_SETTINGS = {"modules": "max_modules", "stations": "max_stations", "budget": "budget"}
@@ -32,8 +35,34 @@ class Equipment(Settings):
     currency: str = setting(
         "USD", "Currency", "A label only; nothing is converted.", pattern=r"^[^\W\d_]{1,5}$|^[€£¥₹₩]$"
     )
-    setup_cost: float = setting(8000.0, "Cost of a station", "Cabinet, groundwork and grid connection.", ge=0)
-    module_cost: float = setting(4000.0, "Cost of a module", "Each module added to a station.", ge=0)
+    setup_cost: float = setting(
+        8000.0, "Cost of a station", "Cabinet, groundwork and grid connection, without batteries.", ge=0
+    )
+    module_cost: float = setting(4000.0, "Cost of a module", "Each module added to a station, without batteries.", ge=0)
+    battery_cost: float = setting(
+        0.0,
+        "Cost of a battery",
+        "Every slot holds one. Those of new slots are part of the setup cost, and of the budget.",
+        ge=0,
+        le=MOST_MONEY,
+    )
+    battery_life_years: float = setting(
+        4.0, "Life of a battery (years)", "Its cost is spread over them, and then it is bought again.", ge=0.25, le=100
+    )
+    spare_percent: float = setting(
+        0.0,
+        "Spare batteries (% of slots)",
+        "Those in store or in repair. Add those in vehicles, if the operator pays for them.",
+        ge=0,
+        le=10_000,
+    )
+    running_cost: float = setting(
+        0.0,
+        "Running cost a year",
+        "Rent and upkeep of a station, also of an existing one. It counts in the objective, but not in the budget.",
+        ge=0,
+        le=MOST_MONEY,
+    )
     base_slots: int = setting(6, "Slots of a station", "Battery slots before any module is added.", ge=0, le=1000)
     module_slots: int = setting(8, "Slots per module", "Battery slots that each module adds.", ge=1, le=1000)
     max_modules: int = setting(4, "Most added modules per site", "What a site has room for.", ge=0, le=1000)
@@ -61,6 +90,16 @@ class Equipment(Settings):
     night_price: float = setting(0.12, "Night price (per kWh)", "Electricity in the night hours.")
     night_hours: str = setting("23:00-07:00", "Night hours", "When the night price applies.")
 
+    @property
+    def batteries_per_slot(self) -> float:
+        """Its own, and its share of the spares."""
+        return 1 + self.spare_percent / 100
+
+    @property
+    def batteries_cost_per_slot(self) -> float:
+        """What those cost."""
+        return self.batteries_per_slot * self.battery_cost
+
     @field_validator("hours")
     @classmethod
     def _readable(cls, text: str) -> str:
@@ -77,7 +116,7 @@ class Equipment(Settings):
 class Scenario(Settings):
     """Everything that a planner can set, immutable and checked on creation. docs/settings.md lists the settings.
 
-    The groups `demand`, `days`, `equipment` and `solver` may be dicts, in which what is left out keeps its default:
+    The groups `demand`, `days`, `equipment`, `business` and `solver` may be dicts, which keep the other defaults:
 
         Scenario(max_stations=30, demand={"range_km": 60}, solver={"time_limit": 5})
 
@@ -90,7 +129,10 @@ class Scenario(Settings):
         def __init__(self, /, **values: Any) -> None: ...
 
     alpha_setup: float = setting(
-        1 / (8 * DAYS_A_YEAR), "Setup weight", "What one unit of setup cost counts per day (alpha_setup).", ge=0
+        1 / (STATION_LIFE * DAYS_A_YEAR),
+        "Setup weight",
+        "What one unit of the cost of stations and modules counts per day (alpha_setup).",
+        ge=0,
     )
     alpha_charging: float = setting(
         1.0, "Charging weight", "What one unit of a day's electricity cost counts (alpha_charging).", ge=0
@@ -102,7 +144,13 @@ class Scenario(Settings):
     max_stations: int | None = setting(
         None, "Most new stations", "Existing ones do not count (z_stations). Blank means no limit.", ge=0
     )
-    budget: float | None = setting(None, "Budget", "For all new stations and modules. Blank means no limit.", ge=0)
+    budget: float | None = setting(
+        None,
+        "Budget",
+        "For all that is paid up front: new stations, modules and their batteries, but no running cost. Blank means "
+        "no limit.",
+        ge=0,
+    )
     coverage_percent: float = setting(
         100.0,
         "Coverage (%)",
@@ -115,6 +163,13 @@ class Scenario(Settings):
         False,
         "Cover as much as the limits allow",
         "In place of a coverage target: serve as many swaps as possible, then minimise the objective.",
+    )
+    district_coverage_percent: float = setting(
+        0.0,
+        "Least coverage in every district (%)",
+        "Of the swaps of trips that start there. It needs a file of districts. 0 sets no floor.",
+        ge=0,
+        le=100,
     )
     max_fill_percent: float = setting(
         100.0,
@@ -150,6 +205,7 @@ class Scenario(Settings):
         "cold ones included.",
     )
     days: DaySettings = DaySettings()
+    business: BusinessSettings = BusinessSettings()
 
     @property
     def weights(self) -> Weights:
@@ -160,7 +216,14 @@ class Scenario(Settings):
     def limits(self) -> Limits:
         """The limits, as an Instance holds them: in shares, not per cent."""
         coverage = 1.0 if self.cover_most else self.coverage_percent / 100
-        return Limits(self.max_modules, self.max_stations, self.budget, coverage, self.max_fill_percent / 100)
+        return Limits(
+            self.max_modules,
+            self.max_stations,
+            self.budget,
+            coverage,
+            self.max_fill_percent / 100,
+            self.district_coverage_percent / 100,
+        )
 
     @property
     def dropout(self) -> Dropout | None:
@@ -172,13 +235,16 @@ class Scenario(Settings):
 
     def as_goals_of(self, instance: Instance) -> Instance:
         """The instance under this scenario's weights and limits."""
-        return replace(instance, weights=self.weights, limits=self.limits)
+        sites = sites_for_weight(instance, self.equipment, self.alpha_setup)
+        return replace(instance, sites=sites, weights=self.weights, limits=self.limits)
 
     def with_limits(self, limits: Mapping[str, float | None]) -> Scenario:
         """Take over new values for fields of Limits."""
         changes = {LIMIT_SETTINGS[name]: value for name, value in limits.items() if name in LIMIT_SETTINGS}
         if (coverage := limits.get("min_coverage")) is not None:
             changes["coverage_percent"] = round(100 * coverage, 6)
+        if "district_coverage" in limits:
+            changes["district_coverage_percent"] = round(100 * (limits["district_coverage"] or 0), 6)
         return self.changed(**changes)
 
     def as_in_dissertation(self) -> Scenario:

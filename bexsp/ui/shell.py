@@ -27,6 +27,7 @@ PAGES = {
     "real_days": ("pages/10_Real_days.py", "Real days", "calendar_month"),
     "stress": ("pages/8_Stress_test.py", "Stress test", "speed"),
     "charging": ("pages/9_Charging.py", "Charging", "ev_station"),
+    "business": ("pages/11_Business_case.py", "Business case", "payments"),
 }
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] {padding: 2.6rem 2.5rem 3rem; max-width: 1500px}

@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 from folium.plugins import Draw
 from streamlit.components.v1 import declare_component
@@ -18,6 +19,7 @@ from bexsp.resources import LEAFLET
 from bexsp.ui import text
 
 _TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
+_LONG = 15  # rows, from which a table scrolls
 
 
 def show_map(drawing: Drawing, key: str, *, height: int = 560, clickable: bool = False) -> tuple[float, float] | None:
@@ -56,6 +58,12 @@ def show_chart(figure: Figure, key: str, **options: Any) -> Any:
 def metrics(figures: dict[str, str]) -> None:
     for column, (label, value) in zip(st.columns(len(figures)), figures.items(), strict=True):
         column.metric(label, text.plain(value))
+
+
+def text_table(table: pd.DataFrame) -> None:
+    """A table of text, whose columns after the first are figures."""
+    figures = {name: st.column_config.TextColumn(alignment="right") for name in table.columns[1:]}
+    st.dataframe(table, hide_index=True, column_config=figures, height="content" if len(table) < _LONG else "auto")
 
 
 def download(label: str, file_name: str, content: Callable[[], bytes], **options: Any) -> None:

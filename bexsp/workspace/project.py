@@ -15,6 +15,7 @@ from typing import Any, Literal, TypeVar
 from bexsp.errors import BrokenPlanError, InputError, StorageError
 from bexsp.inputs.archives import Source
 from bexsp.inputs.report import Records
+from bexsp.inputs.sites.reader import with_all_numbers
 from bexsp.inputs.streets.network import Streets
 from bexsp.inputs.tables.hints import Hints
 from bexsp.resources import home
@@ -26,11 +27,17 @@ from bexsp.workspace import codec
 from bexsp.workspace.runs import ID_PATTERN, Run, new_id
 from bexsp.workspace.store import DamagedError, Document, Store
 
-Kind = Literal["streets", "sites", "trips"]
+Kind = Literal["streets", "sites", "trips", "districts"]
 KINDS: tuple[Kind, ...] = ("streets", "sites", "trips")
 SettingsT = TypeVar("SettingsT", bound=Settings)
 LONGEST_NAME = 200  # characters
 _DEFAULTED_BY_TRIPS = ("plan_for", "coverage_percent")
+BUSINESS = "business_settings"  # the document of the business assumptions, which hold for all of a project's runs
+#: What a new project starts with, by document. They are assumptions for a moped's pack, not quotations.
+STARTING_VALUES: dict[str, Document] = {
+    "scenario": {"equipment": {"battery_cost": 400.0, "spare_percent": 10.0, "running_cost": 1200.0}},
+    BUSINESS: {"price_per_swap": 1.5},
+}
 _INTERRUPTED = "The server stopped during this run."
 
 
@@ -60,8 +67,9 @@ class Project:
     @classmethod
     def create(cls, name: str) -> Project:
         store = Store(home() / "projects" / new_id())
+        project = {"name": clean_name(name), "chosen": None, "unchosen": _DEFAULTED_BY_TRIPS}
         try:
-            store.create({"project": {"name": clean_name(name), "chosen": None, "unchosen": _DEFAULTED_BY_TRIPS}})
+            store.create({"project": project, **STARTING_VALUES})
         except StorageError:
             shutil.rmtree(store.folder, ignore_errors=True)
             raise
@@ -183,6 +191,8 @@ class Project:
     def set_city(self, city: City, label: str) -> None:
         for kind in KINDS:
             self.set_input(kind, getattr(city, kind), label)
+        if city.districts is not None:
+            self.set_input("districts", city.districts, label)
 
     def keep_file(self, name: str, content: bytes) -> Source:
         return Source(self.store.path(self.store.put(content)), name)
@@ -197,12 +207,14 @@ class Project:
         return _load(codec.get_streets, self.store, json.dumps((inputs or self.inputs)["streets"]["data"]))
 
     def records(self, kind: Kind, inputs: dict[str, Document] | None = None) -> Records:
-        return _load(codec.get_records, self.store, json.dumps((inputs or self.inputs)[kind]["data"]))
+        get = _get_sites if kind == "sites" else codec.get_records
+        return _load(get, self.store, json.dumps((inputs or self.inputs)[kind]["data"]))
 
     def city(self, inputs: dict[str, Document]) -> City:
         """The same object for the same inputs, also when two threads ask at once: its routing is kept by it."""
         with _loading_city:
-            return _city(self.streets(inputs), self.records("sites", inputs), self.records("trips", inputs))
+            districts = self.records("districts", inputs) if "districts" in inputs else None
+            return _city(self.streets(inputs), self.records("sites", inputs), self.records("trips", inputs), districts)
 
     def runs(self) -> list[Run]:
         """Oldest first."""
@@ -268,6 +280,10 @@ def _as_run(document: Document) -> Run:
         after = "This is its best plan until then." if run.result else "Run it again."
         return run.model_copy(update={"state": "interrupted", "message": f"{_INTERRUPTED} {after}"})
     return run
+
+
+def _get_sites(store: Store, saved: Document) -> Records:
+    return with_all_numbers(codec.get_records(store, saved))
 
 
 # Files never change, so what was read from them can be kept. The sizes bound the memory.

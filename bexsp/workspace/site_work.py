@@ -18,9 +18,8 @@ from pydantic import BaseModel
 from bexsp.errors import InputError
 from bexsp.inputs.archives import Source
 from bexsp.inputs.report import Records
-from bexsp.inputs.sites.columns import NUMBERS
 from bexsp.inputs.sites.identity import UNMATCHED, follow_ids, match_sites
-from bexsp.inputs.sites.reader import add_stations, check_sites, read_sites
+from bexsp.inputs.sites.reader import add_stations, check_sites, read_sites, with_all_numbers
 from bexsp.inputs.tables.hints import Hints
 from bexsp.scenario.settings import Scenario
 from bexsp.scenario.site_ids import with_ids
@@ -29,7 +28,18 @@ from bexsp.workspace.project import Project, understood
 from bexsp.workspace.runs import Run
 from bexsp.workspace.store import DamagedError, Document
 
-EDITABLE = ["name", "status", *NUMBERS[:4], "hours", *NUMBERS[4:]]
+EDITABLE = [
+    "name",
+    "status",
+    "setup_cost",
+    "module_cost",
+    "running_cost",
+    "base_slots",
+    "max_modules",
+    "hours",
+    "day_price",
+    "night_price",
+]
 Cell = str | float | None
 
 
@@ -174,7 +184,7 @@ def _saved(project: Project) -> _Sites | None:
         hints = Hints(**saved["hints"])
         if "as_read" in saved:
             waiting = [_Edit(**edit) for edit in saved["waiting_edits"]]
-            as_read = codec.get_records(project.store, saved["as_read"])
+            as_read = with_all_numbers(codec.get_records(project.store, saved["as_read"]))
             return _Sites(in_use, as_read, saved["read_label"], sources, hints, waiting)
     as_read, label = _read_again(project, in_use, sources, hints), saved["label"]
     for name in reversed(in_use.files[len(as_read.files) :]):

@@ -14,7 +14,7 @@ from bexsp.inputs.tables.positions import Position, find_positions, mostly
 from bexsp.inputs.tables.reader import Table, is_missing
 
 STATUSES = ("candidate", "existing", "required", "forbidden")
-NUMBERS = ("setup_cost", "module_cost", "base_slots", "max_modules", "day_price", "night_price")
+NUMBERS = ("setup_cost", "module_cost", "base_slots", "max_modules", "day_price", "night_price", "running_cost")
 SITE_MEANINGS = {
     "lon": "Longitude or x",
     "lat": "Latitude or y",
@@ -24,6 +24,7 @@ SITE_MEANINGS = {
     "status": "Status",
     "setup_cost": "Cost of a station",
     "module_cost": "Cost of a module",
+    "running_cost": "Running cost a year",
     "base_slots": "Slots of the station",
     "max_modules": "Most added modules",
     "hours": "Opening hours",
@@ -54,6 +55,12 @@ _MOMENTARY = {
     "occupied",
     "used",
 }  # a live feed's count is not the station's size
+# A header says that a cost recurs by one of these alone, or by one of _RECURRING beside a word for cost.
+_RUNNING = {"rent", "upkeep", "opex", "miete", "betriebskosten", "loyer"}
+_YEARLY = {"year", "yearly", "annual", "annum", "yr", "pa", "jahr"}
+_OTHER_PERIODS = {"month", "monthly", "pcm", "week", "weekly", "quarter", "quarterly", "daily", "monat"}
+_RECURRING = {"running", "operating", "recurring", "maintenance", "lease", *_YEARLY, *_OTHER_PERIODS}
+_BESIDE_RUNNING = {"and", "per", "a", "site", "station", "total", "usd", "eur", "gbp", *_YEARLY}
 _SUBKEY = re.compile(r"[a-z]:[a-z]")  # OpenStreetMap's opening_hours:atm is about something else than the site
 _VARIED = 0.15  # the share of distinct values above which a column may hold names
 _UNIQUE = 0.9  # the same for ids
@@ -92,7 +99,16 @@ def guess_site_columns(table: Table, hints: Hints, decimal: str | None) -> tuple
 def seems_to_matter(header: str) -> bool:
     """Whether a planner would expect a column of this name to change the plan."""
     about_hours = "hours" in words(header) or _ends_like(header, "hours")
-    return not _SUBKEY.search(header) and (about_hours or bool(meanings(header) & {"cost", "status"}))
+    about_money = _recurs(header) or bool(meanings(header) & {"cost", "status"})
+    return not _SUBKEY.search(header) and (about_hours or about_money)
+
+
+def _recurs(header: str) -> bool:
+    """Whether it names a cost that is paid again and again. A bike scheme's "rent_count" names none."""
+    spelt = set(words(header))
+    if "cost" in meanings(header):
+        return bool(spelt & (_RUNNING | _RECURRING))
+    return bool(spelt & _RUNNING) and spelt <= _RUNNING | _BESIDE_RUNNING | _OTHER_PERIODS
 
 
 def _key(header: str) -> str:
@@ -161,6 +177,8 @@ def _attribute(name: str, sample: pd.Series, wordy: bool) -> str | None:
         return None
     if spelt & {"price", "tariff", "rate"} and spelt & {"day", "night", "kwh", "electricity", "tariff"}:
         return "night_price" if "night" in spelt else "day_price"
+    if _recurs(name):  # one for another period, or for a part of a station, is named as not used
+        return None if spelt & {*_OTHER_PERIODS, "day"} or meant & {"module", "slots"} else "running_cost"
     if "module" in meant:
         return (
             "module_cost" if "cost" in meant else "max_modules" if spelt & {"max", "maximum", "most", "limit"} else None

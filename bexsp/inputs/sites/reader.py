@@ -74,6 +74,12 @@ def make_sites(source: str, **columns: object) -> Records:
     return Records(table[order], (source,))
 
 
+def with_all_numbers(sites: Records) -> Records:
+    """Sites that were saved without a column of NUMBERS get it blank."""
+    missing = [name for name in NUMBERS if name not in sites.table]
+    return replace(sites, table=sites.table.assign(**dict.fromkeys(missing, np.nan))) if missing else sites
+
+
 def join_sites(parts: list[Records]) -> Records:
     """A standing station takes the place of a candidate on the same spot. Repeated ids get a number.
 

@@ -62,6 +62,7 @@ def show() -> None:
         st.caption("These are assumptions. They apply wherever a site gives no value of its own.")
         form = Form.of_scenario(project, project.scenario, "equipment")
         form.row("setup_cost", "module_cost", "currency", "hours", "hours_day")
+        form.row("battery_cost", "battery_life_years", "spare_percent", "running_cost")
         form.row("base_slots", "module_slots", "max_modules", "recharge_hours")
         form.row("kwh_per_swap", "day_price", "night_price", "night_hours")
 

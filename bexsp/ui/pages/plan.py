@@ -21,8 +21,8 @@ from bexsp.scenario.case import Outcome
 from bexsp.ui import live, shell, text, views
 from bexsp.ui.fixes import offer_cover_most
 from bexsp.ui.picking import manage_run, pick_run, pick_station, warn_about
-from bexsp.workspace.charging import saved_charging
 from bexsp.workspace.days import outcome_with_days
+from bexsp.workspace.handover import run_handover
 
 _STATION_COLUMNS = {
     "name": ("Name", None),
@@ -54,7 +54,7 @@ def show() -> None:
         views.show_map(plan_map(streets, outcome), "plan")
     with right:
         _stations(outcome)
-    _downloads(Handover(f"{project.name}: {run.name}", outcome, streets, saved_charging(project, run)))
+    _downloads(run_handover(project, run, outcome))
     views_by_title: dict[str, Callable[[], None]] = {
         "Battery use by hour": partial(_hourly_use, outcome),
         "Whom a station serves": partial(_catchment, streets, outcome),

@@ -63,11 +63,14 @@ def _settings(project: Project, scenario: Scenario) -> None:
 
     st.subheader("Limits", anchor=False)
     show_limits(project, scenario)
+    if "districts" in project.inputs or scenario.district_coverage_percent:
+        form.row("district_coverage_percent", columns=2)
 
     st.subheader("Weights", anchor=False)
     st.caption(
         text.plain(
-            f"The solver minimises {money} per day: setup spread over its life, plus charging, plus riders' time."
+            f"The solver minimises {money} per day: stations and batteries spread over their lives, plus running "
+            "costs, charging and riders' time. The costs are among the defaults on the City page."
         )
     )
     life, worth = st.columns(2)
@@ -82,7 +85,7 @@ def _settings(project: Project, scenario: Scenario) -> None:
             min_value=0.0,
             step=1.0,
             format="%g",
-            help="Sets the setup weight: the setup cost is spread over this many years.",
+            help="Sets the setup weight: stations and modules are spread over this many years.",
         )
     with worth:
         bound(
@@ -131,7 +134,7 @@ def _riders(project: Project, scenario: Scenario) -> None:
     st.button(
         "Use the dissertation's settings",
         on_click=shell.callback(lambda: project.change_scenario(Scenario.as_in_dissertation)),
-        help="Single slots, one battery, 1 h to recharge, 80% coverage, only setup cost counts, "
+        help="Single slots, one battery, 1 h to recharge, 80% coverage, no weight on charging or detours, "
         "and riders who refuse detours beyond about 350 m.",
     )
 
