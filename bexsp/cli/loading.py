@@ -5,12 +5,14 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from bexsp.cli import flags
 from bexsp.errors import InputError, StorageError
 from bexsp.inputs.archives import Source
+from bexsp.inputs.districts import NAME, read_districts
 from bexsp.inputs.report import Records
 from bexsp.inputs.sites.columns import SITE_MEANINGS
 from bexsp.inputs.sites.identity import known_by_rows
@@ -19,6 +21,7 @@ from bexsp.inputs.streets.download import download_streets
 from bexsp.inputs.streets.network import Streets
 from bexsp.inputs.streets.reader import read_streets
 from bexsp.inputs.synthetic import commuting_trips, street_corners
+from bexsp.inputs.tables.hints import Hints
 from bexsp.inputs.temperatures import read_temperatures
 from bexsp.inputs.trips.reader import read_trips
 from bexsp.scenario.city import City, load_demo, osm_sites_for
@@ -46,7 +49,7 @@ def load_city(
     if demo:
         if any(sources.values()):
             raise InputError("--demo brings its own streets, trips and sites. Give either it or the files.")
-        return load_demo()
+        return _with_districts(load_demo(), files, reading)
     if missing := [flag for flag, value in sources.items() if not value]:
         raise InputError(f"Give {' and '.join(missing)}, or try --demo.")
 
@@ -72,7 +75,17 @@ def load_city(
     else:
         assert stand_ins.synthetic_trips  # or --trips would be missing
         trips = commuting_trips(streets, stand_ins.synthetic_trips)
-    return City(streets, known_by_rows(join_sites(sites)), trips)
+    return _with_districts(City(streets, known_by_rows(join_sites(sites)), trips), files, reading)
+
+
+def _with_districts(city: City, files: flags.CityFiles, reading: flags.Reading) -> City:
+    if files.districts is None:
+        if files.district_column or files.district_layer:
+            raise InputError("--district-column and --district-layer describe a file. Give it with --districts.")
+        return city
+    columns = {} if files.district_column is None else {NAME: files.district_column}
+    hints = Hints(columns=columns, sheet=files.district_layer, crs=reading.crs, encoding=reading.encoding)
+    return replace(city, districts=read_districts(files.districts, hints=hints, area=city.streets.bounds))
 
 
 def load_trips(paths: list[Path], streets: Streets, context: flags.TripContext, reading: flags.Reading) -> Records:
