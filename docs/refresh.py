@@ -22,7 +22,7 @@ IN_DOCS = ("scenario", "plan", "compare", "stress", "charging")
 def write_settings(page: Path) -> None:
     scenario = Scenario()
     replace_section(page, "scenario", _settings_table(scenario, "`--set` name", "{name}"))
-    for group in ("demand", "days", "equipment", "solver"):
+    for group in ("demand", "days", "equipment", "business", "solver"):
         replace_section(page, group, _settings_table(getattr(scenario, group), "`--set` name", group + ".{name}"))
     replace_section(page, "charging", _settings_table(ChargingSettings(), "Flag", "--{dashed}"))
 
