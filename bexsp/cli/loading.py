@@ -29,7 +29,7 @@ from bexsp.scenario.settings import Scenario
 from bexsp.workspace.project import Project
 from bexsp.workspace.runs import Run
 
-_GROUPS = ("demand", "days", "equipment", "solver")
+_GROUPS = ("demand", "days", "equipment", "business", "solver")
 _NO_CONTEXT, _NO_STAND_INS, _AS_GUESSED = flags.TripContext(), flags.StandIns(), flags.Reading()
 
 

@@ -102,8 +102,8 @@ def _with_present_districts(project: Project, run: Run) -> dict[str, Document]:
 
 
 def _alike(first: Run, second: Run) -> bool:
-    """Whether they differ in nothing but the floor and the search."""
-    free = {"district_coverage_percent", "solver"}
+    """Whether they differ in nothing that bears on the best plan but the floor."""
+    free = {"district_coverage_percent", "business", "solver"}
     same_inputs = all(first.inputs[kind]["data"] == second.inputs[kind]["data"] for kind in KINDS)
     return same_inputs and first.scenario.model_dump(exclude=free) == second.scenario.model_dump(exclude=free)
 

@@ -20,7 +20,7 @@ from bexsp.workspace.project import KINDS, Project
 from bexsp.workspace.store import Document
 
 _KEPT = 64  # answers, each a few numbers
-_NO_BEARING = {"alpha_setup", "alpha_charging", "alpha_delay", "solver"}
+_NO_BEARING = {"alpha_setup", "alpha_charging", "alpha_delay", "business", "solver"}
 
 #: A queue of its own, so that the answer does not wait behind a search.
 counting = Queue()

@@ -85,8 +85,7 @@ def _ask_floor(project: Project, run: Run, outcome: Outcome, found: ByDistrict) 
 
 def _floor_result(project: Project, run: Run, floored: Run) -> None:
     without = run_without_floor(project, floored)
-    # The page itself follows the run that it shows.
-    live.follow(project, [each for each in (floored, without) if each and each.id != run.id], chart=False)
+    live.follow(project, [each for each in (floored, without) if each], chart=False)
     if floored.warning:
         (st.warning if floored.result else st.error)(text.message(f"{floored.name}: {floored.warning}"))
     with st.container(horizontal=True):
