@@ -77,6 +77,7 @@ class Judge:
             "slots": int(figures.slots.sum()),
             "setup_cost": figures.setup_cost,
             "cost_a_day": instance.weights.setup * figures.setup_cost
+            + figures.upkeep
             + each * float(replayed.weights @ replayed.wanted),
             "share": replayed.share,
         }
