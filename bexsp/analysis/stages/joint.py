@@ -40,11 +40,6 @@ class _Flows(NamedTuple):
     ceiling: float = 1.0
 
 
-def flow_count(instance: Instance) -> int:
-    """The columns that a stage's riders take in `whole_chain`."""
-    return int(np.isfinite(instance.detour).sum(axis=1)[instance.demand.pair].sum())
-
-
 def whole_chain(stages: Sequence[Stage], low: Ints, high: Ints, seconds: float) -> Chain | None:
     """The most coverage in each stage in turn, then the least sum of the objectives. None if time runs out first."""
     return _solve(stages, [_every_rider(stage.instance) for stage in stages], low, high, seconds, with_costs=True)

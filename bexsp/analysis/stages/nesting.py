@@ -7,19 +7,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bexsp.analysis.stages.joint import Chain, flow_count, pooled_chain, whole_chain
-from bexsp.analysis.stages.stage import Network, Stage, is_better
+from bexsp.analysis.stages.joint import Chain, pooled_chain, whole_chain
+from bexsp.analysis.stages.sampling import is_small
+from bexsp.analysis.stages.stage import SHORTEST, Network, Stage, best_of, is_better
 from bexsp.arrays import Ints
 from bexsp.model.evaluate import TOLERANCE
 from bexsp.siting import Options
 from bexsp.siting.count.reachable import everyone_arrives
 from bexsp.siting.problem import CLOSED
 
-MOST_FLOWS = 2_000  # in all stages, for the whole MILP to be tried
 _MILP_PART, _GUIDE_PART = 0.4, 0.1  # of the time, at most: for the whole MILP, and for each pooled one
 _LONGEST_MILP = 5.0  # seconds; a stop has to wait for it
 _FORWARD_PART, _BACKWARD_PART = 0.5, 0.6  # of the time that is left; the rest is for the last pass
-_SHORTEST = 0.3  # seconds for any search
 
 
 def nest(stages: Sequence[Stage], low: Ints, high: Ints, options: Options) -> list[Network]:
@@ -34,7 +33,7 @@ class _Nesting:
 
     def run(self) -> list[Network]:
         chains = []
-        if sum(flow_count(stage.instance) for stage in self.stages) <= MOST_FLOWS:
+        if is_small(*(stage.instance for stage in self.stages)):
             seconds = min(_MILP_PART * self.options.time_limit, _LONGEST_MILP)
             if whole := whole_chain(self.stages, self.low, self.high, seconds):
                 chains.append([stage.judge(layout) for stage, layout in zip(self.stages, whole.layouts, strict=True)])
@@ -49,7 +48,7 @@ class _Nesting:
         """For one search of a pass that has this part of the time that is left."""
         part = part if len(self.stages) > 1 else 1.0  # the other passes would only repeat the one search
         seconds = part * (self.deadline - time.monotonic()) / len(self.stages)
-        return self.options.changed(time_limit=max(seconds, _SHORTEST))
+        return self.options.changed(time_limit=max(seconds, SHORTEST))
 
     def _forwards(self) -> list[Network]:
         """Each stage adds to the one before. Where only slots count, none may take coverage from a later one."""
@@ -70,7 +69,7 @@ class _Nesting:
         """The most that the stages from `first` on can cover, starting from `low`. None unless only slots count."""
         if len(self.stages) == 1 or not everyone_arrives(self.stages[0].instance, self.high != CLOSED):
             return None
-        seconds = min(max(_GUIDE_PART * self.options.time_limit, _SHORTEST), _LONGEST_MILP)
+        seconds = min(max(_GUIDE_PART * self.options.time_limit, SHORTEST), _LONGEST_MILP)
         return pooled_chain(self.stages[first:], low, self.high, seconds)
 
     def _backwards(self) -> list[Network]:
@@ -87,8 +86,7 @@ class _Nesting:
         for number, stage in enumerate(self.stages):
             layouts = [self.low, *(network.layout for network in chain), self.high]
             network = stage.best_between(layouts[number], layouts[number + 2], options)
-            if is_better([network], [chain[number]]):
-                chain[number] = network
+            chain[number] = best_of(chain[number], network)
         return chain
 
 

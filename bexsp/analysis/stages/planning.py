@@ -4,29 +4,30 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from bexsp.analysis.stages import wording
+from bexsp.analysis.stages.alone import plan_alone
 from bexsp.analysis.stages.nesting import nest
 from bexsp.analysis.stages.result import StageFigures, Stages
+from bexsp.analysis.stages.sampling import only_sites, sampled
 from bexsp.analysis.stages.settings import StageSettings
-from bexsp.analysis.stages.stage import Network, Stage, cost_of, is_better, only_sites
-from bexsp.arrays import Ints
-from bexsp.errors import InputError, NoPlanError
+from bexsp.analysis.stages.stage import Network, Stage, cost_of, is_better
+from bexsp.arrays import Flags, Ints
+from bexsp.errors import InputError
 from bexsp.model.evaluate import TOLERANCE
 from bexsp.scenario.calibration import is_pooled, pools_days
 from bexsp.scenario.case import Case, Outcome
 from bexsp.scenario.day_search import within_fill
 from bexsp.scenario.replay import layout_of
-from bexsp.siting import Options, solve
+from bexsp.siting import Options
 from bexsp.siting.problem import CLOSED
 from bexsp.siting.solving import wait_for_kernels
 
-_NESTING_PART = 0.5  # of the time limit; the rest is for the networks of each stage alone
+_NESTING_PART = 0.35  # of the time limit; the rest is for the networks of each stage alone
 _NEARLY_DONE = 0.95  # the progress that is shown once the time is up
 
 
@@ -65,9 +66,11 @@ def plan_stages(
     figures = []
     for number, (case, stage) in enumerate(zip(cases, stages, strict=True), 1):
         doing(f"Planning stage {number} alone, to compare")
-        network = stage.judge(layouts[number])
+        network = (
+            _with_floor(outcome, stage) if stage.instance.limits.district_coverage else stage.judge(layouts[number])
+        )
         covered = _covered(case, network)
-        alone, alone_share, ceiling = _alone(case, stage, network, covered.share, options)
+        alone, alone_share, ceiling = _alone(case, stage, network, covered.share, final != CLOSED, options)
         so_far = network.figures.setup_cost
         figures.append(
             StageFigures(
@@ -93,18 +96,21 @@ def plan_stages(
 
 def stage_cases(outcome: Outcome, budgets: list[float], growths: list[float]) -> list[Case]:
     """Each stage's demand on all sites, with all the money so far. The last has at least what the plan costs."""
-    case = _with_peak_day(_with_all_sites(outcome))
+    whole = _with_all_sites(outcome)
     money = np.cumsum(budgets)
     money[-1] = max(money[-1], outcome.figures.setup_cost)
     cases = []
     for number, (budget, growth) in enumerate(zip(money.tolist(), growths, strict=True), 1):
-        factor, instance = growth / case.scenario.growth, case.instance.with_limits(budget=budget, min_coverage=0.0)
-        instance = replace(instance, demand=replace(instance.demand, riders=factor * instance.demand.riders))
-        if number < len(budgets):
-            sites = replace(instance.sites, required=np.zeros(len(instance.sites), bool))
-            instance = replace(instance, sites=sites)
-        if number < len(budgets) or factor > 1:  # the plan is known to keep its floor only up to its own demand
-            instance = instance.with_limits(district_coverage=0.0)
+        factor, is_last = growth / whole.scenario.growth, number == len(budgets)
+        # The plan is known to keep the districts' floor only up to its own demand.
+        floor = whole.instance.limits.district_coverage if is_last and factor <= 1 else 0.0
+        case = whole if floor else _with_peak_day(whole)
+        instance = case.instance.with_limits(budget=budget, min_coverage=0.0, district_coverage=floor)
+        instance = replace(
+            instance,
+            sites=replace(instance.sites, required=instance.sites.required & is_last),
+            demand=replace(instance.demand, riders=factor * instance.demand.riders),
+        )
         cases.append(replace(case, instance=instance, calendar=case.calendar and case.calendar.scaled(factor)))
     return cases
 
@@ -120,7 +126,7 @@ def _with_all_sites(outcome: Outcome) -> Case:
 
 
 def _with_peak_day(case: Case) -> Case:
-    """With the day that needs most slots standing for itself, a slot that serves on any day serves on the instance's."""
+    """The day that needs most slots stands for itself, so that a slot of use on any day is of use on those few."""
     instance, calendar = case.instance, case.calendar
     if calendar is None or not pools_days(instance, calendar):
         return case
@@ -136,20 +142,25 @@ def _early_layouts(stages: list[Stage], start: Ints, final: Ints, options: Optio
     for stage in stages:
         instance = only_sites(stage.instance, stations).with_limits(modules=None, stations=None)
         sites = replace(instance.sites, max_modules=final[stations])
-        within.append(Stage(replace(instance, sites=sites), stage.carry_on))
+        within.append(Stage(sampled(replace(instance, sites=sites)), stage.carry_on))
     layouts = np.full((len(stages), len(final)), CLOSED)
     layouts[:, stations] = [network.layout for network in nest(within, start[stations], final[stations], options)]
     return layouts
 
 
-def _alone(case: Case, stage: Stage, staged: Network, share: float, options: Options) -> tuple[Network, float, float]:
+def _with_floor(outcome: Outcome, stage: Stage) -> Network:
+    """The plan's own assignment, which keeps the districts' floor, for the last stage's share of its demand."""
+    flows = outcome.plan.assignment
+    share = stage.instance.demand.riders.sum() / outcome.case.instance.demand.riders.sum()
+    return stage.check(replace(outcome.plan, assignment=replace(flows, riders=share * flows.riders)))
+
+
+def _alone(
+    case: Case, stage: Stage, staged: Network, share: float, chosen: Flags, options: Options
+) -> tuple[Network, float, float]:
     """The best network found from all sites, its coverage and a ceiling. `staged`, which covers `share`, competes."""
-    layout, ceiling = stage.search(stage.instance, options, staged.plan)
-    best = stage.judge(layout)
-    if best.figures.coverage < staged.figures.coverage - TOLERANCE:  # so go on from the wider one
-        with suppress(NoPlanError):
-            as_wide = stage.instance.with_limits(min_coverage=staged.figures.coverage * (1 - TOLERANCE / 2))
-            best = stage.judge(layout_of(solve(as_wide, options, initial=staged.plan, stop=stage.never_stop).plan))
+    best, ceiling = plan_alone(stage, chosen, options)
+    best = best or staged
     covered = _covered(case, best)
     if pools_days(case.instance, case.calendar) and is_pooled(case.instance):
         # Only slots count, so the network that covers most of the instance's days covers most of all days.

@@ -39,7 +39,7 @@ class StageSettings(Settings):
     time_limit: float = setting(
         24.0,
         "Time to search (s)",
-        "Half is for the stages, and half for the networks that they are compared with. Checking them adds to it.",
+        "For the stages and the networks that they are compared with. Assigning the riders adds to it.",
         ge=1,
         le=1e6,
     )

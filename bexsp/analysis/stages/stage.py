@@ -7,9 +7,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from bexsp.analysis.stages.assigning import widest_assignment
+from bexsp.analysis.stages.sampling import only_sites
 from bexsp.arrays import Ints
 from bexsp.errors import InfeasibleError, NoPlanError
 from bexsp.model import Assignment, Evaluation, Instance, Plan, checked_plan, evaluate
@@ -18,9 +21,9 @@ from bexsp.scenario.replay import layout_of
 from bexsp.siting import Options
 from bexsp.siting.count.counting import Count
 from bexsp.siting.covering import cover_most
-from bexsp.siting.fixed import assign_riders
 from bexsp.siting.problem import CLOSED
 
+SHORTEST = 0.3  # seconds for any search
 _OBJECTIVE_ROUNDING = 1e-9
 
 
@@ -34,6 +37,19 @@ class Network:
     @property
     def layout(self) -> Ints:
         return layout_of(self.plan)
+
+
+class Found(NamedTuple):
+    """A search's layout, its plan if there was time for one, and a proven ceiling on the coverage."""
+
+    layout: Ints
+    plan: Plan | None
+    ceiling: float
+
+
+def best_of(network: Network, other: Network) -> Network:
+    """The better of two networks for one stage; the first of equals."""
+    return other if is_better([other], [network]) else network
 
 
 def is_better(chain: Sequence[Network], other: Sequence[Network]) -> bool:
@@ -50,11 +66,6 @@ def cost_of(instance: Instance, layout: Ints) -> float:
     return float(instance.sites.setup_cost @ (layout != CLOSED) + instance.sites.module_cost @ np.maximum(layout, 0))
 
 
-def only_sites(instance: Instance, sites: Ints) -> Instance:
-    """The instance with these sites alone."""
-    return replace(instance, sites=instance.sites.take(sites), detour=instance.detour[:, sites])
-
-
 class Stage:
     """`instance` has the stage's demand, and all the money up to it as its budget. Its coverage is ignored.
 
@@ -66,17 +77,20 @@ class Stage:
         self._judged: dict[bytes, Network] = {}
         self._searched: dict[bytes, Network] = {}
 
+    def check(self, plan: Plan) -> Network:
+        """The plan's decisions under this stage's rules. Raises BrokenPlanError if they break one."""
+        plan = checked_plan(self.instance, plan.open, plan.modules, plan.assignment)
+        return Network(plan, evaluate(self.instance, plan))
+
     def judge(self, layout: Ints) -> Network:
         """The layout with the assignment that serves most, and then costs least."""
         if (key := layout.tobytes()) not in self._judged:
             self.carry_on()
             flows, stations = Assignment.empty(), np.flatnonzero(layout != CLOSED)
             if stations.size:
-                everyone = only_sites(self.instance, stations).with_limits(min_coverage=1.0)
-                flows = assign_riders(everyone, layout[stations])[1].plan.assignment
+                flows = widest_assignment(only_sites(self.instance, stations), layout[stations], self.never_stop)
             flows = replace(flows, site=stations[flows.site])
-            plan = checked_plan(self.instance, layout != CLOSED, np.maximum(layout, 0), flows)
-            self._judged[key] = Network(plan, evaluate(self.instance, plan))
+            self._judged[key] = self.check(Plan(layout != CLOSED, np.maximum(layout, 0), flows, 0.0))
         return self._judged[key]
 
     def best_between(self, low: Ints, high: Ints, options: Options) -> Network:
@@ -85,23 +99,24 @@ class Stage:
             layout = low.copy()
             if (low != high).any():
                 sites = np.flatnonzero(high != CLOSED)
-                added = self.search(_between(only_sites(self.instance, sites), low[sites], high[sites]), options)[0]
-                layout[sites] = added + np.maximum(low[sites], 0)
+                found = self.search(_between(only_sites(self.instance, sites), low[sites], high[sites]), options)
+                layout[sites] = found.layout + np.maximum(low[sites], 0)
             self._searched[key] = self.judge(layout)
         return self._searched[key]
 
-    def search(self, instance: Instance, options: Options, start: Plan | None = None) -> tuple[Ints, float]:
-        """A layout of `instance` that covers most and then costs least, and a proven ceiling on the coverage."""
+    def search(self, instance: Instance, options: Options, start: Plan | None = None) -> Found:
+        """A layout of `instance` that covers most and then costs least."""
+        options = options.changed(time_limit=max(options.time_limit, SHORTEST))
         try:
             found = cover_most(instance, options, initial=start, stop=self.never_stop)
         except InfeasibleError:
             raise
         except NoPlanError:  # too little time for a first plan
             most = Count(instance.with_limits(min_coverage=1.0)).most_coverage()
-            return most.layout, most.ceiling
+            return Found(most.layout, None, most.ceiling)
         if found.result.status == "stopped":  # the solver took a Ctrl-C
             raise KeyboardInterrupt
-        return layout_of(found.result.plan), found.ceiling
+        return Found(layout_of(found.result.plan), found.result.plan, found.ceiling)
 
     def never_stop(self) -> bool:
         """A stop rule for the solver. A search that is cut short is of no use, so it ends only by raising."""

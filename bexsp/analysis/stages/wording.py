@@ -58,7 +58,8 @@ def notes(outcome: Outcome, figures: Sequence[StageFigures]) -> tuple[str, ...]:
             f"The plan was made for a growth factor of {scenario.growth:g}, and the last stage has {last.growth:g}. "
             "For a network that suits that demand, set it in the scenario and plan again."
         )
-    if not scenario.cover_most and scenario.coverage_percent < 100:
+    keeps_floor = bool(instance.limits.district_coverage) and last.growth <= scenario.growth
+    if not scenario.cover_most and scenario.coverage_percent < 100 and not keeps_floor:
         said.append(
             f"Every stage serves all that it can, so the last may cover more than the {scenario.coverage_percent:g}% "
             "asked of the plan, with other detours."
@@ -75,8 +76,8 @@ def notes(outcome: Outcome, figures: Sequence[StageFigures]) -> tuple[str, ...]:
         said.append("A required site opens when it helps most, and in the last stage at the latest.")
     if instance.limits.district_coverage:
         said.append(
-            "The least coverage in every district holds in the last stage only."
-            if last.growth <= scenario.growth
+            "The least coverage in every district holds in the last stage only, which keeps the plan's own assignment."
+            if keeps_floor
             else "The least coverage in every district is not kept: the last stage has more demand than the plan."
         )
     return tuple(said)
