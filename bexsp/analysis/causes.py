@@ -12,6 +12,7 @@ import numpy as np
 from bexsp.arrays import Floats
 from bexsp.model import HOURS, Demand, Instance
 from bexsp.siting.count.counting import SHORTFALL, Count
+from bexsp.siting.count.feasibility import districts_out_of_reach
 from bexsp.siting.count.pooled_milp import LIMIT_SLACK
 
 _ROUNDING = 1e-6  # keeps a whole number whole when it is rounded up or down
@@ -52,6 +53,11 @@ def proven_cause(count: Count) -> str | None:
     """Why there is no plan; None if the count does not prove that there is none."""
     if not count.rules_out():
         return None
+    if cause := districts_out_of_reach(count):
+        return cause
+    plain = count.without_limits().with_limits(district_coverage=0.0)
+    if len(count.instance.floors) and plain.rules_out():
+        return _beyond_any_plan(plain)
     if count.without_limits().rules_out():
         return _beyond_any_plan(count)
     if not count.fits(count.smallest):
@@ -114,7 +120,10 @@ def _beyond_any_plan(count: Count) -> str:
         return beyond_any_plan(count, count.reachable)
     if slots < needed:
         return f"{_need(count)}; every site built in full gives {math.floor(slots + _ROUNDING):,} in all."
-    return beyond_any_plan(count, count.without_limits().most_coverage().ceiling)
+    if len(count.instance.floors):
+        return f"{_covering(count)} needs more slots than the sites have room for when riders need them."
+    plain = count.without_limits().with_limits(district_coverage=0.0)
+    return beyond_any_plan(count, plain.most_coverage().ceiling)
 
 
 def _required_sites(count: Count) -> str:
@@ -143,10 +152,19 @@ def _too_few_slots(count: Count, limits: dict[str, float]) -> str:
     return f"{_need(count)}; {words} {verb} {amount}{existing}."
 
 
-def _need(count: Count) -> str:
+def _covering(count: Count) -> str:
+    """Such as 'Covering 80% in all and 70% in every district'."""
     limits, days = count.instance.limits, count.instance.folded.days
-    covering = f"Covering {100 * limits.min_coverage:g}%{'' if days is None else ' over all days'}"
-    when = covering if limits.min_coverage < 1 else _busiest_window(count)
+    goal = f"{100 * limits.min_coverage:g}%"
+    if len(count.instance.floors):
+        floor = f"{100 * limits.district_coverage:g}% in every district"
+        goal = f"{goal} in all and {floor}" if limits.min_coverage else floor
+    return f"Covering {goal}{'' if days is None else ' over all days'}"
+
+
+def _need(count: Count) -> str:
+    limits = count.instance.limits
+    when = _covering(count) if limits.min_coverage < 1 else _busiest_window(count)
     return f"{when} needs {counted(math.ceil(count.needed_slots), 'usable slot' if limits.max_fill < 1 else 'slot')}"
 
 
@@ -183,6 +201,6 @@ def _most_slots(count: Count, limits: Mapping[str, float]) -> float:
         intervals=1,
         charge_intervals=0,
         module_slots=instance.module_slots,
-        limits=instance.limits,
+        limits=replace(instance.limits, district_coverage=0.0),
     )
     return plenty * _only(Count(crowded), limits).most_coverage().ceiling

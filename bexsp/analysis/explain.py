@@ -11,12 +11,14 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from bexsp.analysis.causes import beyond_any_plan, limits_in_words, listed, proven_cause, room_needed
+from bexsp.analysis.floor_causes import beyond_any_network, floor_alone, highest_floor, short_with
 from bexsp.analysis.trials import lean_layout, verified_coverage
 from bexsp.arrays import Ints
+from bexsp.errors import NoPlanError
 from bexsp.model import Instance
 from bexsp.siting.count.counting import SHORTFALL, Count
 from bexsp.siting.count.pooled_milp import LIMIT_SLACK
-from bexsp.siting.fixed import most_coverage
+from bexsp.siting.fixed import most_coverage, most_coverage_above_floors
 
 _BADLY_PLACED = "The limits leave too few stations or slots where and when riders need them."
 _LIMIT_WORDS = {"modules": "the module limit", "stations": "the station limit", "budget": "the budget"}
@@ -43,7 +45,34 @@ class Explanation:
 def explain(instance: Instance, reason: str, stop: Callable[[], bool] = lambda: False) -> Explanation:
     """`reason` is the solver's own message, which stands where no sharper cause is found."""
     count = Count(instance)
-    cause = proven_cause(count)
+    if not instance.limits.district_coverage:
+        return _explain_limits(count, reason, stop)
+    lower = highest_floor(count, stop)
+    cures = () if lower is None else (_floor_fix(lower.floor),)
+    if cause := beyond_any_network(count):
+        return Explanation(cause, cures) if cures else _with_lower_floor(count, cause, reason, stop)
+    rest = _explain_limits(count, reason, stop)
+    named = "" if lower is None else short_with(count, lower.layout)
+    return Explanation(rest.cause + named, rest.fixes + cures)
+
+
+def _floor_fix(floor: float) -> Fix:
+    label = f"Require {100 * floor:g}% in every district" if floor else "Drop the least coverage in every district"
+    return Fix(label, {"district_coverage": floor})
+
+
+def _with_lower_floor(count: Count, cause: str, reason: str, stop: Callable[[], bool]) -> Explanation:
+    """Where the floor is impossible and no lower one is enough: the highest possible one, with a second change."""
+    possible = highest_floor(floor_alone(count), stop)
+    first = _floor_fix(0.0 if possible is None else possible.floor)
+    rest = _explain_limits(count.with_limits(**first.limits), reason, stop)
+    both = (Fix(f"{first.label}, and {fix.label.lower()}", first.limits | fix.limits) for fix in rest.fixes)
+    return Explanation(f"{cause} A lower floor alone is not enough. {rest.cause}", tuple(both))
+
+
+def _explain_limits(count: Count, reason: str, stop: Callable[[], bool]) -> Explanation:
+    """The cause and the cures among the limits on building and the coverage. The districts' floor stays."""
+    instance, cause = count.instance, proven_cause(count)
     if count.without_limits().rules_out():
         return _no_limit_to_blame(count, cause or reason, stop)
     if count.exact:
@@ -58,7 +87,7 @@ def explain(instance: Instance, reason: str, stop: Callable[[], bool] = lambda: 
         cause = cause or (_BADLY_PLACED if count.limits else reason)
         if not more and count.limits and not stop():
             more = [Fix(f"Lift {_named(count.limits)}", dict.fromkeys(count.limits))]
-    return Explanation(cause + _floors(count, more), (*more, *_less_to_cover(count, stop)))
+    return Explanation(cause + _proven_needs(count, more), (*more, *_less_to_cover(count, stop)))
 
 
 def _no_limit_to_blame(count: Count, cause: str, stop: Callable[[], bool]) -> Explanation:
@@ -141,7 +170,7 @@ def _least_values(count: Count) -> dict[str, float]:
     return {name: least.floor for name in count.limits if (least := count.least(name)) is not None}
 
 
-def _floors(count: Count, fixes: list[Fix]) -> str:
+def _proven_needs(count: Count, fixes: list[Fix]) -> str:
     """Where the cures ask for more than is proven to be needed, a sentence with what is proven."""
     if count.exact:
         return ""
@@ -154,9 +183,12 @@ def _floors(count: Count, fixes: list[Fix]) -> str:
 def _less_to_cover(count: Count, stop: Callable[[], bool]) -> list[Fix]:
     if not count.fits(count.smallest) or stop():
         return []
-    ceiling, share, layout = count.most_coverage()
+    try:
+        ceiling, share, layout = count.most_coverage()
+    except NoPlanError:  # the floor alone asks too much
+        return []
     if not count.exact and count.fits(count.largest):
-        share = most_coverage(count.instance, count.largest)
+        share = most_coverage_above_floors(count.instance, count.largest)
     elif not count.exact:
         share = verified_coverage(count, min(ceiling, count.instance.limits.min_coverage), layout, stop)
     coverage = math.floor(1000 * share * (1 + SHORTFALL / 10)) / 1000

@@ -15,10 +15,11 @@ from bexsp.siting import Options, solve
 from bexsp.siting.count.counting import Count
 from bexsp.siting.count.pooled_milp import LIMIT_SLACK, unit_use
 from bexsp.siting.covering import widest_plan
-from bexsp.siting.fixed import most_coverage
+from bexsp.siting.fixed import most_coverage_above_floors
 
 _LEAN_SECONDS = 1.0
 _COVER_SECONDS = 1.0
+_ANY_SECONDS = 1.0
 _DETOUR_WORTH = 0.2  # of one station with a module, for all riders' detours together
 _MODULE_WORTH = 1e-3  # of a station, where only stations are counted
 _SAMPLED_PAIRS = 200
@@ -44,9 +45,14 @@ def lean_layout(count: Count, name: str, floor: float, stop: Callable[[], bool])
     return min(layouts, key=lambda layout: count.use(name, layout), default=None)
 
 
+def any_layout(instance: Instance, stop: Callable[[], bool]) -> Ints | None:
+    """The layout of the first plan that a short run finds."""
+    return next(iter(_layouts(instance, _ANY_SECONDS, stop, lambda _: True)), None)
+
+
 def verified_coverage(count: Count, ceiling: float, start: Ints, stop: Callable[[], bool]) -> float:
     """A coverage that some plan within the limits reaches: that of the layout `start`, or more."""
-    reached = most_coverage(count.instance, start)
+    reached = most_coverage_above_floors(count.instance, start)
     with suppress(NoPlanError):
         plan, _ = widest_plan(count, ceiling, Options(time_limit=_COVER_SECONDS), stop)
         reached = max(reached, -plan.objective / count.batteries)

@@ -11,7 +11,7 @@ import numpy as np
 from bexsp.arrays import Flags, Floats, Ints
 from bexsp.model.columns import freeze, is_amount, is_count, require
 from bexsp.model.days import Days, blocking_in_one_day
-from bexsp.model.districts import Districts
+from bexsp.model.districts import NO_DISTRICT, Districts
 
 HOURS = 24  # the intervals of every instance that bexsp builds itself; a file may have another number
 UPKEEP = ("station_upkeep", "module_upkeep")  # the columns of Sites
@@ -340,8 +340,11 @@ class Instance:
     @property
     def target(self) -> float:
         """Batteries that a plan must swap: for the coverage or, if that is more, for the districts' floors."""
-        batteries = float(self.demand.swaps.sum())
-        return max(self.limits.min_coverage * batteries, min(float(self.floors.sum()), batteries))
+        share, swaps = self.limits.min_coverage, self.demand.swaps
+        if self.districts is None or not len(self.floors):
+            return share * float(swaps.sum())
+        in_districts = float(swaps[self.districts.of_row != NO_DISTRICT].sum())
+        return max(share * float(swaps.sum()), self.limits.district_coverage * in_districts)
 
     @cached_property
     def floors(self) -> Floats:

@@ -11,6 +11,7 @@ from bexsp.arrays import Ints
 from bexsp.engine.run import Run
 from bexsp.errors import BrokenPlanError
 from bexsp.model import Assignment, Instance, Plan, checked_plan
+from bexsp.model.evaluate import as_reached
 
 #: A plan this close to the bound counts as optimal.
 OPTIMAL_GAP = 1e-6
@@ -20,10 +21,11 @@ _LEAST_GAIN = 1e-12  # so that a plan that costs nothing has a cutoff below it t
 
 
 class Short(NamedTuple):
-    """A plan that misses the target, and the instance with the coverage that it does reach."""
+    """A plan that misses the target or a floor, and the instance with the coverage that it does reach."""
 
     instance: Instance
     plan: Plan
+    shortfall: float
 
 
 class Board(Run):
@@ -55,17 +57,19 @@ class Board(Run):
     def offer(self, layout: Ints, assignment: Assignment, shortfall: float = 0.0) -> Plan:
         """Check a plan against the model, and keep it if it is the best so far.
 
-        One that is `shortfall` batteries below the target is kept apart, in case no other turns up.
+        One that is `shortfall` batteries below the target and the floors is kept apart, in case no other turns up.
         """
-        instance = self.instance
-        if shortfall:
+        instance, decisions = self.instance, (layout >= 0, np.maximum(layout, 0), assignment)
+        if shortfall and instance.limits.district_coverage:
+            instance = as_reached(instance, *decisions)
+        elif shortfall:
             reached = max(instance.target - shortfall, 0) / float(instance.demand.swaps.sum())
             instance = instance.with_limits(min_coverage=reached)
-        plan = checked_plan(instance, layout >= 0, np.maximum(layout, 0), assignment)
+        plan = checked_plan(instance, *decisions)
         with self._lock:
             if shortfall:
-                if instance.target > (self.short.instance.target if self.short else 0):
-                    self.short = Short(instance, plan)
+                if len(assignment.riders) and shortfall < (self.short.shortfall if self.short else np.inf):
+                    self.short = Short(instance, plan, shortfall)
             elif plan.objective < self.objective:
                 self._plan = plan
                 self._record()

@@ -9,8 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bexsp.errors import InfeasibleError, NoPlanError
-from bexsp.model import Assignment, Instance, Plan, Weights, checked_plan, evaluate
+from bexsp.model import Assignment, Instance, Plan, checked_plan, evaluate
 from bexsp.siting.count.counting import Count
+from bexsp.siting.count.feasibility import check_floors
+from bexsp.siting.fixed import rewarded
 from bexsp.siting.options import Options
 from bexsp.siting.problem import Problem
 from bexsp.siting.result import Progress, Result, ShortPlanError
@@ -40,15 +42,16 @@ def cover_most(
     on_progress: Callable[[Progress, Plan | None], None] = lambda progress, plan: None,
     on_instance: Callable[[Instance], None] = lambda instance: None,
 ) -> Covered:
-    """Like `solve`, but the instance's own coverage is ignored.
+    """Like `solve`, but the instance's own coverage is ignored. The districts' floor is kept.
 
     `on_instance` gets the instance of which the plans that follow are plans.
     """
     options = options or Options()
     wait_for_kernels(stop)
     started, count = time.monotonic(), Count(instance.with_limits(min_coverage=1.0))
+    check_floors(count.with_limits(min_coverage=0.0))
     most = count.most_coverage()
-    coverage, ceiling, fallback = most.share, most.ceiling, None
+    coverage, ceiling, fallback, floor = most.share, most.ceiling, None, instance.limits.district_coverage
 
     def report(plan: Plan) -> None:
         asked, plan = _as_plan_of(instance, plan)
@@ -79,7 +82,7 @@ def cover_most(
     except NoPlanError as error:
         if fallback is not None:
             result = fallback
-        elif isinstance(error, ShortPlanError):
+        elif isinstance(error, ShortPlanError) and error.instance.limits.district_coverage == floor:
             asked, result = error.instance, error.result
         else:
             raise
@@ -96,11 +99,6 @@ def widest_plan(
 ) -> tuple[Plan, float]:
     """Search with a reward of 1 for each battery as the whole objective. Return the plan, and a lower ceiling."""
     instance = count.instance.with_limits(min_coverage=1.0)
-    rewarded = replace(
-        instance.with_limits(min_coverage=0.0),
-        sites=replace(instance.sites.without_upkeep(), charging_price=-np.ones(instance.sites.charging_price.shape)),
-        weights=Weights(setup=0.0, charging=1.0, delay=0.0),
-    )
     layout = count.largest if count.fits(count.largest) else open_greedily(Problem(instance)).layout
     start, reached = Plan(layout >= 0, np.maximum(layout, 0), Assignment.empty(), 0.0), -np.inf
 
@@ -115,8 +113,13 @@ def widest_plan(
     def is_done() -> bool:
         return stop() or (options.iterations is None and reached >= ceiling - COVERING.near_enough)
 
-    plan = solve(rewarded, options, initial=start, stop=is_done, on_progress=note).plan
-    return plan, ceiling
+    try:
+        return solve(rewarded(instance), options, initial=start, stop=is_done, on_progress=note).plan, ceiling
+    except ShortPlanError as error:
+        raise NoPlanError(
+            f"No plan that covers {100 * instance.limits.district_coverage:g}% in every district was found, though "
+            "one may exist. Allow more time, loosen the limits, or lower that coverage."
+        ) from error
 
 
 def _as_plan_of(instance: Instance, plan: Plan) -> tuple[Instance, Plan]:

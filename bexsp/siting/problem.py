@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bexsp.arrays import Flags, Floats, Ints
-from bexsp.engine.highs import add_columns, add_rows, new_highs
 from bexsp.model import Demand, Instance, unavoidable_cost
+from bexsp.siting.floors import HourlyFloors, groups_of_rows, least_pooled_slots
 from bexsp.siting.reach import Reach, copy_entries, sorted_reach
 from bexsp.siting.tuning import ASSIGNMENT, AUTO
 
@@ -24,6 +24,9 @@ TARGET_SLACK = 1e-7  # the share by which rounding may take slots or batteries b
 TINY, TINIER, NOT_ZERO = 1e-9, 1e-12, 1e-300
 _MODULE_ROUNDING = 1e-9  # of a module: a need this small is rounding error
 _UNLIMITED = 1e9  # modules
+# A miss of a target or a floor is rounding error up to this share of it, or up to so many batteries, which the
+# assignment LP cannot tell from none. The last is a share of all batteries, which keeps that within the model's check.
+_TARGET_ROUNDING, _LP_ROUNDING, _MOST_ROUNDING = 1e-8, 2e-8, 1e-6
 _CEILING_MARGIN = 1.001  # so that rounding cannot lift a plan above the ceiling
 
 
@@ -36,15 +39,21 @@ class Rows(NamedTuple):
     riders: Floats
     charge: Floats  # [interval, site], weighted; inf while the site is shut
     cheapest: Floats  # [interval], at most any entry of `charge`
+    group: Ints  # see floors.py
 
 
 class Problem:
     """Arrays derived once from an instance, and the arithmetic of layouts."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, floors: Floats | None = None) -> None:
+        """`floors`, the batteries to serve in each district, take the place of the instance's own."""
         #: With its days, if it has any, end to end.
         self.instance = instance = instance.unfolded
         sites, demand, limits, weights = instance.sites, instance.demand, instance.limits, instance.weights
+        floors = instance.floors if floors is None else floors
+        all_are_served = instance.target >= demand.swaps.sum()
+        #: [district]: the batteries to be served there. Empty if they ask for nothing that the target does not.
+        self.floors: Floats = np.zeros(0) if all_are_served or not floors.any() else floors.copy()
         self.reach = sorted_reach(instance)
         price = weights.charging * sites.charging_price
         self.rows = Rows(
@@ -54,9 +63,10 @@ class Problem:
             riders=demand.riders.copy(),
             charge=np.ascontiguousarray(np.where(sites.open_hours, price, np.inf).T),
             cheapest=price.min(axis=0),
+            group=groups_of_rows(instance, len(self.floors)),
         )
-        #: Whether serving riders costs nothing, so that only the layout counts.
-        self.costless = not (price.any() or weights.delay)
+        #: Whether serving riders costs nothing and any are as good as any others, so that only the layout counts.
+        self.costless = not (price.any() or weights.delay or self.has_floors)
         pairs = len(instance.detour)
         #: Whether every pair may use every site, and nobody refuses.
         self.full_reach = len(self.reach.site) == pairs * len(sites) and instance.dropout is None
@@ -88,6 +98,8 @@ class Problem:
         #: [site, size]: what is added to the weighted cost of a station of that size. It may be negative.
         self.shift: Floats | None = None
         self._slots_asked = 0.0
+        batteries = float(demand.swaps.sum())
+        self._unnoticed = min(_LP_ROUNDING, _MOST_ROUNDING * batteries)
         self._aim()
 
         longest = float(max(self.reach.delay.max(initial=0), -self.reach.delay.min(initial=0)))
@@ -95,23 +107,22 @@ class Problem:
         station, module = np.maximum(self.station_use, 0), np.maximum(self.module_use, 0)  # upkeep may be negative
         dearest_setup = float((station[0] + module[0]).max())
         dearest_layout = float((station @ self.usable + module @ np.maximum(self.largest, 0))[0])
-        batteries = float(demand.swaps.sum())
         #: No plan costs more than this, so a bound above it proves that there is none.
         self.ceiling = _CEILING_MARGIN * (dearest_layout + per_battery * batteries) + 1
         served_per_unit = min(self._slots_per_unit() * instance.marginal_weight, batteries)
         dearest_battery = per_battery + dearest_setup / served_per_unit
-        #: What a layout is charged for each battery by which it misses the coverage target.
+        #: What a layout is charged for each battery by which it misses the coverage target, and again a floor.
         self.penalty = ASSIGNMENT.penalty_factor * dearest_battery or 1.0
 
     def _aim(self) -> None:
         """Derive what depends on the instance's coverage."""
         instance, limits = self.instance, self.instance.limits
         #: Whether every rider must be served.
-        self.serves_all = limits.min_coverage >= 1 and instance.dropout is None
+        self.serves_all = instance.target >= instance.demand.swaps.sum() and instance.dropout is None
         self.target, self._unavoidable = instance.target, unavoidable_cost(instance)
         # Slots come in multiples of some number, so a count between two of them means the higher one.
         grain = limits.max_fill * max(np.gcd.reduce(instance.sites.base_slots, initial=instance.module_slots), 1)
-        needed = max(least_slots(instance), self._slots_asked)
+        needed = max(least_slots(instance, self.floors), self._slots_asked)
         self.least_slots = grain * float(np.ceil(needed * (1 - TARGET_SLACK) / grain))
 
     @property
@@ -134,6 +145,33 @@ class Problem:
         """Whether the intervals are those of more than one day."""
         return self.instance.intervals > self.instance.day_length
 
+    @property
+    def has_floors(self) -> bool:
+        """Whether the districts have floors to keep beside the target."""
+        return len(self.floors) > 0
+
+    @property
+    def most_per_battery(self) -> float:
+        """The most that one unserved battery adds to the score: it may be missed by the target and by a floor."""
+        return self.penalty * (1 + self.has_floors)
+
+    def by_district(self, rows: Ints | slice, batteries: Floats) -> Floats:
+        """Per district with a floor, the sum of the batteries of these rows."""
+        return np.bincount(self.rows.group[rows], batteries, len(self.floors) + 1)[:-1].astype(float)
+
+    def bonus_by_row(self, bonus: Floats) -> Floats:
+        """What each row's batteries earn beyond the reward, if those of each district earn `bonus`."""
+        return np.append(bonus, 0.0)[self.rows.group]
+
+    def shortfall(self, served: float, in_districts: Floats, tolerance: float = 1.0) -> float:
+        """The batteries by which these miss the target, plus those by which they miss each floor.
+
+        A miss counts for nothing within so many times the rounding error.
+        """
+        asked = np.append(self.floors, self.target)
+        missing = asked - np.append(in_districts, served)
+        return float(missing[missing > tolerance * np.maximum(_TARGET_ROUNDING * asked, self._unnoticed)].sum())
+
     def at_stake(self, value: float) -> float:
         """The part of an objective that a plan can influence: the scale for what counts as a small change."""
         return max(abs(value - self._unavoidable), AUTO.least_at_stake * abs(value))
@@ -146,6 +184,7 @@ class Problem:
 
     def with_coverage(self, share: float) -> Problem:
         """A copy that must serve this share of the batteries."""
+        assert not self.has_floors
         other = copy(self)
         other.instance = self.instance.with_limits(min_coverage=share)
         other._aim()
@@ -166,20 +205,21 @@ class Problem:
         return other
 
     def without_costs(self) -> Problem:
-        """The same problem with free detours and charging: its assignments maximise coverage."""
+        """The same problem with free detours and charging: its assignments have the least shortfall."""
         other = self.with_penalty(1.0)
-        other.costless = True
+        other.costless = not self.has_floors
         other.reach = self.reach._replace(delay=np.zeros_like(self.reach.delay))
         shut = np.isinf(self.rows.charge)
         other.rows = self.rows._replace(charge=np.where(shut, np.inf, 0.0), cheapest=0 * self.rows.cheapest)
         return other
 
     def thinned(self, batteries: Floats) -> Problem:
-        """The same target, with only so many batteries left in each interval, all of which are to be served."""
+        """The same target, with only `batteries[group, interval]` left, all of which are to be served."""
         rows, other = self.rows, copy(self)
-        wanted = np.bincount(rows.interval, rows.riders * rows.batteries, len(batteries))
-        share = np.minimum(batteries / np.maximum(wanted, NOT_ZERO), 1.0)
-        other.rows, other.serves_all = rows._replace(riders=rows.riders * share[rows.interval]), True
+        cell = rows.group * self.instance.intervals + rows.interval
+        wanted = np.bincount(cell, rows.riders * rows.batteries, batteries.size)
+        share = np.minimum(batteries.ravel() / np.maximum(wanted, NOT_ZERO), 1.0)
+        other.rows, other.serves_all = rows._replace(riders=rows.riders * share[cell]), True
         return other
 
     def narrowed(self, sites: Flags) -> Problem:
@@ -190,10 +230,11 @@ class Problem:
         return other
 
     def part(self, layout: Ints, sites: Ints, rows: Ints, riders: Floats, target: float) -> Instance:
-        """These sites and riders as an instance, with what the rest of the layout leaves of the limits."""
+        """These sites and riders as an instance without a floor, with what the other sites leave of the limits."""
         instance, demand, others = self.instance, self.instance.demand, layout.copy()
         others[sites] = CLOSED
         left = np.maximum(self.allowance - self.use(others), 0)[1:].tolist()
+        limits = dict(zip(self.limit_names, left, strict=True))
         pairs, pair = np.unique(demand.pair[rows], return_inverse=True)
         coverage = 1.0 if self.serves_all else min(target / float(riders @ demand.batteries[rows]), 1.0)
         return replace(
@@ -201,7 +242,8 @@ class Problem:
             sites=instance.sites.take(sites),
             demand=Demand(pair, demand.interval[rows], demand.batteries[rows], riders),
             detour=instance.detour[np.ix_(pairs, sites)],
-            limits=replace(instance.limits, min_coverage=coverage, **dict(zip(self.limit_names, left, strict=True))),
+            limits=replace(instance.limits, min_coverage=coverage, district_coverage=0.0, **limits),
+            districts=None if instance.districts is None else instance.districts.take(rows),
         )
 
     def reach_of(self, number: Ints) -> Reach:
@@ -225,8 +267,14 @@ class Problem:
         per_draw = np.bincount(rows.interval, swaps, intervals)[interval] / np.bincount(interval, draws)[interval]
         riders = draws * per_draw / rows.batteries[kept]
         other.rows = rows._replace(
-            pair=rows.pair[kept], interval=interval, batteries=rows.batteries[kept], riders=riders
+            pair=rows.pair[kept],
+            interval=interval,
+            batteries=rows.batteries[kept],
+            riders=riders,
+            group=rows.group[kept],
         )
+        drawn, wanted = self.by_district(kept, draws * per_draw), self.by_district(slice(None), swaps)
+        other.floors = self.floors * drawn / np.maximum(wanted, NOT_ZERO)
         other.target = self.target * float(draws @ per_draw / swaps.sum())
         return other
 
@@ -271,11 +319,15 @@ class Problem:
         return bool(self.slots(layout).sum() >= self.least_slots * (1 - TARGET_SLACK))
 
     def reaches_enough(self, layout: Ints) -> bool:
-        """Whether the target is met if every rider goes to the nearest station, whatever its slots and hours."""
+        """Whether target and floors are met if all go to the nearest station, whatever its slots and hours."""
         if self.full_reach:
             return True
         reach, rows = self.reach_of(np.where(layout >= 0, 0, -1)), self.rows
         share = np.where(np.diff(reach.start) > 0, reach.share[reach.start[:-1]], 0)
+        if self.has_floors:
+            arriving = self.by_district(slice(None), share[rows.pair] * rows.riders * rows.batteries)
+            if (arriving < self.floors * (1 - TARGET_SLACK)).any():
+                return False
         return bool(share[rows.pair] @ (rows.riders * rows.batteries) >= self.target * (1 - TARGET_SLACK))
 
     def slots(self, layout: Ints) -> Floats:
@@ -294,16 +346,11 @@ class Problem:
         return np.maximum(np.minimum(sizes, largest), layout).astype(np.int64)
 
 
-def least_slots(instance: Instance) -> float:
-    """The usable slots that the target needs if all stations were one."""
+def least_slots(instance: Instance, floors: Floats | None = None) -> float:
+    """The usable slots that the target and the floors, by default the instance's, need if all stations were one."""
     instance = instance.unfolded
-    wanted = np.bincount(instance.demand.interval, instance.demand.swaps, instance.intervals)
-    if instance.limits.min_coverage >= 1:
+    wanted = np.bincount(instance.demand.interval, instance.demand.swaps, instance.intervals).astype(float)
+    if instance.target >= instance.demand.swaps.sum():
         return float((wanted @ instance.blocking).max())
-    # Variables: the batteries served in each interval, then the slots.
-    count, highs = instance.intervals, new_highs()
-    add_rows(highs, np.append(np.full(count, -np.inf), instance.target), np.append(np.zeros(count), np.inf))
-    matrix = np.block([[instance.blocking.T, -np.ones((count, 1))], [np.ones(count), np.zeros(1)]])
-    add_columns(highs, np.append(np.zeros(count), 1.0), np.append(wanted, np.inf), matrix)
-    highs.run()
-    return float(highs.getInfo().objective_function_value)
+    hourly = HourlyFloors.of(instance, instance.floors if floors is None else floors, instance.demand.swaps)
+    return least_pooled_slots(instance.blocking, wanted, instance.target, hourly)

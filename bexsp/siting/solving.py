@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from concurrent.futures import wait
 from contextlib import nullcontext
@@ -17,7 +16,7 @@ from bexsp.errors import InfeasibleError, InputError, NoPlanError
 from bexsp.model import Instance, Plan
 from bexsp.siting.board import Board
 from bexsp.siting.count.counting import Count
-from bexsp.siting.count.feasibility import PROVEN, check_obvious_causes
+from bexsp.siting.count.feasibility import PROVEN, PROVEN_WITH_FLOORS, check_obvious_causes, percent_down
 from bexsp.siting.hedging.method import cluster_for_days, has_days_to_hedge, run_hedging
 from bexsp.siting.options import Options
 from bexsp.siting.problem import CLOSED, Problem
@@ -27,6 +26,7 @@ from bexsp.siting.search.auto import Auto
 from bexsp.siting.warmup import compile_kernels
 
 _RELAXED = {"milp": "", "rmh": "modules", "lph": "all"}  # what each method leaves fractional
+_WITHOUT_FLOORS = ("hedging", "construct", "lns")
 
 
 @one_blas_thread()
@@ -52,6 +52,11 @@ def solve(
         options = options.changed(method="auto")
     if initial is not None and len(initial.open) != len(instance.sites):
         raise InputError("The starting plan was made for other sites. Start without it.")
+    if len(instance.floors) and options.method in _WITHOUT_FLOORS:
+        raise InputError(
+            f"The method '{options.method}' cannot keep a least coverage in every district. "
+            "Use the method 'auto' or 'milp', or set that coverage to 0."
+        )
     wait_for_kernels(stop)
 
     with cluster_for_days(stop) if options.method == "hedging" else nullcontext() as client:
@@ -62,7 +67,8 @@ def solve(
         except InfeasibleError as error:
             if error.args:
                 raise
-            raise InfeasibleError(PROVEN) from None  # a method's proof names no cause
+            # A method's proof names no cause.
+            raise InfeasibleError(PROVEN_WITH_FLOORS if len(instance.floors) else PROVEN) from None
     return _result(board)
 
 
@@ -84,10 +90,17 @@ def _result(board: Board) -> Result:
         cure = "Allow more time, or loosen the limits or the coverage."
         if board.short is None:
             raise NoPlanError(f"No plan was found {when} ({seconds:.0f} s), though one may exist. {cure}")
-        reached, asked = board.short.instance.limits.min_coverage, board.instance.limits.min_coverage
+        reached, asked = board.short.instance.limits, board.instance.limits
+        goal, best = f"{100 * asked.min_coverage:g}%", ""
+        if reached.min_coverage < asked.min_coverage or not asked.district_coverage:
+            best = percent_down(reached.min_coverage)
+        if asked.district_coverage:
+            goal += f", and {100 * asked.district_coverage:g}% in every district,"
+        if reached.district_coverage < asked.district_coverage:
+            best += f"{', and ' if best else ''}{percent_down(reached.district_coverage)} in its worst district"
         raise ShortPlanError(
-            f"No plan that covers {100 * asked:g}% was found {when} ({seconds:.0f} s), though one may exist. "
-            f"The best one covers {math.floor(1000 * reached) / 10:g}%. {cure}",
+            f"No plan that covers {goal} was found {when} ({seconds:.0f} s), though one may exist. "
+            f"The best one covers {best or 'a little less'}. {cure}",
             board.short.instance,
             Result(board.short.plan, board.status, seconds, (), tuple(board.operators.values())),
         )

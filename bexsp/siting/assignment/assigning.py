@@ -12,6 +12,8 @@ from bexsp.siting.assignment.solution import Solution, solution_of
 from bexsp.siting.problem import Problem
 from bexsp.siting.tuning import ASSIGNMENT
 
+_MOST_RAISES = 20  # of the penalty; by then the costs are lost in its rounding
+
 
 def assign(priced: PricedLayout, halt: Flags, *, exactly: bool = False) -> Solution:
     """Solve the assignment LP, starting from the layout's present prices."""
@@ -63,7 +65,9 @@ def assign_conclusively(problem: Problem, layout: Ints, start: SlotPrices | None
     free = problem.without_costs()
     if assign(_priced(free, layout, SlotPrices(0 * start.slot, 1.0, 1.0), halt), halt, exactly=True).shortfall:
         return solution
-    while solution.shortfall:  # the penalty was too low to force the last riders in
+    for _ in range(_MOST_RAISES):  # the penalty was too low to force the last riders in
         problem = problem.with_penalty(ASSIGNMENT.penalty_growth * problem.penalty)
         solution = assign(_priced(problem, layout, solution.prices, halt), halt, exactly=True)
-    return solution
+        if not solution.shortfall:
+            return solution
+    raise ArithmeticError(f"The assignment LP stays {solution.shortfall:g} batteries short of what it can serve")

@@ -18,7 +18,7 @@ from bexsp.siting.assignment.solution import Flows, Solution, solution_of
 from bexsp.siting.tuning import ASSIGNMENT
 
 _PENALTY = 1e4  # for an unserved battery, in the LP's unit of cost
-_OVERFILLING = 2 * _PENALTY  # in the end it costs more than turning riders away
+_OVERFILLING = 2  # times the most that an unserved battery costs: in the end, turning riders away is cheaper
 _LEAST_MARGIN = 1e-6  # in that unit, so that a slot's price can always rise
 _LEAST_GAIN = 1e-7  # in that unit: a move that gains less is within HiGHS's tolerance
 _FEASIBILITY = 1e-8  # asked of HiGHS
@@ -26,7 +26,7 @@ _ROUNDING = 1e-9  # of a row's riders
 
 
 class MovesLp:
-    """Rows: the slots of each station and interval, the coverage, then one per row with several moves."""
+    """Rows: the slots of each station and interval, the floors, the coverage, then one per row with several moves."""
 
     def __init__(self, priced: PricedLayout, sizes: tuple[Ints, Ints] | None = None) -> None:
         """With `sizes`, the smallest and the largest of each site, the LP may also resize the stations."""
@@ -46,8 +46,11 @@ class MovesLp:
         load = np.bincount(self.home_cell, self.home_swaps * rows.riders, self.windows + 1)
         free = np.repeat(self.network.slots, intervals) - self.spread @ load[:-1]
         spare = np.inf if self.problem.serves_most else load[:-1].sum() - self.problem.target
-        add_rows(self.highs, np.full(self.windows + 1, -np.inf), np.append(free, spare))
-        tight = (free < 0) | (priced.point[:-1] > 0)
+        above_floors = self.problem.by_district(slice(None), self.home_swaps * rows.riders) - self.problem.floors
+        #: The rows that have a price in the layout's `point`.
+        self.height = len(priced.point)
+        add_rows(self.highs, np.full(self.height, -np.inf), np.concatenate([free, above_floors, [spare]]))
+        tight = (free < 0) | (priced.slot > 0)
         self._allow_overfilling(tight)
         if sizes is not None:
             self._allow_modules(*sizes)
@@ -79,22 +82,26 @@ class MovesLp:
         """Overfilling keeps the LP feasible while moves are missing, and its price caps the slot's price.
 
         A cap near the expected price keeps those prices sensible, so that the right moves are priced in.
+        Missing a floor is capped likewise, up to the penalty.
         """
-        self.relief = np.flatnonzero(np.append(tight, True))
+        self.relief = np.append(np.flatnonzero(tight), np.arange(self.windows, self.height))
+        is_slot = self.relief < self.windows
+        overfilling = _OVERFILLING * _PENALTY * (1 + self.problem.has_floors)
+        self.last_cap = np.where(is_slot, overfilling, _PENALTY)
         margin = ASSIGNMENT.first_margin * self.priced.typical / self.unit
-        self.margin = max(margin, _LEAST_MARGIN) * np.append(self.priced.per_slot, 1.0)[self.relief]
-        self.cap = np.minimum(self.priced.point[self.relief] / self.unit + self.margin, _OVERFILLING)
+        self.margin = max(margin, _LEAST_MARGIN) * np.append(self.priced.per_slot[tight], np.ones((~is_slot).sum()))
+        self.cap = np.minimum(self.priced.point[self.relief] / self.unit + self.margin, self.last_cap)
         self.cap[-1] = _PENALTY  # for missing the target
-        matrix = -sparse.eye_array(self.windows + 1, format="csc")[:, self.relief]
+        matrix = -sparse.eye_array(self.height, format="csc")[:, self.relief]
         add_columns(self.highs, self.cap, np.full(len(self.cap), np.inf), matrix)
 
     def _raise_overfilling_price(self) -> bool:
-        """Where a station is overfilled and its price may still rise; say whether there was one."""
-        overfilled = np.array(self.highs.getSolution().col_value[: len(self.relief) - 1]) > 0
-        low = np.flatnonzero(overfilled & (self.cap[:-1] < _OVERFILLING))
+        """Where a station is overfilled or a floor missed, and its price may still rise; say whether there was one."""
+        overfilled = np.array(self.highs.getSolution().col_value[: len(self.relief)]) > 0
+        low = np.flatnonzero(overfilled & (self.cap < self.last_cap))
         if low.size:
             self.margin *= ASSIGNMENT.margin_growth
-            self.cap[:-1] = np.minimum(self.cap + self.margin, _OVERFILLING)[:-1]
+            self.cap = np.minimum(self.cap + self.margin, self.last_cap)
             self.highs.changeColsCost(len(self.cap), np.arange(len(self.cap)), self.cap)
         return bool(low.size)
 
@@ -111,7 +118,8 @@ class MovesLp:
             sparse.eye_array(len(sites)), np.full((problem.instance.intervals, 1), -problem.module_slots)
         )
         use = problem.module_use[:, sites]
-        matrix = sparse.vstack([slots, sparse.csr_array((1, len(sites))), sparse.csr_array(use[1:])])
+        coverage = sparse.csr_array((self.height - self.windows, len(sites)))
+        matrix = sparse.vstack([slots, coverage, sparse.csr_array(use[1:])])
         fewer, more = ((size - self.priced.layout)[sites].astype(float) for size in (low, high))
         add_columns(self.highs, use[0] / self.unit, more, matrix, fewer)
 
@@ -129,7 +137,7 @@ class MovesLp:
             ),
             shape=(self.windows + 1, count),
         )
-        matrix = sparse.vstack([self.spread @ shift[: self.windows], sparse.csr_array(lost[None, :])])
+        matrix = sparse.vstack([self.spread @ shift[: self.windows], self._coverage_entries(row, lost)])
         riders = self.network.rows.riders
         add_columns(self.highs, cost / self.unit, riders[row], matrix)
 
@@ -142,6 +150,17 @@ class MovesLp:
         )
         add_rows(self.highs, np.full(len(shared), -np.inf), riders[shared], sums)
 
+    def _coverage_entries(self, row: Ints, lost: Floats) -> sparse.csr_array:
+        """[floors and then the coverage, move]: the batteries that each loses by a move of one rider."""
+        in_all, districts = sparse.csr_array(lost[None, :]), len(self.problem.floors)
+        if not districts:
+            return in_all
+        by_group = sparse.csr_array(
+            (lost, (self.network.rows.group[row], np.arange(len(row)))), (districts + 1, len(row))
+        )
+        by_group.eliminate_zeros()
+        return sparse.csr_array(sparse.vstack([by_group[:districts], in_all]))
+
     def solve(self, halt: Flags) -> None:
         """Solve the LP with the moves that it has, and make its dual prices the layout's."""
         if not solve_lp(self.highs, halt):
@@ -149,7 +168,7 @@ class MovesLp:
             self.highs.setOptionValue("presolve", "on")
             if not solve_lp(self.highs, halt):
                 raise ArithmeticError(f"The assignment LP ended with {self.highs.getModelStatus()}")
-        duals = np.array(self.highs.getSolution().row_dual[: self.windows + 1])
+        duals = np.array(self.highs.getSolution().row_dual[: self.height])
         point = np.maximum(-duals * self.unit, 0)
         if self.problem.serves_most:
             point[-1] = self.problem.penalty
@@ -157,11 +176,11 @@ class MovesLp:
 
     def known_costs(self) -> Floats:
         """Per row: the cost of its best choice among those in the LP, at the present prices."""
-        point = self.priced.point
-        price = np.append(point[:-1] @ self.spread, 0) - point[-1]
-        known = self.home_cost + self.home_swaps * price[self.home_cell]
+        price = np.append(self.priced.slot @ self.spread, 0) - self.priced.point[-1]
+        bonus = self.problem.bonus_by_row(self.priced.bonus)
+        known = self.home_cost + self.home_swaps * (price[self.home_cell] - bonus)
         cost, swaps, cell = self.priced.terms(self.row, self.entry)
-        np.minimum.at(known, self.row, cost + swaps * price[cell])
+        np.minimum.at(known, self.row, cost + swaps * (price[cell] - bonus[self.row]))
         return known
 
     def solution(self) -> Solution:

@@ -17,6 +17,7 @@ from bexsp.model import Instance
 from bexsp.siting.assignment.layout_dual import NEGLIGIBLE, Network, battery_prices
 from bexsp.siting.assignment.pricing import PricedLayout, SlotPrices
 from bexsp.siting.assignment.solution import Flows, Solution, solution_of
+from bexsp.siting.floors import group_bonuses
 from bexsp.siting.problem import Problem
 
 _UNLIKELY = 0.02  # a choice with less of a row's riders than this gets none of them
@@ -51,7 +52,7 @@ def place_by_quotas(problem: Problem, layout: Ints, quotas: Floats, prices: Slot
 
 
 def _place(priced: PricedLayout, room: Floats, blocking: Floats) -> Flows:
-    """Follow the prices into the `room` of each station and window, then top up or trim to the target."""
+    """Follow the prices into the `room` of each station and window, then top up or trim to floors and target."""
     problem, network = priced.problem, priced.network
     rows, intervals = network.rows, len(network.blocking)
     most_flows = _FLOWS_EACH * (len(rows.pair) + rows.charge.size) + _SPARE_FLOWS
@@ -71,6 +72,8 @@ def _place(priced: PricedLayout, room: Floats, blocking: Floats) -> Flows:
     order = np.lexsort((-regret, _turns(problem.instance, wanted)[rows.interval]))
     grain = float(wanted.sum()) / len(order)  # no smaller part is split off a row, which bounds the flows
     follow_prices(network, priced.point, order, grain, state)
+    if problem.has_floors:
+        _top_up_districts(priced, state)
     if state.served[0] < problem.target:
         waiting = np.flatnonzero(state.waiting > _DUST)
         cheapest_first = waiting[np.argsort(_dearness(priced, waiting), kind="stable")]
@@ -78,6 +81,19 @@ def _place(priced: PricedLayout, room: Floats, blocking: Floats) -> Flows:
     used = slice(state.length[0])
     row, entry, flow = state.row[used], state.entry[used], state.riders[used]
     return Flows(row, entry, _without_surplus(priced, row, entry, flow))
+
+
+def _top_up_districts(priced: PricedLayout, state: Placing) -> None:
+    """Serve each district's cheapest waiting riders, until its floor is met or no room is left."""
+    problem, network, used = priced.problem, priced.network, slice(state.length[0])
+    swaps = priced.terms(state.row[used], state.entry[used]).swaps * state.riders[used]
+    missing = problem.floors - problem.by_district(state.row[used], swaps)
+    waiting = np.flatnonzero(state.waiting > _DUST)
+    waiting = waiting[np.argsort(_dearness(priced, waiting), kind="stable")]
+    group = network.rows.group[waiting]
+    for district in np.flatnonzero(missing > 0):
+        until = network._replace(target=float(state.served[0] + missing[district]))
+        top_up(until, priced.point, waiting[group == district], state)
 
 
 def _turns(instance: Instance, wanted: Floats) -> Ints:
@@ -90,12 +106,13 @@ def _turns(instance: Instance, wanted: Floats) -> Ints:
 
 def _dearness(priced: PricedLayout, rows: Ints) -> Floats:
     """What a battery of each row costs at its best station, slots included."""
-    point = np.append(priced.point[:-1], priced.problem.penalty + (priced.point[:-1] / priced.per_slot).sum())
+    reward = priced.problem.penalty + (priced.slot / priced.per_slot).sum()
+    point = np.concatenate([priced.slot, 0 * priced.bonus, [reward]])
     return priced.choices(1, point).cost[rows, 0] / priced.network.rows.batteries[rows]
 
 
 def _without_surplus(priced: PricedLayout, row: Ints, entry: Ints, flow: Floats) -> Floats:
-    """Turn the dearest riders away while the target is still met."""
+    """Turn the dearest riders away while the target and the floors are still met."""
     cost, swaps, _ = priced.terms(row, entry)
     surplus = float(swaps @ flow) - priced.problem.target
     if surplus <= 0 or priced.problem.serves_most:
@@ -103,7 +120,15 @@ def _without_surplus(priced: PricedLayout, row: Ints, entry: Ints, flow: Floats)
     dear = np.flatnonzero((cost > 0) & (swaps > 0))
     dear = dear[np.argsort(-cost[dear] / swaps[dear], kind="stable")]
     batteries = swaps[dear] * flow[dear]
-    flow[dear] = np.clip(np.cumsum(batteries) - surplus, 0, batteries) / swaps[dear]
+    spare = batteries.copy()
+    above_floors, group = (
+        priced.problem.by_district(row, swaps * flow) - priced.problem.floors,
+        priced.network.rows.group,
+    )
+    for district, above in enumerate(above_floors):
+        own = np.flatnonzero(group[row[dear]] == district)
+        spare[own] -= np.clip(np.cumsum(batteries[own]) - above, 0, batteries[own])
+    flow[dear] = (np.clip(np.cumsum(spare) - surplus, 0, spare) + (batteries - spare)) / swaps[dear]
     return flow
 
 
@@ -139,7 +164,7 @@ def _send(network: Network, state: Placing, row: int, entry: int, wanted: float)
 
 @kernel
 def _send_to_cheapest(
-    network: Network, table: Floats, full: Floats, state: Placing, row: int, wanted: float, dearest: float
+    network: Network, table: Floats, full: Floats, state: Placing, row: int, wanted: float, bonus: float, dearest: float
 ) -> None:
     """Send riders to the cheapest stations with room, at a cost below `dearest`. `full` is inf where none is left."""
     rows, reach = network.rows, network.reach
@@ -147,7 +172,7 @@ def _send_to_cheapest(
     while wanted > _DUST:
         best, best_cost = -1, dearest
         for i in range(reach.start[pair], reach.start[pair + 1]):
-            price = table[interval, reach.site[i]] + full[interval, reach.site[i]]
+            price = table[interval, reach.site[i]] + full[interval, reach.site[i]] - bonus
             cost = reach.share[i] * (reach.delay[i] + rows.batteries[row] * price)
             if cost < best_cost and reach.share[i] > _DUST:
                 best, best_cost = i, cost
@@ -160,15 +185,15 @@ def _send_to_cheapest(
 
 
 @kernel
-def _split(network: Network, table: Floats, floor: float, row: int, entry: Ints, weight: Floats) -> int:
+def _split(network: Network, table: Floats, floor: float, bonus: float, row: int, entry: Ints, weight: Floats) -> int:
     """The smoothed choice of a row: fill in its entries, -1 for staying away, and their shares. Return how many."""
     rows, reach, near = network.rows, network.reach, NEGLIGIBLE * network.width
     interval, pair, batteries = rows.interval[row], rows.pair[row], rows.batteries[row]
     entry[0], weight[0], best, count = -1, 0.0, 0.0, 1
     for i in range(reach.start[pair], reach.start[pair + 1]):
-        if reach.share[i] * (reach.delay[i] + batteries * floor) >= min(best + near, 0.0):
+        if reach.share[i] * (reach.delay[i] + batteries * (floor - bonus)) >= min(best + near, 0.0):
             break
-        cost = reach.share[i] * (reach.delay[i] + batteries * table[interval, reach.site[i]])
+        cost = reach.share[i] * (reach.delay[i] + batteries * (table[interval, reach.site[i]] - bonus))
         if cost < best + near:
             entry[count], weight[count] = i, cost
             count, best = count + 1, min(best, cost)
@@ -189,14 +214,15 @@ def follow_prices(network: Network, prices: Floats, order: Ints, grain: float, s
     """
     rows, reach = network.rows, network.reach
     table, lowest = battery_prices(network, prices)
+    bonuses = group_bonuses(prices, len(network.floors))
     away = len(network.slots)  # stands for staying away, beside the stations
     owed, full = np.zeros((len(table), away + 1)), np.zeros(table.shape)
     entry, weight, choice = np.empty(away + 1, np.int64), np.empty(away + 1), np.empty(away + 1, np.int64)
     displaced, first = np.zeros(len(order)), 0
     for position in range(len(order)):
         row = order[position]
-        interval, left = rows.interval[row], rows.riders[row]
-        count = _split(network, table, lowest[interval], row, entry, weight) if network.width > 0 else 0
+        interval, left, bonus = rows.interval[row], rows.riders[row], bonuses[rows.group[row]]
+        count = _split(network, table, lowest[interval], bonus, row, entry, weight) if network.width > 0 else 0
         likeliest = 0.0
         for n in range(count):
             choice[n] = away if entry[n] < 0 else reach.site[entry[n]]
@@ -219,7 +245,8 @@ def follow_prices(network: Network, prices: Floats, order: Ints, grain: float, s
         displaced[position] = left
         if position + 1 == len(order) or rows.interval[order[position + 1]] != interval:
             for earlier in range(first, position + 1):
-                _send_to_cheapest(network, table, full, state, order[earlier], displaced[earlier], 0.0)
+                bonus = bonuses[rows.group[order[earlier]]]
+                _send_to_cheapest(network, table, full, state, order[earlier], displaced[earlier], bonus, 0.0)
             first = position + 1
 
 
@@ -240,4 +267,5 @@ def top_up(network: Network, prices: Floats, order: Ints, state: Placing) -> Non
         pair = network.rows.pair[row]
         if network.reach.start[pair] < network.reach.start[pair + 1]:
             farthest = network.reach.share[network.reach.start[pair + 1] - 1]
-            _send_to_cheapest(network, table, full, state, row, min(state.waiting[row], missing / farthest), np.inf)
+            wanted = min(state.waiting[row], missing / farthest)
+            _send_to_cheapest(network, table, full, state, row, wanted, 0.0, np.inf)

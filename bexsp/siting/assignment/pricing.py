@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,18 +19,19 @@ _LEAST_SLOTS = 1e-6  # so that the prices of a station without slots have a step
 
 @dataclass(frozen=True, eq=False)
 class SlotPrices:
-    """The dual prices of a layout's assignment: those of its slots and of the coverage target."""
+    """The dual prices of a layout's assignment: those of its slots, of the coverage target and of the floors."""
 
     slot: Floats  # [site, interval]
     reward: float  # per battery served
     typical: float  # what a rider pays in all; the scale for smoothing
+    bonus: Floats = field(default_factory=lambda: np.zeros(0))  # per district; if there are none, all are taken as 0
 
 
 class Choices(NamedTuple):
     """[row, rank]: each row's cheapest choices, best first."""
 
     entry: Ints  # of the network's reach, or UNSERVED
-    cost: Floats  # at the prices, less the reward
+    cost: Floats  # at the prices, less the reward and the bonus
 
 
 class Terms(NamedTuple):
@@ -47,7 +48,7 @@ class PricedLayout:
     def __init__(self, problem: Problem, layout: Ints, start: SlotPrices) -> None:
         if problem.costless and start.reward > 0:  # such prices mean the same at any scale
             factor = problem.penalty / start.reward
-            start = SlotPrices(factor * start.slot, problem.penalty, factor * start.typical)
+            start = replace(start, slot=factor * start.slot, reward=problem.penalty, typical=factor * start.typical)
         self.problem, self.layout, self.typical = problem, layout, start.typical
         self.sites = np.flatnonzero(layout >= 0)
         self.network = Network(
@@ -56,22 +57,41 @@ class PricedLayout:
             slots=problem.slots(layout)[self.sites],
             blocking=problem.instance.day_blocking,
             target=problem.target,
+            floors=problem.floors,
             width=0.0,
-            latest=nothing_yet(problem.instance.intervals, len(self.sites)),
+            latest=nothing_yet(problem.instance.intervals, len(self.sites), len(problem.floors)),
         )
         reward = problem.penalty if problem.serves_most else min(start.reward, problem.penalty)
         #: For each station and interval, the weighted batteries that a slot holds; 1 without days.
         self.per_slot = np.tile(problem.instance.interval_weight, len(self.sites))
-        slot = np.minimum(start.slot[self.sites].ravel(), problem.penalty * self.per_slot)
-        #: The stations' slot prices, then the reward.
-        self.point: Floats = np.append(slot, reward)
+        slot = np.minimum(start.slot[self.sites].ravel(), self._dearest_slots)
+        bonus = (
+            np.minimum(start.bonus, problem.penalty) if len(start.bonus) == len(problem.floors) else 0 * problem.floors
+        )
+        #: The stations' slot prices, the districts' bonuses, then the reward.
+        self.point: Floats = np.concatenate([slot, bonus, [reward]])
+
+    @property
+    def _dearest_slots(self) -> Floats:
+        """No slot is worth more than the penalty for the batteries that it holds."""
+        return self.problem.most_per_battery * self.per_slot
+
+    @property
+    def slot(self) -> Floats:
+        """The slot prices in `point`."""
+        return self.point[: len(self.per_slot)]
+
+    @property
+    def bonus(self) -> Floats:
+        """The bonuses in `point`."""
+        return self.point[len(self.per_slot) : -1]
 
     @property
     def prices(self) -> SlotPrices:
         """A copy of the present prices, with zeros at the closed sites."""
         slot = np.zeros((len(self.layout), self.problem.instance.intervals))
-        slot[self.sites] = self.point[:-1].reshape(-1, slot.shape[1])
-        return SlotPrices(slot, float(self.point[-1]), self.typical)
+        slot[self.sites] = self.slot.reshape(-1, slot.shape[1])
+        return SlotPrices(slot, float(self.point[-1]), self.typical, self.bonus.copy())
 
     @property
     def paid(self) -> float:
@@ -82,17 +102,20 @@ class PricedLayout:
         """Return a lower bound on the layout's score; stop once it exceeds `enough`, or plainly never will."""
         problem, rows = self.problem, self.problem.rows
         width = smoothing * self.typical
-        lower, upper = np.zeros_like(self.point), problem.penalty * np.append(self.per_slot, 1.0)
+        lower, upper = np.zeros_like(self.point), np.full_like(self.point, problem.penalty)
+        upper[: len(self.per_slot)] = self._dearest_slots
         if problem.serves_most:
             lower[-1] = problem.penalty
         batteries = float(rows.riders @ rows.batteries)
         slots = np.clip(self.network.slots, _LEAST_SLOTS, batteries)
-        in_use = np.append(np.repeat(slots, len(rows.cheapest)) / self.per_slot, batteries)
+        in_districts = np.maximum(problem.floors, _LEAST_SLOTS)
+        in_use = np.concatenate([np.repeat(slots, len(rows.cheapest)) / self.per_slot, in_districts, [batteries]])
         scale = ASSIGNMENT.step_scale * width / (in_use * batteries / rows.riders.sum())
         state = start_ascent(self.point, lower, upper, scale)
         setup = problem.setup_cost(self.layout)
         pause.wait()
-        self.network = self.network._replace(width=width, latest=nothing_yet(*self.network.rows.charge.shape))
+        latest = nothing_yet(len(rows.cheapest), len(self.sites), len(problem.floors))
+        self.network = self.network._replace(width=width, latest=latest)
         value, at_once = -np.inf, ASSIGNMENT.slice if enough < np.inf else evaluations
         for done in range(0, evaluations, at_once):
             before = value

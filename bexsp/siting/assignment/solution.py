@@ -15,8 +15,8 @@ from bexsp.siting.assignment.layout_dual import UNSERVED
 from bexsp.siting.assignment.pricing import PricedLayout, SlotPrices
 from bexsp.siting.tuning import ASSIGNMENT
 
-# Rounding errors, as shares of a score, of a row's riders and of the target.
-_SCORE_ROUNDING, _FLOW_ROUNDING, _TARGET_ROUNDING = 1e-9, 1e-12, 1e-8
+# Rounding errors, as shares of a score and of a row's riders.
+_SCORE_ROUNDING, _FLOW_ROUNDING = 1e-9, 1e-12
 
 
 class Flows(NamedTuple):
@@ -29,7 +29,7 @@ class Flows(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A layout with an assignment, which is `shortfall` batteries below the target or `surplus` above it."""
+    """A layout with an assignment, `shortfall` batteries below target and floors, or `surplus` above the target."""
 
     layout: Ints
     assignment: Assignment
@@ -60,8 +60,8 @@ def solution_of(priced: PricedLayout, flows: Flows) -> Solution:
     row, entry, flow = row[used], entry[used], flow[used]
     cost, swaps, cell = priced.terms(row, entry)
     objective = problem.setup_cost(priced.layout) + float(cost @ flow)
-    missing = problem.target - float(swaps @ flow)
-    shortfall = missing if missing > _TARGET_ROUNDING * problem.target else 0.0
+    served = float(swaps @ flow)
+    missing, shortfall = problem.target - served, problem.shortfall(served, problem.by_district(row, swaps * flow))
     handed_in = np.bincount(cell, swaps * flow, network.rows.charge.size).reshape(-1, problem.instance.intervals)
     peak_load = np.zeros(len(priced.layout))
     peak_load[priced.sites] = (handed_in @ problem.instance.blocking).max(axis=1)

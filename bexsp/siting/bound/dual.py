@@ -1,12 +1,13 @@
 """Kernels for the Lagrangian dual that proves the bound (docs/method.md, "The bound").
 
-Prices on the demand rows, the coverage target and the limits split the problem into one choice per
+Prices on the demand rows, the coverage target, the floors and the limits split the problem into one choice per
 site. Each *size class* of a site has slot prices of its own, so a site cannot mix the riders of a
 large station with the cost of a small one. The function is smoothed from below: its value is a
 valid bound at any prices for which `Offers` holds every rider who would pay.
 
 The price vector is: one per demand row; one per class and interval; one per limit, the last for the slots in
-all; one per interval for a slot anywhere; the reward per battery served.
+all; one per interval for a slot anywhere; a bonus per district with a floor; the reward per battery served.
+Wherever a battery earns the reward, it earns its district's bonus too.
 
 Without dropout a row's price is all that its riders pay, and turning them away is one more place to send them.
 With dropout the batteries served depend on the site, so each site is paid the reward, and no row's price is positive.
@@ -20,6 +21,7 @@ from numpy.typing import NDArray
 from bexsp.arrays import Flags, Floats, Indices, Ints
 from bexsp.engine.kernels import kernel
 from bexsp.siting.bound.offers import Offers
+from bexsp.siting.floors import group_bonuses
 
 _NEGLIGIBLE = 16  # temperatures of regret, beyond which a size gets no weight: fewer are quicker, and less smooth
 
@@ -40,6 +42,8 @@ class Riders(NamedTuple):
     number: Floats
     interval: Ints
     batteries: Floats
+    group: Ints
+    cell: Ints  # the group and the interval, as one number
     may_be_turned_away: bool  # the coverage is partial, and there is no dropout
     drop_out: bool
 
@@ -66,13 +70,14 @@ class Dual(NamedTuple):
     blocking: Floats  # [interval, window of its day]: the slots that a battery handed in then takes up in that window
     allowance: Floats  # inf for the objective, then the limits
     target: float  # batteries to be served
+    floors: Floats  # likewise in each district
     width: float  # over which a rider's choice is smoothed
     temperature: float  # at which a site's choice is smoothed
 
 
 @kernel
-def _gather(dual: Dual, site: int, prices: Floats, paying: Paying) -> None:
-    """Copy those of a site's offers that pay at these prices into `paying`."""
+def _gather(dual: Dual, site: int, prices: Floats, cost: Floats, paying: Paying) -> None:
+    """Copy those of a site's offers that pay at these prices into `paying`. `cost` is that of each offer."""
     offers, intervals, half = dual.offers, len(dual.blocking), dual.width / 2
     reward = prices[-1] if dual.riders.drop_out else 0.0
     cut, row, margin, batteries, riders = paying.cut, paying.row, paying.margin, paying.batteries, paying.riders
@@ -82,11 +87,30 @@ def _gather(dual: Dual, site: int, prices: Floats, paying: Paying) -> None:
         first, last = offers.start[site * intervals + t], offers.start[site * intervals + t + 1]
         for i in range(np.uint64(first), np.uint64(last)):  # unsigned indices skip the wrap-around test
             k = np.uint32(offers.row[i])
-            surplus = prices[k] + offers.batteries[i] * reward - offers.cost[i] + half
+            surplus = prices[k] + offers.batteries[i] * reward - cost[i] + half
             margin[count], batteries[count], riders[count] = surplus, offers.batteries[i], dual.riders.number[k]
             row[count] = k
             count += np.uint64(surplus > 0)  # an entry that does not pay is overwritten, which spares a branch
     cut[intervals] = count
+
+
+@kernel
+def _net_of_bonus(dual: Dual, bonus: Floats) -> Floats:
+    """The offers' costs, less the bonus for their batteries."""
+    offers, cost = dual.offers, np.empty(len(dual.offers.cost))
+    for i in range(len(cost)):
+        cost[i] = offers.cost[i] - offers.batteries[i] * bonus[dual.riders.group[offers.row[i]]]
+    return cost
+
+
+@kernel
+def _floors_part(dual: Dual, bonus: Floats, served: Floats, slope: Floats) -> float:
+    """What the floors pay, when each group is `served` so much. Their part of the gradient goes into `slope`."""
+    total, first = 0.0, len(slope) - 1 - len(dual.floors)
+    for district in range(len(dual.floors)):
+        total += bonus[district] * dual.floors[district]
+        slope[first + district] = dual.floors[district] - served[district]
+    return total
 
 
 @kernel
@@ -135,23 +159,33 @@ def _choose(dual: Dual, site: int) -> float:
 
 
 @kernel
-def _turn_away(dual: Dual, prices: Floats, slope: Floats) -> float:
-    """What the bound loses to the riders who may stay unserved; their part of the gradient is added to `slope`."""
+def _turn_away(dual: Dual, prices: Floats, bonus: Floats, slope: Floats, in_group: Floats) -> float:
+    """What the bound loses to the riders who may stay unserved.
+
+    Their part of the gradient is added to `slope`, and the batteries that are served of each group to `in_group`.
+    """
     riders, blocking, width, intervals = dual.riders, dual.blocking, dual.width, len(dual.blocking)
-    windows_at, length = len(prices) - intervals - 1, blocking.shape[1]
-    worth, served = np.full(intervals, prices[-1]), np.zeros(intervals)  # per battery, net of its slots
+    windows_at, length = len(prices) - intervals - len(bonus), blocking.shape[1]
+    cells = len(bonus) * intervals
+    worth, served = np.full(cells, prices[-1]), np.zeros(cells)  # per battery, net of its slots
     for t in range(intervals):
         day_at = windows_at + t - t % length
         for u in range(length):
             worth[t] -= blocking[t, u] * prices[day_at + u]
+    for cell in range(cells - 1, -1, -1):  # backwards, since all groups start from the cells of the first
+        worth[cell] = worth[cell % intervals] + bonus[cell // intervals]
     total = 0.0
     for k in range(len(riders.number)):
-        count, batteries, t = riders.number[k], riders.batteries[k], riders.interval[k]
-        excess = prices[k] - batteries * worth[t] + width / 2
+        count, batteries, cell = riders.number[k], riders.batteries[k], riders.cell[k]
+        excess = prices[k] - batteries * worth[cell] + width / 2
         inside = min(max(excess, 0.0), width)
-        total -= count * (inside * (excess - 0.5 * inside) / width + batteries * worth[t])
+        total -= count * (inside * (excess - 0.5 * inside) / width + batteries * worth[cell])
         slope[k] -= count * inside / width
-        served[t] += count * batteries * (1 - inside / width)
+        served[cell] += count * batteries * (1 - inside / width)
+    for cell in range(cells):
+        in_group[cell // intervals] += served[cell]
+        if cell >= intervals:
+            served[cell % intervals] += served[cell]
     for t in range(intervals):
         slope[-1] -= served[t]
         day_at = windows_at + t - t % length
@@ -177,7 +211,10 @@ def dual_value(dual: Dual, prices: Floats, slope: Floats) -> float:
     """The smoothed bound at `prices`; its gradient goes into `slope`."""
     classes, blocking, width = dual.classes, dual.blocking, dual.width
     n_rows, intervals, n_uses = len(dual.riders.number), len(blocking), len(dual.allowance)
-    windows_at = len(prices) - intervals - 1
+    bonus, in_group = group_bonuses(prices, len(dual.floors)), np.zeros(len(dual.floors) + 1)
+    sites_earn_bonus = dual.riders.drop_out and len(dual.floors) > 0
+    offer_cost = _net_of_bonus(dual, bonus) if sites_earn_bonus else dual.offers.cost
+    windows_at = len(prices) - intervals - len(bonus)
     limits_at = windows_at - n_uses  # limit j >= 1 has the price at limits_at + j
     use_price, used = np.ones(n_uses), np.zeros(n_uses)
     for j in range(1, n_uses):
@@ -205,14 +242,14 @@ def dual_value(dual: Dual, prices: Floats, slope: Floats) -> float:
         slope[i] = 0.0
     slope[-1] = dual.target
     if dual.riders.may_be_turned_away:
-        total += _turn_away(dual, prices, slope)
+        total += _turn_away(dual, prices, bonus, slope, in_group)
 
     for site in range(len(classes.may_close)):
         first, count = classes.first[site], classes.first[site + 1] - classes.first[site]
         if count == 0:
             continue
         # The site's subproblem: the value of each size, and a soft minimum over them.
-        _gather(dual, site, prices, paying)
+        _gather(dual, site, prices, offer_cost, paying)
         for n in range(count):
             c, rent, gained = first + n, 0.0, 0.0
             for t in range(intervals):
@@ -272,6 +309,8 @@ def dual_value(dual: Dual, prices: Floats, slope: Floats) -> float:
                     unpriced[t] = 0.0
             for i in range(np.uint64(cut[intervals])):
                 slope[np.uint32(row[i])] -= paying.riders[i] * paying.taken[i]
+            for i in range(cut[intervals] if sites_earn_bonus else 0):
+                in_group[dual.riders.group[row[i]]] += paying.riders[i] * paying.taken[i] * paying.batteries[i]
 
     # What the limits allow is paid back.
     for j in range(1, n_uses):
@@ -279,4 +318,4 @@ def dual_value(dual: Dual, prices: Floats, slope: Floats) -> float:
         slope[limits_at + j] = used[j] - dual.allowance[j]
     for u in range(intervals):
         slope[windows_at + u] += used[-1]
-    return total
+    return total + _floors_part(dual, bonus, in_group, slope) if len(dual.floors) else total

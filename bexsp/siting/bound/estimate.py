@@ -14,12 +14,13 @@ _NO_WEIGHT = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Prices:
-    """A point of the dual. `room` is how far each row's price, then the reward, may rise in the next round."""
+    """A point of the dual. `room` is how far each row's price, each bonus and the reward may rise in a round."""
 
     row: Floats  # per demand row
     slot: Floats  # [class, interval]
     limit: Floats  # of each limit that is set, then of the slots in all
     window: Floats  # per interval, of a slot anywhere; only where riders may be turned away
+    bonus: Floats  # per district with a floor, for each of its batteries
     reward: float  # per battery served
     room: Floats
     stations: float  # how many the relaxation opens

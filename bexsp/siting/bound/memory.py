@@ -54,12 +54,14 @@ def recall(relaxation: Relaxation) -> Prices | None:
     old_limits = dict(zip(kept.limits, old.limit, strict=False))
     paid = kept.paid + relaxation.unavoidable
     reward = 0.0 if problem.serves_all else old.reward or guess.reward
+    bonus = old.bonus if len(old.bonus) == len(guess.bonus) else guess.bonus
     return replace(
         guess,
-        row=relaxation.row_prices(paid, reward),
+        row=relaxation.row_prices(paid, reward + problem.bonus_by_row(bonus)),
         slot=np.vstack([np.zeros(old.slot.shape[1]), old.slot])[same_class],
         limit=np.array([*(old_limits.get(name, 0.0) for name in problem.limit_names), old.limit[-1]]),
         window=old.window if relaxation.riders.may_be_turned_away else guess.window,
+        bonus=bonus,
         reward=reward,
         stations=old.stations,
     )

@@ -24,7 +24,7 @@ class Offers(NamedTuple):
 
 @kernel
 def _list_offers(
-    rows: Rows, reach: Reach, usable: Flags, price: Floats, reward: float, cursor: Ints, offers: Offers
+    rows: Rows, reach: Reach, usable: Flags, price: Floats, rewards: Floats, cursor: Ints, offers: Offers
 ) -> None:
     """Count each site and interval's offers into `cursor` and, unless `offers` is empty, store them."""
     intervals, store = len(rows.cheapest), len(offers.row) > 0
@@ -32,6 +32,7 @@ def _list_offers(
         t, batteries, pair = rows.interval[row], rows.batteries[row], rows.pair[row]
         if rows.riders[row] == 0:
             continue
+        reward = rewards[row]
         best_case = batteries * (reward - rows.cheapest[t])
         for i in range(reach.start[pair], reach.start[pair + 1]):
             share, site = reach.share[i], reach.site[i]
@@ -48,12 +49,12 @@ def _list_offers(
                     offers.batteries[at] = share * batteries
 
 
-def make_offers(rows: Rows, reach: Reach, usable: Flags, price: Floats, reward: float) -> Offers:
-    """Every row and usable site at which the row would pay, at these prices or lower ones."""
-    start = np.zeros(rows.charge.size + 1, np.int64)
-    _list_offers(rows, reach, usable, price, reward, start[1:], _blank_offers(start))
+def make_offers(rows: Rows, reach: Reach, usable: Flags, price: Floats, reward: float | Floats) -> Offers:
+    """Every row and usable site at which the row would pay, at these prices or lower ones. `reward` may be by row."""
+    start, rewards = np.zeros(rows.charge.size + 1, np.int64), np.full(len(price), reward, float)
+    _list_offers(rows, reach, usable, price, rewards, start[1:], _blank_offers(start))
     offers = _blank_offers(np.cumsum(start), int(start.sum()))
-    _list_offers(rows, reach, usable, price, reward, offers.start[:-1].copy(), offers)
+    _list_offers(rows, reach, usable, price, rewards, offers.start[:-1].copy(), offers)
     return offers
 
 

@@ -35,7 +35,8 @@ class _Caps(NamedTuple):
     """How high prices may go in one round. The offers are exact up to here."""
 
     row: Floats
-    reward: float  # that the sites are paid; 0 without dropout
+    bonus: Floats
+    reward: float  # that the sites are paid; 0 without dropout, as are the bonuses
 
 
 class _Parts(NamedTuple):
@@ -45,6 +46,7 @@ class _Parts(NamedTuple):
     slot: Floats  # [class, interval]
     limit: Floats
     window: Floats
+    bonus: Floats
     reward: Floats  # one number
 
 
@@ -72,12 +74,14 @@ class Relaxation:
 
         drop_out, rows = problem.instance.dropout is not None, problem.rows
         wide_reach = len(problem.reach.site) >= RELAXATION.wide_reach * problem.instance.detour.size
-        #: Whether the slots in all have a price. With short reach, one district's slots are no use to another.
+        #: Whether the slots in all have a price. With short reach, one area's slots are no use to another.
         self.pooled = wide_reach and not drop_out
         self.riders = Riders(
             number=rows.riders,
             interval=rows.interval,
             batteries=rows.batteries,
+            group=rows.group,
+            cell=rows.group * problem.instance.intervals + rows.interval,
             may_be_turned_away=not (problem.serves_all or drop_out),
             drop_out=drop_out,
         )
@@ -97,8 +101,9 @@ class Relaxation:
             slot=np.zeros((len(self.site), intervals)),
             limit=np.zeros(len(self.allowance) - 1),
             window=np.zeros(intervals),
+            bonus=np.zeros(len(problem.floors)),
             reward=reward,
-            room=np.full(len(price) + 1, GUESS.first_room * typical),
+            room=np.full(len(price) + len(problem.floors) + 1, GUESS.first_room * typical),
             stations=stations,
             watch=np.zeros(len(self.site), np.int64),
         )
@@ -108,14 +113,14 @@ class Relaxation:
         prices = self.first_prices()
         return SlotPrices(np.zeros(self.problem.instance.sites.open_hours.shape), prices.reward, self._typical(prices))
 
-    def row_prices(self, paid: Floats, reward: float) -> Floats:
-        """The rows' prices at which a rider pays so much in all."""
+    def row_prices(self, paid: Floats, reward: float | Floats) -> Floats:
+        """The rows' prices at which a rider pays so much in all, when each of their batteries earns `reward`."""
         return np.minimum(paid - reward * self.riders.batteries, 0) if self.riders.drop_out else paid
 
     def paid(self, prices: Prices) -> Floats:
         """What a rider of each row pays beyond the cheapest charging."""
         if self.riders.drop_out:
-            return prices.row + prices.reward * self.riders.batteries - self.unavoidable
+            return prices.row + self._earned(prices) * self.riders.batteries - self.unavoidable
         return prices.row - self.unavoidable
 
     def improve(
@@ -145,6 +150,10 @@ class Relaxation:
         found.watch[np.setdiff1d(chosen, active)] = RELAXATION.watch_rounds
         return self._estimate(whole, ranges, found, self._typical(prices), smoothed, reached - min(before, smoothed))
 
+    def _earned(self, prices: Prices | _Caps) -> Floats:
+        """Per row: the reward and the bonus for one battery."""
+        return prices.reward + self.problem.bonus_by_row(prices.bonus)
+
     def _typical(self, prices: Prices) -> float:
         """What the mean rider pays beyond the cheapest charging."""
         mean = float(np.average(np.abs(self.paid(prices)), weights=self.riders.number))
@@ -155,10 +164,11 @@ class Relaxation:
         return _Ranges(low, high, np.stack([smallest, largest], 1), np.flatnonzero(smallest <= largest))
 
     def _caps(self, prices: Prices) -> _Caps:
-        row = prices.row + prices.room[:-1]
+        row = prices.row + prices.room[: len(prices.row)]
         if not self.riders.drop_out:
-            return _Caps(row, 0.0)
-        return _Caps(np.minimum(row, 0), prices.reward + prices.room[-1] / self.riders.batteries.mean())
+            return _Caps(row, 0 * prices.bonus, 0.0)
+        per_battery = prices.room[len(row) :] / self.riders.batteries.mean()
+        return _Caps(np.minimum(row, 0), prices.bonus + per_battery[:-1], prices.reward + per_battery[-1])
 
     def _dual(self, ranges: _Ranges, prices: Prices, caps: _Caps, smoothing: float) -> Dual:
         """The smoothed dual over all allowed classes, valid for prices up to the caps."""
@@ -169,7 +179,7 @@ class Relaxation:
         station_cost = float(np.median(np.append(1, prices.limit) @ self.station_use))
         classes, weight, value = self._classes(ranges.allowed, ranges)
         return Dual(
-            offers=make_offers(problem.rows, problem.reach, ranges.high >= 0, listed_up_to, caps.reward),
+            offers=make_offers(problem.rows, problem.reach, ranges.high >= 0, listed_up_to, self._earned(caps)),
             classes=classes,
             weight=weight,
             value=value,
@@ -177,6 +187,7 @@ class Relaxation:
             blocking=problem.instance.day_blocking,
             allowance=self.allowance,
             target=problem.target,
+            floors=problem.floors,
             width=width,
             temperature=scaling.temperature(smoothing, station_cost, takings, bool(self.merged.any())),
         )
@@ -215,18 +226,19 @@ class Relaxation:
         """The lowest and the highest of each price in this round. One that has no use is held at 0."""
         lower, upper = np.zeros_like(point), np.full_like(point, np.inf)
         lowest, highest = _parts(lower, prices), _parts(upper, prices)
-        lowest.row[:] = np.minimum(self._floor(caps.reward) - width, caps.row)
+        lowest.row[:] = np.minimum(self._floor(self._earned(caps)) - width, caps.row)
         highest.row[:] = caps.row
         lowest.reward[:] = 0.0 if self.problem.serves_all else self.least_reward
         if not self.riders.may_be_turned_away:
             highest.window[:] = 0
+            highest.bonus[:] = caps.bonus
             highest.reward[:] = caps.reward
         if not self.pooled:
             highest.limit[-1] = 0
             highest.window[:] = 0
         return lower, upper
 
-    def _floor(self, reward: float) -> Floats:
+    def _floor(self, reward: Floats) -> Floats:
         """Below this price no site wants a row, so that a higher price is better."""
         reach, rows = self.problem.reach, self.problem.rows
         if not len(reach.delay) or self.riders.may_be_turned_away:
@@ -240,15 +252,18 @@ class Relaxation:
         row, reward = new.row, float(new.reward[0])
         if riders.may_be_turned_away:  # no rider pays more than staying away costs
             worth = reward - self.problem.instance.blocking @ new.window
-            row = np.minimum(row, riders.batteries * worth[riders.interval] + part.width / 2)
+            earned = worth[riders.interval] + self.problem.bonus_by_row(new.bonus)
+            row = np.minimum(row, riders.batteries * earned + part.width / 2)
         slot = old.slot.copy()
         slot[active] = new.slot
-        at_cap = np.append(row >= old.row + old.room[:-1], reward >= caps.reward > 0)
+        bonus_at_cap = (new.bonus >= caps.bonus) & riders.drop_out
+        at_cap = np.concatenate([row >= old.row + old.room[: len(row)], bonus_at_cap, [reward >= caps.reward > 0]])
         return Prices(
             row=row,
             slot=slot,
             limit=new.limit,
             window=new.window,
+            bonus=new.bonus,
             reward=reward,
             room=self._next_room(old, at_cap, smoothing),
             stations=float(part.weight.sum()),
@@ -260,7 +275,7 @@ class Relaxation:
         """A trust region: it grows for the prices that ran into their cap, and else shrinks to its usual size."""
         typical = self._typical(old)
         share = min(RELAXATION.most_room, RELAXATION.room_smoothings * smoothing)
-        usual = share * (np.append(np.abs(self.paid(old)), typical) + typical) / 2
+        usual = share * (np.append(np.abs(self.paid(old)), np.full(len(old.bonus) + 1, typical)) + typical) / 2
         return np.where(at_cap, RELAXATION.room_growth * old.room, np.maximum(old.room / RELAXATION.room_decay, usual))
 
     def _estimate(
@@ -289,7 +304,7 @@ class Relaxation:
             regret=sharp.value[is_size] - best[site],
             closing_regret=np.where(ranges.low == CLOSED, -best, np.inf),
             merged=self.merged,
-            slot_prices=SlotPrices(slot + prices.window, prices.reward, typical),
+            slot_prices=SlotPrices(slot + prices.window, prices.reward, typical, prices.bonus),
         )
 
 
@@ -307,19 +322,22 @@ def _shift_at_ends(shift: Floats, ends: Ints) -> Floats:
 
 def _point(prices: Prices, classes: Ints) -> Floats:
     """The price vector of a dual over these classes."""
-    return np.concatenate([prices.row, prices.slot[classes].ravel(), prices.limit, prices.window, [prices.reward]])
+    slot = prices.slot[classes].ravel()
+    return np.concatenate([prices.row, slot, prices.limit, prices.window, prices.bonus, [prices.reward]])
 
 
 def _parts(point: Floats, like: Prices) -> _Parts:
     """The reverse of `_point`."""
     rows, intervals = len(like.row), len(like.window)
-    windows_at = len(point) - intervals - 1
+    bonus_at = len(point) - 1 - len(like.bonus)
+    windows_at = bonus_at - intervals
     limits_at = windows_at - len(like.limit)
     return _Parts(
         row=point[:rows],
         slot=point[rows:limits_at].reshape(-1, intervals),
         limit=point[limits_at:windows_at],
-        window=point[windows_at:-1],
+        window=point[windows_at:bonus_at],
+        bonus=point[bonus_at:-1],
         reward=point[-1:],
     )
 

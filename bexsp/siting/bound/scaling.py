@@ -47,6 +47,9 @@ def curvature(dual: Dual, weight: Floats) -> Floats:
         by_day = zip(marginal.reshape(len(days), -1), days, strict=True)
         window = window + np.concatenate([undecided @ blocking**2 for undecided, blocking in by_day])
         reward = float(marginal.sum())
+        by_row = SCALING.at_the_margin * riders * demand.batteries**2 / dual.width
     else:
         reward = float(SCALING.reward_factor * row @ demand.batteries**2)
-    return np.concatenate([row, np.outer(slot, slots_each).ravel(), limit, window, [reward]])
+        by_row = SCALING.reward_factor * row * demand.batteries**2
+    bonus = np.bincount(demand.group, by_row, len(dual.floors) + 1)[:-1] + _LEAST_CURVATURE
+    return np.concatenate([row, np.outer(slot, slots_each).ravel(), limit, window, bonus, [reward]])

@@ -20,6 +20,7 @@ from bexsp.siting.count.knapsack import Knapsack
 from bexsp.siting.count.pooled_milp import LIMIT_SLACK, PooledMilp, unit_use
 from bexsp.siting.count.pools import Pools
 from bexsp.siting.count.reachable import best_share, everyone_arrives
+from bexsp.siting.floors import HourlyFloors
 from bexsp.siting.tuning import COUNT
 
 LIMIT_NAMES = ("modules", "stations", "budget")
@@ -27,6 +28,10 @@ SHORTFALL = 1e-8  # the share of the target that a layout may miss
 _ROUNDING = 1e-12
 REQUIRED_EXCEED = (
     "The required sites alone exceed the limit on modules, stations or budget. Raise the limit, or require fewer sites."
+)
+FLOORS_EXCEED = (
+    "No plan within the limits has the slots for the least coverage in every district. "
+    "Allow more modules, stations or budget, or lower that coverage."
 )
 
 
@@ -66,15 +71,23 @@ class Count:
             share = np.minimum(sites.open_hours[usable].sum(axis=0), 1.0)[demand.interval]
         else:
             share = best_share(instance, usable)
+        #: Per demand row, the batteries that could arrive at an open site.
+        self.arriving: Floats = demand.swaps * share
         #: Per interval, the batteries that could arrive at an open site.
-        self.wanted: Floats = np.bincount(demand.interval, demand.swaps * share, instance.intervals).astype(float)
+        self.wanted: Floats = np.bincount(demand.interval, self.arriving, instance.intervals).astype(float)
         self.batteries = float(demand.swaps.sum())
-        self.pools = Pools(instance, self.wanted)
+        self.pools = self._new_pools()
+
+    def _new_pools(self) -> Pools:
+        instance = self.instance
+        return Pools(instance, self.wanted, HourlyFloors.of(instance, instance.floors, self.arriving))
 
     def with_limits(self, **changes: float | None) -> Count:
         """The count of the same instance under other limits, without another look at the detours."""
         other = copy(self)
         other.instance = self.instance.with_limits(**changes)
+        if not np.array_equal(other.instance.floors, self.instance.floors):
+            other.pools = other._new_pools()
         return other
 
     def at_costs(self, station: Floats, module: Floats) -> Count:
@@ -105,7 +118,7 @@ class Count:
 
     @property
     def needed_slots(self) -> float:
-        """The usable slots that the target needs if all stations were one."""
+        """The usable slots that the target and the floors need if all stations were one."""
         return self.pools.least_slots(self._target)
 
     def slots(self, layout: Ints) -> Floats:
@@ -123,11 +136,14 @@ class Count:
         return self._keeps(self.limits, layout)
 
     def served(self, layout: Ints) -> Floats:
-        """[site, interval]: the batteries swapped in a pooled assignment that serves the most."""
+        """[site, interval]: the batteries swapped in a pooled assignment that serves the most.
+
+        It keeps the floors, and is empty if the layout cannot.
+        """
         return self.pools.served(self.slots(layout))
 
     def is_enough(self, layout: Ints) -> bool:
-        """Whether the layout's pooled slots meet the target."""
+        """Whether the layout's pooled slots meet the target and the floors."""
         return bool(self.served(layout).sum() >= self.instance.target * (1 - SHORTFALL))
 
     def witness(self) -> Ints | None:
@@ -158,12 +174,19 @@ class Count:
         return self._least(name, self._others(name) if keep_others else {})
 
     def most_coverage(self) -> Most:
-        """The most that the limits buy. Raises InfeasibleError if the required sites alone exceed them."""
+        """The most that the limits buy while the floors are kept.
+
+        Raises InfeasibleError if the required sites alone exceed the limits, or no layout keeps the floors.
+        """
+        if self.instance.limits.district_coverage and self.instance.limits.min_coverage:
+            return self.with_limits(min_coverage=0.0).most_coverage()
         if not self.fits(self.smallest):
             raise InfeasibleError(REQUIRED_EXCEED)
         bound, layout = PooledMilp(self.instance, self.pools, self.limits, None).solve()
         if layout is None or not self.fits(layout):
             layout = self.smallest
+        if len(self.instance.floors) and not self.is_enough(layout) and (layout := self.witness()) is None:
+            raise InfeasibleError(FLOORS_EXCEED)
         share = self._share(layout)
         ceiling = min(-bound / self.batteries, self.reachable)
         if ceiling <= share + SHORTFALL:
@@ -194,7 +217,8 @@ class Count:
 
     def _least(self, name: str, limits: dict[str, float], *, enough: float | None = None) -> Least | None:
         """Within `limits`. It ends early once it knows whether the least is above `enough`."""
-        if not self._keeps(limits, self.smallest) or self.wanted.sum() < self._target:
+        out_of_reach = self.wanted.sum() < self._target or len(self.pools.floors.out_of_reach)
+        if not self._keeps(limits, self.smallest) or out_of_reach:
             return None
         model = PooledMilp(self.instance, self.pools, limits, name, self._target)
         bound, layout = model.solve(enough)
@@ -206,7 +230,7 @@ class Count:
             if (margin := next(margins, None)) is None:
                 layout = None
             else:
-                busier = Pools(self.instance, margin * self.wanted)
+                busier = Pools(self.instance, margin * self.wanted, self.pools.floors.scaled(margin))
                 model = PooledMilp(self.instance, busier, limits, name, margin * self._target)
                 layout = model.solve(np.inf).layout
         if layout is None and self._keeps(limits, self.largest) and self.is_enough(self.largest):

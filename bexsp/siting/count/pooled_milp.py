@@ -53,7 +53,8 @@ def unit_use(sites: Sites, name: str) -> tuple[Floats, Floats]:
 class PooledMilp:
     """Minimises the use of the limit `goal` while swapping `target` batteries; with no goal, minus the batteries.
 
-    Columns: each group's stations, each group's added modules, the pooled slots, and the flows.
+    Columns: each group's stations, each group's added modules, the pooled slots, and the flows. HiGHS has more
+    for the floors, behind those.
     """
 
     def __init__(
@@ -127,11 +128,19 @@ class PooledMilp:
         add_columns(highs, self.cost[columns], self.upper[columns], self.matrix[:, columns], self.lower[columns])
         need_station = sparse.hstack([sparse.diags_array(-1.0 * self.room[free]), sparse.eye_array(count)])
         add_rows(highs, np.full(count, -np.inf), np.zeros(count), need_station)
+        by_interval = self.pools.flows.demand
+        before_flows = sparse.csr_array((by_interval.shape[0], int(columns.sum()) - by_interval.shape[1]))
+        self.pools.floors.require(highs, sparse.hstack([before_flows, by_interval]))
         highs.changeObjectiveOffset(float(self.cost @ (fixed * ~columns)))
         return highs
 
     def _columns(self, groups: Flags) -> Flags:
         return np.concatenate([groups, groups, np.ones(len(self.cost) - 2 * self.groups, bool)])
+
+    def _read(self, highs: Highs, free: Flags, values: Floats) -> None:
+        """Copy the solution of the model in the groups that are `free` into `values`."""
+        columns = self._columns(free)
+        values[columns] = highs.getSolution().col_value[: columns.sum()]
 
     def solve(self, enough: float | None = None) -> Answer:
         """It ends early with a layout that costs at most `enough`, or with a bound that is above it."""
@@ -159,7 +168,7 @@ class PooledMilp:
             bound = max(bound, min(core.getInfo().mip_dual_bound, outside_core))
         if not core.getSolution().value_valid:
             return Answer(bound, fallback)
-        values[self._columns(free)] = core.getSolution().col_value
+        self._read(core, free, values)
         return Answer(bound, self._layout(values[: 2 * self.groups].round()))
 
     def _relax(self) -> tuple[float, Floats, Floats]:
@@ -176,7 +185,7 @@ class PooledMilp:
             prices = np.array(highs.getSolution().row_dual)[: len(self.row_upper)]
             gain = np.where(free, 0, -self._size_costs(prices).min(axis=1))
             if gain.max() <= PRECISION:
-                values[self._columns(free)] = highs.getSolution().col_value
+                self._read(highs, free, values)
                 return highs.getInfo().objective_function_value, values, prices
             best = np.argsort(-gain, kind="stable")[: COUNT.first_groups]
             free[best[gain[best] > PRECISION]] = True

@@ -9,8 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from bexsp.arrays import Flags, Floats
-from bexsp.engine.highs import add_columns, add_rows, new_highs
+from bexsp.engine.highs import STATUS, add_columns, add_rows, new_highs
 from bexsp.model import Instance
+from bexsp.siting.floors import HourlyFloors, least_pooled_slots
 from bexsp.siting.tuning import COUNT
 
 PRECISION = 1e-9  # asked of HiGHS
@@ -32,8 +33,8 @@ class Flows(NamedTuple):
 class Pools:
     """`wanted` has the batteries of each interval. All slots here are usable ones."""
 
-    def __init__(self, instance: Instance, wanted: Floats) -> None:
-        self.instance, self.wanted = instance, wanted
+    def __init__(self, instance: Instance, wanted: Floats, floors: HourlyFloors) -> None:
+        self.instance, self.wanted, self.floors = instance, wanted, floors
         hours = instance.sites.open_hours & (wanted > 0)
         _, first, self.of_site = np.unique(np.packbits(hours, axis=1), axis=0, return_index=True, return_inverse=True)
         self.hours = hours[first]
@@ -69,6 +70,7 @@ class Pools:
     def served(self, slots: Floats) -> Floats:
         """[site, interval]: the batteries that sites with these slots swap when they serve the most.
 
+        They keep the floors, and serve nothing if they cannot.
         Where the stations have very many different hours, it is a good assignment and not always the best.
         """
         pooled = np.bincount(self.of_site, slots, len(self)).astype(float)
@@ -78,6 +80,8 @@ class Pools:
         within_hours = self.wanted @ self.hours[used].any(axis=0)
         if flows.sum() < within_hours * (1 - _ROUNDING) and len(used) <= COUNT.most_pools_in_lp:
             flows[used] = self._fill_best(self.hours[used], pooled[used])
+        elif len(self.floors.least) and self.floors.split(flows.sum(axis=0)) is None:
+            flows[:] = 0
         part = np.divide(slots, pooled[self.of_site], out=np.zeros(len(slots)), where=slots > 0)
         return flows[self.of_site] * part[:, None]
 
@@ -97,26 +101,22 @@ class Pools:
         upper, count = np.append(self.wanted, rules.room @ slots), rules.demand.shape[1]
         add_rows(highs, np.full(len(upper), -np.inf), upper)
         add_columns(highs, -np.ones(count), np.full(count, np.inf), sparse.vstack([rules.demand, rules.load]))
+        self.floors.require(highs, rules.demand)
         highs.run()
         flows = np.zeros(hours.shape)
-        flows[hours] = np.maximum(highs.getSolution().col_value, 0)
+        if highs.getModelStatus() == STATUS.kOptimal:
+            flows[hours] = np.maximum(highs.getSolution().col_value[:count], 0)
         return flows
 
     def least_slots(self, target: float) -> float:
-        """The slots that `target` batteries need if all stations were one that never shuts; inf if there are fewer."""
+        """The slots that `target` batteries and the floors need if all stations were one that never shuts; or inf."""
         if target not in self._least_slots:
             self._least_slots[target] = self._solve_least_slots(target) if target <= self.wanted.sum() else np.inf
         return self._least_slots[target]
 
     def _solve_least_slots(self, target: float) -> float:
-        blocking, count = self.instance.blocking, self.instance.intervals
-        # Variables: the batteries served in each interval, then the slots.
-        highs = new_highs(primal_feasibility_tolerance=PRECISION)
-        add_rows(highs, np.append(np.full(count, -np.inf), target), np.append(np.zeros(count), np.inf))
-        matrix = np.block([[blocking.T, -np.ones((count, 1))], [np.ones(count), np.zeros(1)]])
-        add_columns(highs, np.append(np.zeros(count), 1.0), np.append(self.wanted, np.inf), matrix)
-        highs.run()
-        return float(highs.getInfo().objective_function_value)
+        blocking = self.instance.blocking
+        return least_pooled_slots(blocking, self.wanted, target, self.floors, primal_feasibility_tolerance=PRECISION)
 
 
 def _runs(blocking: Floats) -> Floats:

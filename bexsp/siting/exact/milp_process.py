@@ -26,8 +26,13 @@ def main(folder: Path, seed: int, relaxed: str) -> None:
     # a relaxation, so the bound holds; the layouts are assigned anew.
     demand = instance.demand
     tiny = float(demand.swaps[demand.riders < _TINY].sum() / demand.swaps.sum())
-    instance = instance.with_limits(min_coverage=max(instance.limits.min_coverage - tiny, 0.0))
+    floor = instance.limits.district_coverage if len(instance.floors) else 0.0
+    instance = instance.with_limits(min_coverage=max(instance.limits.min_coverage - tiny, 0.0), district_coverage=floor)
     model = build_model(instance, whole_modules=not relaxed, whole_stations=relaxed != "all")
+    if instance.districts is not None:
+        left_out = instance.districts.total(demand.swaps * (demand.riders < _TINY))
+        for district, least in enumerate(instance.floors):
+            model.district_floor[district].set_value(model.served[district] >= least - left_out[district])
     _, symbols = model.write(str(folder / "model.lp"))
     symbol_of = model.solutions.symbol_map[symbols].byObject
     names = [[symbol_of[id(variable)] for variable in group.values()] for group in (model.opened, model.modules)]

@@ -72,7 +72,7 @@ class RegionSearch:
             if region is None:
                 return best
         priced = _at_prices(self.problem, region, self._markup * limit_prices[: len(self._markup)])
-        part = _improved(Problem(priced), before.layout[region.sites], self.halt, rng)
+        part = _improved(Problem(priced, region.floors), before.layout[region.sites], self.halt, rng)
         with self._lock:
             self._in_work[region.sites] = False
             joined = None if part is None else with_region(self.problem, self.current, region, part)

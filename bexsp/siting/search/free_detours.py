@@ -6,12 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from bexsp.model import Demand
+from bexsp.model import Demand, Districts
+from bexsp.model.districts import NO_DISTRICT
 from bexsp.model.gaps import least_serving_cost
 from bexsp.siting.assignment.placing import place_by_quotas
 from bexsp.siting.assignment.pricing import SlotPrices
 from bexsp.siting.assignment.solution import Solution
 from bexsp.siting.count.counting import Count
+from bexsp.siting.floors import HourlyFloors
 from bexsp.siting.problem import Problem
 
 
@@ -33,18 +35,29 @@ def _least_building_cost(count: Count) -> float:
 
 
 def merged_riders(problem: Problem) -> Problem | None:
-    """The same problem with one demand row per interval, if that loses nothing."""
+    """The same problem with one demand row per interval and group, if that loses nothing."""
     instance = problem.instance
     if instance.weights.delay or not problem.full_reach:
         return None
-    swaps = np.bincount(instance.demand.interval, instance.demand.swaps).astype(float)
-    interval = np.flatnonzero(swaps)
-    demand = Demand(0 * interval, interval, np.ones(len(interval)), swaps[interval])
-    return Problem(replace(instance, demand=demand, detour=np.zeros((1, len(instance.sites)))))
+    swaps = HourlyFloors.of(instance, problem.floors, instance.demand.swaps).wanted
+    group, interval = np.nonzero(swaps)
+    demand = Demand(0 * interval, interval, np.ones(len(interval)), swaps[group, interval])
+    if instance.districts is not None and problem.has_floors:
+        districts = Districts(np.where(group < len(problem.floors), group, NO_DISTRICT), instance.districts.names)
+        limits = instance.limits
+    else:
+        coverage = 1.0 if problem.serves_all else instance.limits.min_coverage
+        districts, limits = None, replace(instance.limits, min_coverage=coverage, district_coverage=0.0)
+    nowhere = np.zeros((1, len(instance.sites)))
+    return Problem(replace(instance, demand=demand, detour=nowhere, districts=districts, limits=limits))
 
 
 def spread_over_riders(whole: Problem, merged: Problem, solution: Solution) -> Solution:
     """Turn a solution of the merged problem into one of the whole: each rider takes the nearest place left."""
     flows, quotas = solution.assignment, np.zeros(whole.instance.sites.open_hours.shape)
     np.add.at(quotas, (flows.site, merged.rows.interval[flows.demand]), flows.riders)
+    if whole.has_floors:
+        served = np.zeros((len(whole.floors) + 1, whole.instance.intervals))
+        np.add.at(served, (merged.rows.group[flows.demand], merged.rows.interval[flows.demand]), flows.riders)
+        whole = whole.thinned(served)
     return place_by_quotas(whole, solution.layout, quotas, SlotPrices(0 * quotas, whole.penalty, 1.0))

@@ -24,6 +24,13 @@ class _Customers(NamedTuple):
     swaps: Floats  # the batteries that arrive, per rider sent
 
 
+class _Missing(NamedTuple):
+    """The batteries that are still to be served."""
+
+    in_group: Floats  # for each floor; 0 for the last group
+    anywhere: Floats  # one number: those that the target asks beyond the floors
+
+
 class Opening(NamedTuple):
     """The greedy layout, and how much the greedy rule likes each site."""
 
@@ -39,14 +46,14 @@ def open_greedily(problem: Problem) -> Opening:
         nearest = max(nearest, START.most_customers // len(rows.pair))
     customers = _customers(rows, problem.reach, min(nearest, int(np.diff(problem.reach.start).max())))
     station_cost, module_cost = problem.unit_costs()
-    layout, waiting, missing, opened = problem.smallest.copy(), rows.riders.copy(), problem.target, []
-    if not problem.full_reach:
-        missing *= START.margin
+    layout, waiting, opened = problem.smallest.copy(), rows.riders.copy(), []
+    margin, beyond_floors = 1.0 if problem.full_reach else START.margin, max(problem.target - problem.floors.sum(), 0)
+    missing = _Missing(margin * np.append(problem.floors, 0), np.array([margin * beyond_floors]))
     left = (problem.allowance - problem.use(layout))[1:] + LIMIT_SLACK
 
     # A site's merit hardly ever rises as riders are taken, so only the front runner is worked out anew.
     queue = [(-np.inf, int(site)) for site in np.flatnonzero(problem.usable)]
-    while queue and missing > 0:
+    while queue and missing.anywhere[0] + missing.in_group.sum() > 0:
         _, site = heapq.heappop(queue)
         is_new, base = layout[site] < 0, problem.base_slots[site]
         spare = left - problem.station_use[1:, site] if is_new else left
@@ -62,7 +69,7 @@ def open_greedily(problem: Problem) -> Opening:
             heapq.heappush(queue, (-merit, site))
         elif served > 0:
             _fill(customers, rows, blocking, waiting, site, slots, missing, True)
-            layout[site], left, missing = size, spare - size * problem.module_use[1:, site], missing - served
+            layout[site], left = size, spare - size * problem.module_use[1:, site]
             opened.append(site)
             if problem.full_reach and not problem.instance.weights.delay and problem.has_enough_slots(layout):
                 break
@@ -100,12 +107,13 @@ def _fill(
     waiting: Floats,
     site: int,
     slots: float,
-    missing: float,
+    missing: _Missing,
     take: bool,
 ) -> tuple[float, float]:
     """The batteries that so many slots would serve at a site, and the most in use. With `take`, they are served."""
     in_use, free = np.zeros(len(blocking)), np.full(len(blocking), np.inf)
-    served, length = 0.0, blocking.shape[1]
+    served, beyond_floors, length = 0.0, 0.0, blocking.shape[1]
+    in_group = missing.in_group if take else missing.in_group.copy()
     for i in range(customers.start[site], customers.start[site + 1]):
         row = customers.row[i]
         interval, swaps = rows.interval[row], customers.swaps[i]
@@ -115,12 +123,17 @@ def _fill(
         for later in range(length):
             if blocking[interval, later] > 0:
                 free[interval] = min(free[interval], (slots - in_use[day + later]) / blocking[interval, later])
-        batteries = max(min(waiting[row] * swaps, free[interval], missing - served), 0.0)
+        needed = in_group[rows.group[row]]
+        batteries = max(min(waiting[row] * swaps, free[interval], needed + (missing.anywhere[0] - beyond_floors)), 0.0)
+        in_group[rows.group[row]] = max(needed - batteries, 0.0)
+        beyond_floors += max(batteries - needed, 0.0)
         for later in range(length):
             in_use[np.uint64(day + later)] += blocking[interval, later] * batteries
         served += batteries
         if take:
             waiting[row] -= batteries / swaps
+    if take:
+        missing.anywhere[0] -= beyond_floors
     peak = 0.0
     for load in in_use:
         peak = max(peak, load)

@@ -15,7 +15,7 @@ _TOP_BIN = _BINS - 0.01  # so that the best offer falls into the last bin
 
 @kernel
 def fill_greedily(
-    offers: Offers, riders: Floats, price: Floats, home: Ints, reward: float, blocking: Floats, slots: Floats
+    offers: Offers, riders: Floats, price: Floats, home: Ints, reward: Floats, blocking: Floats, slots: Floats
 ) -> Floats:
     """[site, n]: the saving when slots[site, n] are filled with the riders who save most per battery.
 
@@ -33,7 +33,7 @@ def fill_greedily(
         for i in range(offers.start[site * intervals], offers.start[(site + 1) * intervals]):
             k = offers.row[i]
             paid = price[1, k] if home[k] == site else price[0, k]
-            rate[i] = reward + (paid - offers.cost[i]) / offers.batteries[i]
+            rate[i] = reward[k] + (paid - offers.cost[i]) / offers.batteries[i]
             top = max(top, rate[i])
         if top == 0:
             continue
@@ -66,7 +66,8 @@ def fill_greedily(
 
 def savings(priced: PricedLayout, sizes: Ints, usable: Flags) -> Floats:
     """[n, site]: the estimated fall in score if one usable site alone took sizes[n, site]."""
-    problem, reward = priced.problem, float(priced.point[-1])
+    problem = priced.problem
+    reward = priced.point[-1] + problem.bonus_by_row(priced.bonus)
     entry, cost = priced.choices(2)
     price = np.ascontiguousarray(np.minimum(cost, 0).T)
     home = np.full(len(entry), -1)

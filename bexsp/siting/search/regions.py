@@ -10,24 +10,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bexsp.arrays import Ints
+from bexsp.arrays import Floats, Ints
 from bexsp.model import Assignment, Instance
 from bexsp.siting.assignment.solution import Solution
 from bexsp.siting.problem import Problem
 from bexsp.siting.search.moves import sites_near
 from bexsp.siting.tuning import REGIONS
 
-_SHORTFALL = 2e-8  # of the target, that the joined parts may miss through rounding
+_ROUNDINGS = 2  # of a solution's, by which the joined parts may miss the target or a floor
 _EXCESS = 1e-7  # riders, by whom they may exceed a row
 
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """`instance` has the `sites` and the demand `rows` of the whole, in this order."""
+    """`instance` has the `sites` and the demand `rows` of the whole, in this order. `floors` are its own."""
 
     sites: Ints
     rows: Ints
     instance: Instance
+    floors: Floats
 
 
 def region_round(problem: Problem, solution: Solution, station: int) -> Region | None:
@@ -46,8 +47,12 @@ def region_round(problem: Problem, solution: Solution, station: int) -> Region |
         unserved = np.maximum(demand.riders - np.bincount(flows.demand, flows.riders, len(demand)), 0)
         riders += unserved * np.isin(nearest, sites)
     rows = np.flatnonzero(riders)
-    swaps, _ = _served(instance, _only(flows, np.flatnonzero(inside)))
-    return Region(sites, rows, problem.part(layout, sites, rows, riders[rows], max(swaps - solution.surplus, 0.0)))
+    swaps, _ = _served(instance, flows)
+    part = problem.part(layout, sites, rows, riders[rows], max(float(swaps[inside].sum()) - solution.surplus, 0.0))
+    left_to_region = problem.floors - problem.by_district(flows.demand[~inside], swaps[~inside])
+    return Region(
+        sites, rows, part, np.clip(left_to_region, 0, problem.by_district(flows.demand[inside], swaps[inside]))
+    )
 
 
 def with_region(problem: Problem, whole: Solution, region: Region, part: Solution) -> Solution | None:
@@ -64,11 +69,16 @@ def with_region(problem: Problem, whole: Solution, region: Region, part: Solutio
     swaps, cost = _served(instance, flows)
     sent = np.bincount(flows.demand, flows.riders, len(instance.demand))
     sent_twice = (sent > instance.demand.riders + _EXCESS).any()
-    if sent_twice or swaps < problem.target * (1 - _SHORTFALL) or not problem.fits(layout):
+    served = float(swaps.sum())
+    if (
+        sent_twice
+        or problem.shortfall(served, problem.by_district(flows.demand, swaps), _ROUNDINGS)
+        or not problem.fits(layout)
+    ):
         return None
     objective, peak_load = problem.setup_cost(layout) + cost, whole.peak_load.copy()
     peak_load[sites] = part.peak_load
-    surplus = max(swaps - problem.target, 0.0)
+    surplus = max(served - problem.target, 0.0)
     return Solution(layout, flows, objective, 0.0, surplus, peak_load, objective, replace(whole.prices, slot=slot))
 
 
@@ -87,11 +97,11 @@ def _only(flows: Assignment, kept: Ints) -> Assignment:
     return Assignment(flows.demand[kept], flows.site[kept], flows.riders[kept])
 
 
-def _served(instance: Instance, flows: Assignment) -> tuple[float, float]:
-    """The batteries that these flows swap, and their weighted charging and detours."""
+def _served(instance: Instance, flows: Assignment) -> tuple[Floats, float]:
+    """The batteries that each of these flows swaps, and their weighted charging and detours."""
     demand, weights = instance.demand, instance.weights
     detour = instance.detour[demand.pair[flows.demand], flows.site]
     arriving = flows.riders * instance.arriving_share(detour)
     swaps = arriving * demand.batteries[flows.demand]
     price = instance.sites.charging_price[flows.site, demand.interval[flows.demand]]
-    return float(swaps.sum()), weights.delay * float(arriving @ detour) + weights.charging * float(swaps @ price)
+    return swaps, weights.delay * float(arriving @ detour) + weights.charging * float(swaps @ price)

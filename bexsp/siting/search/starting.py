@@ -36,13 +36,7 @@ def first_solutions(
         solution = _placed(problem, layout, prices, halt)
         yield solution
         if solution.shortfall and count.exact and count.is_enough(layout):
-            quotas, rough = count.served(layout), solution.prices
-            if problem.has_days and not problem.serves_all:
-                # Rough prices turn away the wrong days' riders. Only the quotas' sums are kept, which spares detours.
-                solution = replace(_placed(problem.thinned(quotas.sum(axis=0)), layout, prices, halt), prices=rough)
-                yield solution
-            if solution.shortfall:
-                solution = place_by_quotas(problem, layout, quotas, rough)
+            for solution in _as_counted(problem, count, layout, prices, solution.prices, halt):  # noqa: B020
                 yield solution
         if solution.shortfall and not count.exact:
             for solution in corrected(problem, layout, solution.prices, halt, quickly=True):  # noqa: B020
@@ -51,6 +45,27 @@ def first_solutions(
                     break
         if not solution.shortfall:
             return
+
+
+def _as_counted(
+    problem: Problem, count: Count, layout: Ints, guess: SlotPrices, rough: SlotPrices, halt: Flags
+) -> Iterator[Solution]:
+    """Tries for a layout that an exact count has passed, which serve the riders whom the count serves."""
+    quotas = count.served(layout)
+    hourly = quotas.sum(axis=0)
+    if problem.has_floors and (by_group := count.pools.floors.split(hourly, problem.target)) is not None:
+        thinned = problem = problem.thinned(by_group)
+    else:
+        thinned = (
+            problem.thinned(hourly) if problem.has_days and not (problem.serves_all or problem.has_floors) else None
+        )
+    if thinned is not None:
+        # Rough prices turn away the wrong days' or districts' riders. Keeping only the quotas' sums spares detours.
+        solution = replace(_placed(thinned, layout, guess, halt), prices=rough)
+        yield solution
+        if not solution.shortfall:
+            return
+    yield replace(place_by_quotas(problem, layout, quotas, rough), prices=rough)
 
 
 def _layouts(problem: Problem, count: Count, earlier: Ints | None, rng: np.random.Generator) -> Iterator[Ints]:

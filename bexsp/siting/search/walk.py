@@ -82,6 +82,8 @@ class Walk:
             return False
         if not self.current.shortfall and not problem.has_enough_slots(layout):
             return False
+        if not self.current.shortfall and problem.has_floors and not problem.reaches_enough(layout):
+            return False  # the penalty for a small district is too low for the screen to tell
         priced = PricedLayout(problem, layout, start)
         value = self._judged[key] = priced.improve(WALK.smoothing, WALK.screen_evaluations, self.halt, near)
         if value > near:
@@ -143,7 +145,8 @@ class Walk:
         self.thorough = False
         self.untried_additions, self.untried_removals = [], []
         # Half-way layouts often lack slots. At the full penalty their prices would say nothing else.
-        dearest = float((self.priced.choices(1).cost[:, 0] / self.problem.rows.batteries).max()) + self.prices.reward
+        cost = self.priced.choices(1).cost[:, 0] / self.problem.rows.batteries
+        dearest = float((cost + self.problem.bonus_by_row(self.prices.bonus)).max()) + self.prices.reward
         lenient = max(WALK.lenience * dearest, self.prices.typical)
         self._lenient = self.problem.with_penalty(min(lenient, self.problem.penalty))
 
