@@ -21,7 +21,8 @@ RULES = (
 )
 ALONE = (
     "A stage alone is planned afresh from all sites, with the stage's demand and all the money up to it. "
-    "The loss is in points of coverage. A range runs from the best such network that was found to a proven ceiling."
+    "The loss is in points of coverage. A range runs from the best such network that was found to a proven ceiling. "
+    "That network can have longer detours, if it serves more riders or saves on stations."
 )
 _NOISE = 1e-6  # of the last digit
 
