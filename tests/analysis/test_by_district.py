@@ -5,12 +5,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bexsp.analysis.districts import NO_DISTRICT, by_district
+from bexsp.analysis.districts import NO_DISTRICT, by_district, days_of_floor
 from bexsp.analysis.floor_cost import cost_range, cost_sentences
 from bexsp.analysis.summary import summarise
 from bexsp.analysis.tables import assignment_table
 from bexsp.errors import InputError
 from bexsp.inputs.districts import read_districts
+from bexsp.inputs.trips.reader import read_trips
 from bexsp.scenario.build import build_case
 from bexsp.scenario.solving import solve_case
 from tests.support import town
@@ -96,10 +97,16 @@ def test_merging_moves_no_demand_between_districts(merging, scenario, plan_for):
         assert in_model == pytest.approx(wanted.drop(NO_DISTRICT).to_dict())
 
 
-def test_a_day_that_comes_to_stand_for_itself_keeps_its_districts(divided):
-    case = build_case(divided, FLOORED.changed(plan_for="days", days={"representatives": 1})).with_own_days((0,))
+def test_a_day_that_comes_to_stand_for_itself_keeps_its_districts(divided, tmp_path):
+    trips = town.trips_table()
+    trips["start_time"] += pd.to_timedelta(2 * (trips.index % 2), "D")
+    trips.to_csv(tmp_path / "trips.csv", index=False)
+    four_days = replace(divided, trips=read_trips([tmp_path / "trips.csv"]))
+    case = build_case(four_days, FLOORED.changed(plan_for="days", days={"representatives": 2}))
+    assert "2 representative days together" in days_of_floor(case)
+    case = case.with_own_days((0, 1, 2, 3))
     districts = case.instance.districts
-    assert len(case.instance.days) == 2
+    assert len(case.instance.days) == 4
     named = np.array([*districts.names, ""])[districts.of_row]
     assert named.tolist() == case.pairs["district"].fillna("").iloc[case.instance.demand.pair].tolist()
 
