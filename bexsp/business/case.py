@@ -49,7 +49,7 @@ class BusinessCase:
         return self.scenario.business.years or (round(life) if 0.5 < life < MOST_YEARS + 0.5 else STATION_LIFE)
 
     @property
-    def other_costs(self) -> dict[str, tuple[float, float]]:
+    def tried_costs(self) -> dict[str, tuple[float, float]]:
         """The COSTS that differ from the plan's, by their titles: the plan's value, and the one that is used."""
         planned, used = self.outcome.case.scenario.equipment, self.scenario.equipment
         both = {name: (getattr(planned, name), getattr(used, name)) for name in COSTS}

@@ -15,8 +15,9 @@ BUDGET_COVERS = (
     "plan's setup cost, and what a budget covers. Running costs and later batteries are outside the budget."
 )
 PAYBACK_RULES = (
-    "A swap is one battery. Payback is without interest, and counts once the balance stays above 0. The break-even "
-    "price gives a net present value of 0. Demand and prices stay level, and there is no tax."
+    "A swap is one battery. Payback is without interest, and counts once the balance stays above 0. The net present "
+    "value includes the life that is left in the batteries at the end, and the break-even price makes it 0. Demand "
+    "and prices stay level, and there is no tax."
 )
 SENSITIVITY_RULES = "The network stays the same, so more demand is served only where slots are free."
 LOSING_RULES = (
@@ -34,7 +35,7 @@ def per_swap(amount: float | None, currency: str = "") -> str:
     """In cents, or finer where that would hide it."""
     if amount is None:
         return "no swaps"
-    return f"{amount:,.{3 if 0 < abs(amount) < 0.1 else 2}f} {currency}".strip()
+    return f"{amount:,.{3 if 0 < abs(amount) < 0.01 else 2}f} {currency}".strip()
 
 
 def payback(accounts: Accounts) -> str:
@@ -89,8 +90,8 @@ def notes(case: BusinessCase) -> list[str]:
             f"The figures include the swaps and costs of {counted(existing, 'existing station')}, whose past "
             "investment is not counted."
         )
-    if case.other_costs:
-        changes = (f"{title} {used:,.10g}, not {planned:,.10g}" for title, (planned, used) in case.other_costs.items())
+    if tried := case.tried_costs:
+        changes = (f"{title} {used:,.10g}, not {planned:,.10g}" for title, (planned, used) in tried.items())
         said.append(
             f"These figures are for other costs than the network was planned with: {'; '.join(changes)}. Its setup "
             "cost and its objective are as planned."
@@ -113,7 +114,7 @@ def investment_table(case: BusinessCase) -> pd.DataFrame:
 def yearly_table(case: BusinessCase) -> pd.DataFrame:
     """A year's costs by part, as text."""
     accounts = case.accounts
-    titles = PARTS | {"write_off": f"{PARTS['write_off']}, over {counted(accounts.years, 'year')}"}
+    titles = PARTS | {"write_off": f"Stations, over {counted(accounts.years, 'year')}"}
     rows = {titles[part]: amount for part, amount in accounts.parts.items()} | {"Costs a year": accounts.yearly_cost}
     return pd.DataFrame(
         {

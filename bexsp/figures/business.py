@@ -11,6 +11,8 @@ from bexsp.figures import palette
 from bexsp.figures.charts import Figure, as_typed, chart
 
 _MONEY = {"hoverformat": ",.0f", "zeroline": True, "zerolinecolor": palette.GREY}
+_MONEY_UPRIGHT = _MONEY | {"ticklabelstandoff": 4, "tickprefix": "  "}  # keeps the axis's title off its numbers
+_DASHES = ("solid", "dash", "dot")  # lines that coincide stay visible
 
 
 def cost_chart(case: BusinessCase) -> Figure:
@@ -50,7 +52,7 @@ def cash_flow_chart(case: BusinessCase) -> Figure:
         barmode="relative",
         hovermode="x unified",
         xaxis={"dtick": 1 + len(flow) // 16},
-        yaxis=_MONEY,
+        yaxis=_MONEY_UPRIGHT,
     )
 
 
@@ -62,8 +64,8 @@ def sensitivity_chart(case: BusinessCase) -> Figure:
         points = values.setdefault(variant.assumption, {0.0: accounts.net_present_value})
         points[100 * (variant.factor - 1)] = variant.of(accounts).net_present_value
     lines = [
-        go.Scatter(x=sorted(points), y=[round(points[x]) for x in sorted(points)], name=name, mode="lines+markers")
-        for name, points in values.items()
+        go.Scatter(x=sorted(points), y=[round(points[x]) for x in sorted(points)], name=name, line_dash=dash)
+        for (name, points), dash in zip(values.items(), _DASHES, strict=True)
     ]
     return chart(
         lines,
@@ -72,5 +74,5 @@ def sensitivity_chart(case: BusinessCase) -> Figure:
         height=380,
         hovermode="x unified",
         xaxis={"dtick": 25, "ticksuffix": "%"},
-        yaxis=_MONEY,
+        yaxis=_MONEY_UPRIGHT,
     )

@@ -32,7 +32,8 @@ def test_the_summary():
             "p95_detour_minutes": 3,
             "longest_detour_minutes": 3,
             **dict.fromkeys(("days", "days_share", "days_share_exact", "days_short", "held_out_share")),
-            **dict.fromkeys(("proven_days", "written_days")),
+            **dict.fromkeys(("proven_days", "written_days", "asked_floor", "least_district_coverage")),
+            **dict.fromkeys(("battery_setup_cost", "battery_wear", "running_cost"), 0),
         }
     )
     assert (summary.gap, summary.avoidable_gap) == pytest.approx((43 / 243, 43 / 215))

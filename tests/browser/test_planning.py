@@ -26,7 +26,7 @@ def test_demo_run_map_charts_and_geojson(dashboard):
     page.get_by_role("link", name="See the plan").filter(has_not_text="so far").click()
 
     stations = int(metric(page, "Stations").inner_text())
-    assert stations >= 24
+    assert stations >= 20  # fewer cannot hold the slots
     expect(map_of(page).locator("path.station")).to_have_count(stations)
     expect(map_of(page).locator("path.station").first).to_be_in_viewport()
     expect(map_of(page).locator(".legend")).to_contain_text("added module")

@@ -29,10 +29,10 @@ def test_each_cost_counts_once_a_day_and_the_headlines_say_so():
 @pytest.mark.parametrize(
     ("costs", "stations"),
     # The Hill saves 3.84 a day for 2.74, which leaves 402 a year: 6 batteries of 268 over 4 years.
-    [({"running_cost": 300}, 2), ({"running_cost": 500}, 1), ({"battery_cost": 200}, 2), ({"battery_cost": 340}, 1)],
+    [({"running_cost": 395}, 2), ({"running_cost": 410}, 1), ({"battery_cost": 260}, 2), ({"battery_cost": 275}, 1)],
 )
 def test_the_plan_responds(costs, stations):
-    scenario = Scenario(alpha_delay=24 / 60, equipment=costs, solver={"iterations": 5})
+    scenario = Scenario(alpha_delay=24 / 60, equipment=costs, solver={"iterations": 20})
     assert market_plan(scenario).plan.open.sum() == stations
 
 

@@ -9,6 +9,7 @@ import pytest
 from bexsp import InputError, load_city, plan_city
 from bexsp.cli import flags
 from bexsp.cli.planning import plan
+from bexsp.cli.stages import StageFlags
 from bexsp.cli.sweeping import sweep
 from bexsp.inputs.sites.reader import read_sites
 from bexsp.inputs.synthetic import SYNTHETIC, commuting_trips, street_corners
@@ -144,7 +145,7 @@ def test_scripts_get_row_numbers_as_ids_and_can_give_either_id(by_position, town
     settings = [f"site_status={marks}", "solver.iterations=2", "max_stations=1"]
     common = {"files": files, "context": flags.TripContext(), "effort": flags.Effort(), "settings": settings}
     groups = {"limits": flags.Limits(), "algorithm": flags.Algorithm(), "stand_ins": flags.StandIns()}
-    plan(out=tmp_path / "plan_0.geojson", reading=flags.Reading(), **groups, **common)
+    plan(out=tmp_path / "plan_0.geojson", reading=flags.Reading(), staging=StageFlags(), **groups, **common)
     sweep(out=tmp_path, parameter="alpha_delay", values="1,2", **common)
     for number in range(3):
         stations = geopandas.read_file(tmp_path / f"plan_{number}.geojson")

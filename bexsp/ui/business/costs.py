@@ -48,8 +48,9 @@ def _assumptions(project: Project, run: Run, case: BusinessCase) -> None:
                 costs.field(name)
         with last:
             business.field("other_cost")
-        if not case.other_costs:
+        if not case.tried_costs:
             return
+        st.caption("These costs are only tried on this network, which was planned with others.")
         with st.container(horizontal=True):
             help = "Put them into the present scenario and run it, for a network that responds to them."
             if st.button("Plan with these costs", help=help):

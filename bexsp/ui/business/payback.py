@@ -23,7 +23,13 @@ def show(project: Project, run: Run, outcome: Outcome) -> None:
     form = Form(f"{project.id}.business", case.scenario.business, partial(change_business, project))
     with st.container(border=True):
         st.caption(text.plain(f"Assumptions, in {case.currency}. They hold for all runs, and need no new one."))
-        form.row("price_per_swap", "discount_percent", "years")
+        price, discount, years = st.columns(3, vertical_alignment="bottom")
+        with price:
+            form.field("price_per_swap")
+        with discount:
+            form.field("discount_percent")
+        with years:
+            form.field("years", placeholder=f"{case.years}, a station's life")
     pays = case.accounts.price and round(case.accounts.net_present_value) >= 0
     (st.success if pays else st.info)(text.plain(wording.verdict(case)))
     views.metrics({"Investment": wording.cost_headlines(case)["Investment"]} | wording.payback_headlines(case))
