@@ -23,7 +23,7 @@ def plan_alone(stage: Stage, chosen: Flags, options: Options) -> tuple[Network |
     if stage.instance.limits.district_coverage:
         found = stage.search(stage.instance, options)
         return found.plan and stage.check(found.plan), found.ceiling
-    rough, sites = Stage(sampled(stage.instance), stage.carry_on), np.flatnonzero(chosen)
+    rough, sites = stage.on(sampled(stage.instance)), np.flatnonzero(chosen)
     first, rest = (
         options.changed(time_limit=part * options.time_limit) for part in (_SHORTLIST_PART, 1 - _SHORTLIST_PART)
     )

@@ -24,10 +24,12 @@ from bexsp.scenario.case import Case, Outcome
 from bexsp.scenario.day_search import within_fill
 from bexsp.scenario.replay import layout_of
 from bexsp.siting import Options
+from bexsp.siting.count.counting import Count
 from bexsp.siting.problem import CLOSED
 from bexsp.siting.solving import wait_for_kernels
 
 _NESTING_PART = 0.35  # of the time limit; the rest is for the networks of each stage alone
+_PATIENCE_PART, _LEAST_PATIENCE = 0.125, 3.0  # for the LP of one assignment: of the time limit, and in seconds
 _NEARLY_DONE = 0.95  # the progress that is shown once the time is up
 
 
@@ -56,14 +58,15 @@ def plan_stages(
 
     budgets, growths = settings.budgets(cost), settings.growths(scenario.growth)
     cases = stage_cases(outcome, budgets, growths)
-    stages = [Stage(case.instance, carry_on) for case in cases]
+    patience = max(_PATIENCE_PART * settings.time_limit, _LEAST_PATIENCE)
+    stages = [Stage(case.instance, carry_on, patience) for case in cases]
     start = np.where(outcome.case.instance.sites.existing, 0, CLOSED)
     options = scenario.solver.changed(method="auto", time_limit=_NESTING_PART * settings.time_limit)
 
     doing("Choosing what to build first")
     layouts = np.array([start, *_early_layouts(stages[:-1], start, final, options), final])
     options = options.changed(time_limit=(1 - _NESTING_PART) * settings.time_limit / len(stages))
-    figures = []
+    figures, rough = [], []
     for number, (case, stage) in enumerate(zip(cases, stages, strict=True), 1):
         doing(f"Planning stage {number} alone, to compare")
         network = (
@@ -71,6 +74,8 @@ def plan_stages(
         )
         covered = _covered(case, network)
         alone, alone_share, ceiling = _alone(case, stage, network, covered.share, final != CLOSED, options)
+        if network.rough or alone.rough:
+            rough.append(number)
         so_far = network.figures.setup_cost
         figures.append(
             StageFigures(
@@ -91,7 +96,7 @@ def plan_stages(
                 ceiling=ceiling,
             )
         )
-    return Stages(tuple(figures), layouts, wording.notes(outcome, figures), wording.warnings(outcome, figures))
+    return Stages(tuple(figures), layouts, wording.notes(outcome, figures, rough), wording.warnings(outcome, figures))
 
 
 def stage_cases(outcome: Outcome, budgets: list[float], growths: list[float]) -> list[Case]:
@@ -142,7 +147,7 @@ def _early_layouts(stages: list[Stage], start: Ints, final: Ints, options: Optio
     for stage in stages:
         instance = only_sites(stage.instance, stations).with_limits(modules=None, stations=None)
         sites = replace(instance.sites, max_modules=final[stations])
-        within.append(Stage(sampled(replace(instance, sites=sites)), stage.carry_on))
+        within.append(stage.on(sampled(replace(instance, sites=sites))))
     layouts = np.full((len(stages), len(final)), CLOSED)
     layouts[:, stations] = [network.layout for network in nest(within, start[stations], final[stations], options)]
     return layouts
@@ -173,7 +178,11 @@ def _alone(
 def _covered(case: Case, network: Network) -> _Covered:
     """Over all planned days, if the instance has only a few that stand for them."""
     if not pools_days(case.instance, case.calendar):
-        return _Covered(network.figures.coverage, network.figures.coverage)
+        share = network.figures.coverage
+        if not network.rough:
+            return _Covered(share, share)
+        count = Count(case.instance.with_limits(min_coverage=1.0))
+        return _Covered(share, max(float(count.served(network.layout).sum()) / count.batteries, share))
     replay = within_fill(case, network.plan)
     return _Covered(replay.share, replay.share_at_most)
 

@@ -5,6 +5,7 @@ A *layout* gives each site -1 if it is closed, and else the modules added to its
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -29,10 +30,11 @@ _OBJECTIVE_ROUNDING = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """A plan that has passed the evaluator, with its figures."""
+    """A plan that has passed the evaluator, with its figures. If `rough`, its riders could be sent in a better way."""
 
     plan: Plan
     figures: Evaluation
+    rough: bool = False
 
     @property
     def layout(self) -> Ints:
@@ -69,13 +71,19 @@ def cost_of(instance: Instance, layout: Ints) -> float:
 class Stage:
     """`instance` has the stage's demand, and all the money up to it as its budget. Its coverage is ignored.
 
-    `carry_on` is called often, and raises if the work is to end.
+    `carry_on` is called often, and raises if the work is to end. The LP of one assignment gets `patience` seconds.
     """
 
-    def __init__(self, instance: Instance, carry_on: Callable[[], object] = lambda: None) -> None:
-        self.instance, self.carry_on = instance.with_limits(min_coverage=0.0), carry_on
+    def __init__(
+        self, instance: Instance, carry_on: Callable[[], object] = lambda: None, patience: float = math.inf
+    ) -> None:
+        self.instance, self.carry_on, self.patience = instance.with_limits(min_coverage=0.0), carry_on, patience
         self._judged: dict[bytes, Network] = {}
         self._searched: dict[bytes, Network] = {}
+
+    def on(self, instance: Instance) -> Stage:
+        """The same stage on a stand-in for its instance."""
+        return Stage(instance, self.carry_on, self.patience)
 
     def check(self, plan: Plan) -> Network:
         """The plan's decisions under this stage's rules. Raises BrokenPlanError if they break one."""
@@ -86,11 +94,12 @@ class Stage:
         """The layout with the assignment that serves most, and then costs least."""
         if (key := layout.tobytes()) not in self._judged:
             self.carry_on()
-            flows, stations = Assignment.empty(), np.flatnonzero(layout != CLOSED)
+            flows, rough, stations = Assignment.empty(), False, np.flatnonzero(layout != CLOSED)
             if stations.size:
-                flows = widest_assignment(only_sites(self.instance, stations), layout[stations], self.never_stop)
-            flows = replace(flows, site=stations[flows.site])
-            self._judged[key] = self.check(Plan(layout != CLOSED, np.maximum(layout, 0), flows, 0.0))
+                built = only_sites(self.instance, stations)
+                flows, rough = widest_assignment(built, layout[stations], self.patience, self.never_stop)
+            plan = Plan(layout != CLOSED, np.maximum(layout, 0), replace(flows, site=stations[flows.site]), 0.0)
+            self._judged[key] = replace(self.check(plan), rough=rough)
         return self._judged[key]
 
     def best_between(self, low: Ints, high: Ints, options: Options) -> Network:

@@ -45,8 +45,8 @@ def warnings(outcome: Outcome, figures: Sequence[StageFigures]) -> tuple[str, ..
     )
 
 
-def notes(outcome: Outcome, figures: Sequence[StageFigures]) -> tuple[str, ...]:
-    """What the figures are for."""
+def notes(outcome: Outcome, figures: Sequence[StageFigures], rough: Sequence[int]) -> tuple[str, ...]:
+    """What the figures are for. `rough` are the stages in which the riders were assigned without the LP."""
     case, last, said = outcome.case, figures[-1], []
     scenario, instance = case.scenario, case.instance
     if last.left > 0:
@@ -80,6 +80,11 @@ def notes(outcome: Outcome, figures: Sequence[StageFigures]) -> tuple[str, ...]:
             "The least coverage in every district holds in the last stage only, which keeps the plan's own assignment."
             if keeps_floor
             else "The least coverage in every district is not kept: the last stage has more demand than the plan."
+        )
+    if rough:
+        said.append(
+            f"In stage {' and '.join(map(str, rough))}, time ran out before the best way to send the riders was found. "
+            "The figures are for a quicker way, with longer detours and perhaps less coverage. Allow more time."
         )
     return tuple(said)
 
