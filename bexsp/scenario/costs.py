@@ -78,8 +78,8 @@ def upkeep_of(instance: Instance, sites: pd.DataFrame, equipment: Equipment, ope
 def _new_batteries(sites: Sites, module_slots: int, equipment: Equipment) -> tuple[Floats, Floats]:
     """[site]: what the batteries of the station cost, and those of each module. An existing station has its own."""
     each = equipment.batteries_cost_per_slot
-    return each * sites.base_slots * ~sites.existing, np.full(len(sites), each * module_slots)
+    return each * np.where(sites.existing, 0.0, sites.base_slots), np.full(len(sites), each * module_slots)
 
 
 def _wear(slots: Ints, equipment: Equipment) -> Floats:
-    return slots * equipment.batteries_cost_per_slot / (equipment.battery_life_years * DAYS_A_YEAR)
+    return slots.astype(float) * equipment.batteries_cost_per_slot / (equipment.battery_life_years * DAYS_A_YEAR)
