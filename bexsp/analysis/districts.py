@@ -23,7 +23,7 @@ _DETOURS = ["mean_detour_minutes", "p95_detour_minutes", "longest_detour_minutes
 
 @dataclass(frozen=True, eq=False)
 class ByDistrict:
-    """`table` is indexed by the district's number in `areas`, and has the least covered first.
+    """`table` is indexed by the district's number in `areas`, and has the least covered first, then the longest detours.
 
     Trips that start in no district have the row NOWHERE. Districts without trips come last, with a blank coverage.
     """
@@ -101,7 +101,7 @@ def by_district(outcome: Outcome, city: City) -> ByDistrict | None:
         swaps_served_per_day=served,
     )
     table = table.join(_detours(journeys)).assign(stations=standing)
-    table = table.sort_values(["coverage_percent", "swaps_wanted_per_day"], ascending=[True, False], kind="stable")
+    table = table.sort_values(["coverage_percent", "mean_detour_minutes"], ascending=[True, False], kind="stable")
     notes = (*_method_notes(case), f"Districts: {city.districts.summary()}.", *city.districts.notes)
     return ByDistrict(areas, table, case.scenario.limits.district_coverage, notes)
 

@@ -43,6 +43,8 @@ def cost_range(without: Summary, floored: Summary) -> tuple[float, float] | None
 def cost_sentences(without: Summary, floored: Summary, cases: tuple[Case, Case]) -> list[str]:
     """What the difference between the two plans proves. `cases` are theirs, in the same order."""
     scenario, span = cases[1].scenario, cost_range(without, floored)
+    if min(case.instance.limits.min_coverage for case in cases) >= 1:
+        return ["At 100% coverage every district is served in full, so a floor costs nothing."]
     if not _same_demand_to_serve(*cases):
         return ["The two plans aim at different coverages or days, so their difference is not the floor's alone."]
     if span is None:

@@ -127,7 +127,7 @@ def test_a_fixed_network_that_misses_the_floor_says_where(divided):
 
 
 def test_the_cost_of_a_floor_allows_for_both_gaps(outcome):
-    summary, cases = summarise(outcome), (outcome.case, outcome.case)
+    summary, cases = summarise(outcome), (outcome.case.with_goals(PARTLY),) * 2
     without, floored = (replace(summary, objective=a, lower_bound=b) for a, b in ((100, 98), (110, 105)))
     assert cost_range(without, floored) == (5, 12)
     assert cost_sentences(without, floored, cases)[0].startswith("Proven: the floor adds between 5.00 and 12.00")
@@ -135,4 +135,5 @@ def test_the_cost_of_a_floor_allows_for_both_gaps(outcome):
     assert cost_range(without, lucky) == (0, 1)
     assert "cannot make the best plan cheaper" in cost_sentences(without, lucky, cases)[-1]
     assert "no proven bound" in cost_sentences(without, replace(floored, lower_bound=None), cases)[0]
-    assert "not the floor's alone" in cost_sentences(without, floored, (cases[0], cases[0].with_goals(PARTLY)))[0]
+    assert "not the floor's alone" in cost_sentences(without, floored, (cases[0], outcome.case))[0]
+    assert "costs nothing" in cost_sentences(without, floored, (outcome.case, outcome.case))[0]

@@ -66,6 +66,9 @@ def _figures(project: Project, run: Run, outcome: Outcome, found: ByDistrict) ->
 
 
 def _ask_floor(project: Project, run: Run, outcome: Outcome, found: ByDistrict) -> None:
+    if run.scenario.coverage_percent == 100 and not run.scenario.cover_most:
+        st.caption("Nothing: this scenario asks for 100% coverage. Run one with less to try a floor.")
+        return
     usual = run.scenario.district_coverage_percent or _USUAL_FLOOR
     with st.container(horizontal=True, vertical_alignment="bottom"):
         floor = st.number_input(
