@@ -19,7 +19,7 @@ from bexsp.siting.count.feasibility import districts_out_of_reach, with_shares
 from bexsp.siting.fixed import assign_riders, meets_target, most_coverage
 
 _STEPS = 1000  # floors are offered in tenths of a percent
-_MOST_TRIALS = 5  # where the count cannot vouch for a floor; each takes a short run or an LP
+_MOST_TRIALS = 5  # where the count cannot vouch for a floor; each takes a short run
 _MOST_ALONE = 20  # districts that are given all the slots in turn, to see the most that each can get
 
 
@@ -74,7 +74,7 @@ def highest_floor(count: Count, stop: Callable[[], bool]) -> Workable | None:
     asked = math.ceil(_STEPS * count.instance.limits.district_coverage - TOLERANCE)
     high = bisect_left(range(asked), True, key=lambda step: at(step).rules_out()) - 1
     low, step, best = 0, high, None
-    for _ in range(_MOST_TRIALS):
+    for _ in range(_STEPS if count.fits(count.largest) else _MOST_TRIALS):
         if low > high or stop():
             break
         if (layout := _layout_for(at(step), stop)) is None:

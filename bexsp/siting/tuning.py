@@ -176,6 +176,7 @@ class DiveTuning:
     sure: float = 0.95  # a size with more is committed outside the batch: less is quicker, and rasher
     least_doubt: float = 0.5  # stations and modules; with less in doubt the dive may end: less builds more
     least_opening: float = 0.01  # a site with more counts as a station for the shortlist: less lengthens it
+    least_reach: float = 0.9  # of a floor; a district that the likely stations reach less gets one: less waits longer
     shortlist: Shortlist = Shortlist(1.5, 20)  # of the sites that may still open
     final_evaluations: int = 10  # for the layout's slot prices, once all sizes are fixed
     settling_rounds: int = 8  # at most, before open sizes are read from the prices: fewer are quicker, and size worse

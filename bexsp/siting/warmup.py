@@ -11,6 +11,7 @@ from bexsp.siting.assignment.placing import place_by_quotas
 from bexsp.siting.assignment.pricing import PricedLayout
 from bexsp.siting.bound.relaxation import Relaxation
 from bexsp.siting.problem import Problem
+from bexsp.siting.search.anchoring import arriving_shares, reach_gains
 from bexsp.siting.search.completion import Completion
 from bexsp.siting.search.opening import open_greedily
 from bexsp.siting.search.ranking import savings
@@ -42,6 +43,7 @@ def _call_each_kernel() -> None:
     assign(priced, halt)
     savings(priced, ones[None], ones > 0)
     Completion(problem).of(open_greedily(problem).layout, problem.largest)
+    reach_gains(problem.rows, problem.reach, arriving_shares(problem.rows, problem.reach, table[0]), table[0])
     place_by_quotas(problem, 0 * ones, 0 * table, estimate.slot_prices)
 
 

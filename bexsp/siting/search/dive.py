@@ -10,6 +10,7 @@ from bexsp.siting.bound.converging import dive_smoothing
 from bexsp.siting.bound.estimate import Estimate, Prices
 from bexsp.siting.bound.relaxation import Relaxation
 from bexsp.siting.problem import LIMIT_SLACK
+from bexsp.siting.search.anchoring import Anchors
 from bexsp.siting.search.completion import Completion
 from bexsp.siting.tuning import DIVE, Pace
 
@@ -28,11 +29,15 @@ def dive(
     if pace.finely:
         smoothing = min(smoothing, DIVE.fine_smoothing)
     completion = Completion(problem)
+    anchors = Anchors(problem, estimate, completion) if Anchors.are_needed(problem) else None
     while estimate.bound < give_up:
         check_halt(relaxation.halt)
         favour = np.exp(pace.noise * rng.standard_normal(len(estimate.low)))
         low, high, done = _commit(relaxation, estimate, completion, pace.batch, favour)
         high = problem.affordable(low, _shortlisted(estimate, completion, low, high))
+        if anchors is not None:
+            low, high = anchors.added(low, high, None if done or (low == high).all() else estimate.opened)
+            high = problem.affordable(low, high)
         if done or (low == high).all():
             if not relaxation.merged.any():
                 low = _with_enough_slots(estimate, completion, low)

@@ -58,9 +58,9 @@ class Shared:
         """Assign the riders where a dive ended, `keep` each try, and return the best of them."""
         problem, halt = self.problem, self.board.halt
         best = best_of(self.keep(solution) for solution in solutions_of(problem, end, halt))
-        if not problem.has_days:
+        if not (problem.has_days or problem.has_floors):
             return best
-        # Moves take so long with days that the search would not soon find again what a short dive nearly had.
+        # Moves take so long with days or floors that the search would not soon find what a short dive nearly had.
         return best_of([best, *map(self.keep, made_up(problem, best, halt))])
 
     def effort_of(self, step: Callable[[], object]) -> float:

@@ -40,7 +40,7 @@ def _rounded(problem: Problem, low: Ints, high: Ints, sizes: Floats) -> Ints:
     sizes = np.clip(sizes, low, high)
     whole = np.floor(sizes + _WHOLE).astype(np.int64)
     part = sizes - whole
-    if problem.serves_all and not problem.full_reach:
+    if (problem.serves_all or problem.has_floors) and not problem.full_reach:
         count = int((part > _WHOLE).sum())
     else:  # one station can make up for another, so only the total is rounded up
         count = int(np.ceil(part.sum() - _WHOLE))

@@ -101,6 +101,8 @@ class Walk:
 
     def _thresholds(self, layout: Ints) -> tuple[float, float]:
         """The values on the screen up to which a layout goes to the LP, and up to which it is a near miss."""
+        if self._is_out_of_reach and self.problem.reaches_enough(layout):
+            return np.inf, np.inf  # worth more than the penalty for a small district says
         if self.current.shortfall or not self.problem.costless:
             level = self._level + self._blur
             return level, level + self.near_miss_margin
@@ -136,6 +138,8 @@ class Walk:
     def _move_to(self, solution: Solution) -> None:
         """Make it the current solution, and price it as its neighbours will be."""
         self.current = solution
+        misses_floors = self.problem.has_floors and solution.shortfall > 0
+        self._is_out_of_reach = misses_floors and not self.problem.reaches_enough(solution.layout)
         if len(self._judged) > WALK.most_judged:
             self._judged.clear()
         self._visited.add(_key(solution.layout))
