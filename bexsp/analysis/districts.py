@@ -23,7 +23,7 @@ _DETOURS = ["mean_detour_minutes", "p95_detour_minutes", "longest_detour_minutes
 
 @dataclass(frozen=True, eq=False)
 class ByDistrict:
-    """`table` is indexed by the district's number in `areas`, and has the least covered first, then the longest detours.
+    """`table` is indexed by the district's number in `areas`, and has the worst served first.
 
     Trips that start in no district have the row NOWHERE. Districts without trips come last, with a blank coverage.
     """
@@ -73,7 +73,7 @@ class ByDistrict:
             said.append(self.shortfall or f"Each gets the {100 * self.floor:g}% that was asked, or more.")
         if outside:
             share = 100 * outside / self.table["swaps_wanted_per_day"].sum()
-            said.append(f"{share:.2g}% of the swaps are of trips that start in no district; no floor holds for them.")
+            said.append(f"Trips that start in no district have {share:.2g}% of the swaps; no floor holds for them.")
         return said
 
 

@@ -85,7 +85,7 @@ def group_trips(
 
 def _keys(ends: Ints, district: Ints, nodes: int) -> Ints:
     """One number for each origin, destination and district."""
-    return ends @ [nodes, 1] + (district - NOWHERE) * nodes**2
+    return np.column_stack([district - NOWHERE, ends]) @ np.array([nodes**2, nodes, 1], np.int64)
 
 
 def _pairs(keys: Ints, nodes: int) -> Ints:

@@ -113,7 +113,8 @@ def _read_table(table: Table, hints: Hints, area: Box | None) -> Records:
     names, naming = _names(records, named_by)
     shapes = read_shapes(text_of(records, column))
     dimension = np.where(shapely.is_empty(shapes), -1, shapely.get_dimensions(shapes))
-    shapes, placing = _in_degrees(np.where(dimension == _AREA, shapes, None), table, column, hints, area)
+    shapes[dimension != _AREA] = None
+    shapes, placing = _in_degrees(shapes, table, column, hints, area)
     broken = shapely.is_geometry(shapes) & ~shapely.is_valid(shapes)
     shapes = np.array([_mended(shape) for shape in shapes], object)
     usable = shapely.area(shapes) > 0

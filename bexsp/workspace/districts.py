@@ -89,8 +89,10 @@ def floor_run(project: Project, run: Run) -> Run | None:
 
 
 def run_without_floor(project: Project, floored: Run) -> Run | None:
-    """The best run of the same scenario without a floor; else the newest, which may have failed or be under way."""
+    """Of the same scenario's runs without a floor: one under way, else the best, else the newest."""
     runs = [run for run in current_runs(project) if not run.scenario.district_coverage_percent and _alike(run, floored)]
+    if under_way := [run for run in runs if run.active]:
+        return under_way[0]
     objectives = {run.id: run.summary.objective for run in runs if run.summary and not run.summary.shortfall}
     best = min(objectives, key=objectives.__getitem__, default=None)
     return next((run for run in reversed(runs) if best in (None, run.id)), None)

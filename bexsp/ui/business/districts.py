@@ -99,20 +99,22 @@ def _floor_result(project: Project, run: Run, floored: Run) -> None:
     if floored.summary is None:
         return
     if without is None or without.summary is None:
-        _offer_without(project, floored, without)
+        _offer_without(project, floored, without, "To see what the floor costs, the scenario needs a plan without it.")
     else:
         currency = floored.scenario.equipment.currency
         st.markdown(text.plain(f"{floored.name}, against {without.name}:"))
         st.dataframe(cost_table(without.summary, floored.summary, currency), width=820)
         cases = project.outcome(without).case, project.outcome(floored).case
         st.markdown(text.plain(" ".join(cost_sentences(without.summary, floored.summary, cases))))
+        if floored.summary.objective < without.summary.objective and not floored.active:
+            _offer_without(project, floored, without, "Another run without the floor would give a fairer comparison.")
     if floored.id != run.id:
         st.button("Show the plan with the floor", on_click=partial(remember_run, floored.id))
 
 
-def _offer_without(project: Project, floored: Run, earlier: Run | None) -> None:
+def _offer_without(project: Project, floored: Run, earlier: Run | None, reason: str) -> None:
     if earlier and earlier.active:
         return
     start = partial(start_variant, project, floored, floored.scenario.changed(district_coverage_percent=0.0))
-    st.caption("To see what the floor costs, the same scenario needs a plan without it.")
+    st.caption(reason)
     st.button("Run without the floor", on_click=shell.callback(start))
