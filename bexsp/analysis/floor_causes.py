@@ -8,15 +8,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from bexsp.analysis.trials import any_layout
-from bexsp.arrays import Floats, Ints
-from bexsp.model import Demand, Instance, evaluate
+from bexsp.arrays import Ints
+from bexsp.model import Demand, Instance
 from bexsp.model.evaluate import TOLERANCE
 from bexsp.siting.count.counting import Count, UndecidedError
 from bexsp.siting.count.feasibility import districts_out_of_reach, with_shares
-from bexsp.siting.fixed import assign_riders, meets_target, most_coverage
+from bexsp.siting.fixed import districts_left_short, meets_target, most_coverage
 
 _STEPS = 1000  # floors are offered in tenths of a percent
 _MOST_TRIALS = 5  # where the count cannot vouch for a floor; each takes a short run
@@ -42,7 +40,7 @@ def beyond_any_network(count: Count) -> str | None:
         return cause
     if _layout_for(alone, lambda: False) is not None:
         return None
-    instance, short = alone.instance, _short_districts(alone.instance, alone.largest)
+    instance, short = alone.instance, districts_left_short(alone.instance, alone.largest)
     floor = instance.limits.district_coverage
     worst = sorted(short, key=short.__getitem__)[:_MOST_ALONE]
     most = {district: most_coverage(_only(instance, district), alone.largest) for district in worst}
@@ -56,7 +54,7 @@ def beyond_any_network(count: Count) -> str | None:
 
 def short_with(count: Count, layout: Ints) -> str:
     """A sentence, after a space, on the districts that this layout leaves below the floor; empty if there are none."""
-    short = _short_districts(count.instance.with_limits(min_coverage=0.0), layout)
+    short = districts_left_short(count.instance, layout)
     if not short:
         return ""
     return f" With the best network that was found within the limits, these fall short: {with_shares(count, short)}."
@@ -98,16 +96,6 @@ def _layout_for(count: Count, stop: Callable[[], bool]) -> Ints | None:
         return count.witness()
     except UndecidedError:
         return None
-
-
-def _short_districts(instance: Instance, layout: Ints) -> dict[int, float]:
-    """The districts that the layout's best assignment leaves below the floor, with their coverage."""
-    reached, result = assign_riders(instance, layout)
-    shares: Floats = evaluate(reached, result.plan).district_coverage
-    return {
-        int(each): float(shares[each])
-        for each in np.flatnonzero(shares < instance.limits.district_coverage - TOLERANCE)
-    }
 
 
 def _only(instance: Instance, district: int) -> Instance:

@@ -54,16 +54,21 @@ def _priced(problem: Problem, layout: Ints, start: SlotPrices, halt: Flags) -> P
     return priced
 
 
-def assign_conclusively(problem: Problem, layout: Ints, start: SlotPrices | None, halt: Flags) -> Solution:
-    """Like `assign_from_scratch`, but a shortfall proves that the layout cannot meet the target."""
+def assign_at_penalty(problem: Problem, layout: Ints, start: SlotPrices | None, halt: Flags) -> Solution:
+    """The assignment with the least score, exactly. It needs no prices to start from."""
     if start is None:
         typical = problem.penalty / ASSIGNMENT.penalty_per_price
         start = SlotPrices(np.zeros(problem.instance.sites.open_hours.shape), 0.0, typical)
-    solution = assign(_priced(problem, layout, start, halt), halt, exactly=True)
-    if not solution.shortfall or problem.costless:
+    return assign(_priced(problem, layout, start, halt), halt, exactly=True)
+
+
+def assign_conclusively(problem: Problem, layout: Ints, start: SlotPrices | None, halt: Flags) -> Solution:
+    """Like `assign_from_scratch`, but a shortfall proves that the layout cannot meet the target and the floors."""
+    solution = assign_at_penalty(problem, layout, start, halt)
+    if not solution.shortfall or problem.costless or (problem.has_floors and not problem.reaches_enough(layout)):
         return solution
     free = problem.without_costs()
-    if assign(_priced(free, layout, SlotPrices(0 * start.slot, 1.0, 1.0), halt), halt, exactly=True).shortfall:
+    if assign_at_penalty(free, layout, SlotPrices(0 * solution.prices.slot, 1.0, 1.0), halt).shortfall:
         return solution
     for _ in range(_MOST_RAISES):  # the penalty was too low to force the last riders in
         problem = problem.with_penalty(ASSIGNMENT.penalty_growth * problem.penalty)

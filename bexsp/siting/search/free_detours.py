@@ -39,15 +39,14 @@ def merged_riders(problem: Problem) -> Problem | None:
     instance = problem.instance
     if instance.weights.delay or not problem.full_reach:
         return None
-    swaps = HourlyFloors.of(instance, problem.floors, instance.demand.swaps).wanted
+    floors = instance.floors
+    swaps = HourlyFloors.of(instance, floors, instance.demand.swaps).wanted
     group, interval = np.nonzero(swaps)
     demand = Demand(0 * interval, interval, np.ones(len(interval)), swaps[group, interval])
-    if instance.districts is not None and problem.has_floors:
-        districts = Districts(np.where(group < len(problem.floors), group, NO_DISTRICT), instance.districts.names)
+    districts, limits = None, replace(instance.limits, district_coverage=0.0)
+    if instance.districts is not None and len(floors):
+        districts = Districts(np.where(group < len(floors), group, NO_DISTRICT), instance.districts.names)
         limits = instance.limits
-    else:
-        coverage = 1.0 if problem.serves_all else instance.limits.min_coverage
-        districts, limits = None, replace(instance.limits, min_coverage=coverage, district_coverage=0.0)
     nowhere = np.zeros((1, len(instance.sites)))
     return Problem(replace(instance, demand=demand, detour=nowhere, districts=districts, limits=limits))
 
