@@ -22,7 +22,7 @@ def plan_alone(stage: Stage, chosen: Flags, options: Options) -> tuple[Network |
     """
     if stage.instance.limits.district_coverage:
         found = stage.search(stage.instance, options)
-        return found.plan and stage.check(found.plan), found.ceiling
+        return None if found.plan is None else stage.check(found.plan), found.ceiling
     rough, sites = stage.on(sampled(stage.instance)), np.flatnonzero(chosen)
     first, rest = (
         options.changed(time_limit=part * options.time_limit) for part in (_SHORTLIST_PART, 1 - _SHORTLIST_PART)

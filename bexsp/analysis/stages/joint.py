@@ -16,8 +16,8 @@ from bexsp.model import Instance
 from bexsp.siting.count.counting import Count
 from bexsp.siting.problem import CLOSED, LIMIT_SLACK
 
-_KEPT = 1e-7  # the share of a stage's swaps that later steps may take from it, for rounding
-_OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-8, "mip_feasibility_tolerance": 1e-8, "mip_allow_restart": False}
+_KEPT = 5e-7  # the share of a stage's swaps that later steps may take from it, for rounding
+_OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-8, "mip_feasibility_tolerance": 1e-8, "presolve": "off"}
 
 
 class Chain(NamedTuple):

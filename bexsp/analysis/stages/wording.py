@@ -81,6 +81,8 @@ def notes(outcome: Outcome, figures: Sequence[StageFigures], rough: Sequence[int
             if keeps_floor
             else "The least coverage in every district is not kept: the last stage has more demand than the plan."
         )
+    if not all(each.loss_is_exact for each in figures):
+        said.append("More time to search can narrow a range.")
     if rough:
         said.append(
             f"In stage {' and '.join(map(str, rough))}, time ran out before the best way to send the riders was found. "

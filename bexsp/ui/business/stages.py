@@ -66,12 +66,14 @@ def _assumptions(project: Project, outcome: Outcome) -> None:
     with right:
         Form(key, settings, partial(STAGES.change_settings, project)).field("time_limit")
     budgets, growths = settings.budgets(cost), settings.growths(scenario.growth)
-    for index, column in enumerate(st.columns(len(stages), border=True, gap="xsmall")):
-        with column:
-            st.markdown(f"**Stage {index + 1}**")
-            form = Form(f"{key}.{index}", stages[index], partial(change, index))
-            form.field("budget", placeholder=wording.money(budgets[index]))
-            form.field("growth", placeholder=f"{growths[index]:.4g}")
+    for index, stage in enumerate(stages):
+        name, budget, growth, _ = st.columns([1, 3, 3, 2], vertical_alignment="bottom")
+        form, label = Form(f"{key}.{index}", stage, partial(change, index)), "collapsed" if index else "visible"
+        name.markdown(f"**Stage {index + 1}**")
+        with budget:
+            form.field("budget", placeholder=wording.money(budgets[index]), label_visibility=label)
+        with growth:
+            form.field("growth", placeholder=f"{growths[index]:.4g}", label_visibility=label)
     st.caption(
         text.plain(
             "Budgets and growth are your assumptions; a blank takes the value shown in grey. The budgets add up to "
