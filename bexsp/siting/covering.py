@@ -12,9 +12,8 @@ from bexsp.errors import InfeasibleError, NoPlanError
 from bexsp.model import Assignment, Instance, Plan, checked_plan, evaluate
 from bexsp.siting.count.counting import Count
 from bexsp.siting.count.feasibility import check_floors
-from bexsp.siting.fixed import rewarded
 from bexsp.siting.options import Options
-from bexsp.siting.problem import Problem
+from bexsp.siting.problem import Problem, rewarded
 from bexsp.siting.result import Progress, Result, ShortPlanError
 from bexsp.siting.search.opening import open_greedily
 from bexsp.siting.solving import solve, wait_for_kernels

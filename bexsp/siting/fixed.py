@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import time
-from dataclasses import replace
 
 import numpy as np
 
 from bexsp.arrays import Flags, Ints
 from bexsp.engine.halting import new_halt
-from bexsp.model import Assignment, Instance, Weights, checked_plan, evaluate
+from bexsp.model import Assignment, Instance, checked_plan, evaluate
 from bexsp.model.evaluate import TOLERANCE, as_reached
 from bexsp.siting.assignment.assigning import assign_at_penalty, assign_conclusively
-from bexsp.siting.problem import TARGET_SLACK, Problem
+from bexsp.siting.problem import TARGET_SLACK, Problem, rewarded
 from bexsp.siting.result import Result
 from bexsp.siting.search.free_detours import merged_riders
 from bexsp.siting.warmup import compile_kernels
@@ -25,15 +24,6 @@ def most_coverage(instance: Instance, layout: Ints) -> float:
     compile_kernels().result()
     problem = Problem(instance.with_limits(min_coverage=1.0)).without_costs()
     return 1 - assign_conclusively(problem, layout, None, new_halt()).shortfall / problem.target
-
-
-def rewarded(instance: Instance) -> Instance:
-    """The instance with a reward of 1 for each battery as its whole objective, and with no target but the floors."""
-    return replace(
-        instance.with_limits(min_coverage=0.0),
-        sites=replace(instance.sites.without_upkeep(), charging_price=-np.ones(instance.sites.charging_price.shape)),
-        weights=Weights(setup=0.0, charging=1.0, delay=0.0),
-    )
 
 
 def most_coverage_above_floors(instance: Instance, layout: Ints) -> float:

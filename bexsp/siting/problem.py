@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bexsp.arrays import Flags, Floats, Ints
-from bexsp.model import Demand, Instance, unavoidable_cost
+from bexsp.model import Demand, Instance, Weights, unavoidable_cost
 from bexsp.siting.floors import HourlyFloors, groups_of_rows, least_pooled_slots
 from bexsp.siting.reach import Reach, copy_entries, sorted_reach
 from bexsp.siting.tuning import ASSIGNMENT, AUTO
@@ -229,6 +229,12 @@ class Problem:
         other.reach = self.reach_of(np.where(sites, np.arange(len(sites)), -1))
         return other
 
+    def requiring(self, layout: Ints) -> Problem:
+        """The same problem with at least this layout built."""
+        other = copy(self)
+        other.smallest = layout
+        return other
+
     def part(self, layout: Ints, sites: Ints, rows: Ints, riders: Floats, target: float) -> Instance:
         """These sites and riders as an instance without a floor, with what the other sites leave of the limits."""
         instance, demand, others = self.instance, self.instance.demand, layout.copy()
@@ -354,3 +360,12 @@ def least_slots(instance: Instance, floors: Floats | None = None) -> float:
         return float((wanted @ instance.blocking).max())
     hourly = HourlyFloors.of(instance, instance.floors if floors is None else floors, instance.demand.swaps)
     return least_pooled_slots(instance.blocking, wanted, instance.target, hourly)
+
+
+def rewarded(instance: Instance) -> Instance:
+    """The instance with a reward of 1 for each battery as its whole objective, and with no target but the floors."""
+    return replace(
+        instance.with_limits(min_coverage=0.0),
+        sites=replace(instance.sites.without_upkeep(), charging_price=-np.ones(instance.sites.charging_price.shape)),
+        weights=Weights(setup=0.0, charging=1.0, delay=0.0),
+    )

@@ -178,7 +178,7 @@ def test_a_dive_opens_a_station_for_a_district_out_of_reach():
     problem = Problem(town(0.5))
     relaxation = Relaxation(problem, RUNNING)
     start = relaxation.improve(problem.smallest, problem.largest, relaxation.first_prices(), 0.1, 1)
-    low, high = Anchors(problem, start, Completion(problem)).added(np.array([1, -1]), np.array([1, -1]), None)
+    low, high = Anchors.for_dive(problem, start, Completion(problem)).added(np.array([1, -1]), np.array([1, -1]), None)
     assert (list(low), list(high)) == ([1, 0], [1, 2])
 
 

@@ -1,4 +1,4 @@
-"""Open stations for the districts that a dive would leave out of reach.
+"""Open stations for the districts that a dive or the greedy layout would leave out of reach.
 
 A small district may need a station for a fraction of a battery. Its bonus would have to rise to thousands of times the
 usual price before the relaxation opened one, which takes more rounds than a dive has.
@@ -18,13 +18,17 @@ from bexsp.siting.tuning import DIVE
 
 
 class Anchors:
-    """For one dive, from the estimate `start`."""
+    """Sites up to the sizes `largest` are chosen by the riders that they bring in reach for their `cost`."""
 
-    def __init__(self, problem: Problem, start: Estimate, completion: Completion) -> None:
-        self.problem, self.largest, self.completion = problem, start.high, completion
+    def __init__(self, problem: Problem, largest: Ints, cost: Floats, completion: Completion) -> None:
+        self.problem, self.largest, self._cost, self.completion = problem, largest, cost, completion
+
+    @classmethod
+    def for_dive(cls, problem: Problem, start: Estimate, completion: Completion) -> Anchors:
+        """A site costs the regret of opening it at the dive's start."""
         regret = np.full(len(start.low), np.inf)
         np.minimum.at(regret, start.site, start.regret)
-        self._cost = regret + start.prices.temperature + TINY
+        return cls(problem, start.high, regret + start.prices.temperature + TINY, completion)
 
     @staticmethod
     def are_needed(problem: Problem) -> bool:

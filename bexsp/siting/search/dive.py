@@ -29,7 +29,7 @@ def dive(
     if pace.finely:
         smoothing = min(smoothing, DIVE.fine_smoothing)
     completion = Completion(problem)
-    anchors = Anchors(problem, estimate, completion) if Anchors.are_needed(problem) else None
+    anchors = Anchors.for_dive(problem, estimate, completion) if Anchors.are_needed(problem) else None
     while estimate.bound < give_up:
         check_halt(relaxation.halt)
         favour = np.exp(pace.noise * rng.standard_normal(len(estimate.low)))

@@ -9,15 +9,17 @@ from dataclasses import replace
 import numpy as np
 
 from bexsp.arrays import Flags, Ints
+from bexsp.siting.assignment.assigning import assign_from_scratch
 from bexsp.siting.assignment.placing import place_by_quotas, place_riders
 from bexsp.siting.assignment.pricing import PricedLayout, SlotPrices
 from bexsp.siting.assignment.solution import Solution, solution_of
 from bexsp.siting.count.counting import Count, UndecidedError
 from bexsp.siting.problem import Problem
+from bexsp.siting.search.anchoring import Anchors
 from bexsp.siting.search.completion import Completion
 from bexsp.siting.search.opening import open_greedily
 from bexsp.siting.search.sizing import corrected
-from bexsp.siting.tuning import START
+from bexsp.siting.tuning import ASSIGNMENT, START
 
 
 def sample_of(problem: Problem, rng: np.random.Generator) -> Problem:
@@ -43,8 +45,17 @@ def first_solutions(
                 yield solution
                 if not solution.shortfall:
                     break
+            if solution.shortfall and _is_worth_the_lp(problem, solution.layout):
+                solution = assign_from_scratch(problem, solution.layout, solution.prices, halt)
+                yield solution
         if not solution.shortfall:
             return
+
+
+def _is_worth_the_lp(problem: Problem, layout: Ints) -> bool:
+    """Where slots are scarce, placing fills them before every floor is met."""
+    few_stations = np.count_nonzero(layout >= 0) <= ASSIGNMENT.many_stations
+    return problem.has_floors and few_stations and problem.has_enough_slots(layout) and problem.reaches_enough(layout)
 
 
 def _as_counted(
@@ -53,12 +64,11 @@ def _as_counted(
     """Tries for a layout that an exact count has passed, which serve the riders whom the count serves."""
     quotas = count.served(layout)
     hourly = quotas.sum(axis=0)
+    thinned = None
     if problem.has_floors and (by_group := count.pools.floors.split(hourly, problem.target)) is not None:
         thinned = problem = problem.thinned(by_group)
-    else:
-        thinned = (
-            problem.thinned(hourly) if problem.has_days and not (problem.serves_all or problem.has_floors) else None
-        )
+    elif problem.has_days and not (problem.serves_all or problem.has_floors):
+        thinned = problem.thinned(hourly)
     if thinned is not None:
         # Rough prices turn away the wrong days' or districts' riders. Keeping only the quotas' sums spares detours.
         solution = replace(_placed(thinned, layout, guess, halt), prices=rough)
@@ -75,8 +85,12 @@ def _layouts(problem: Problem, count: Count, earlier: Ints | None, rng: np.rando
         reluctance = np.where(earlier >= 0, 0.0, 1 + rng.random(len(earlier)))
         if (layout := Completion(problem, reluctance).nearest_to(earlier, largest_first)) is not None:
             yield layout
-    greedy = open_greedily(sample_of(problem, rng) if problem.full_reach else problem)
-    layout = Completion(problem, np.argsort(greedy.order).astype(float)).nearest_to(greedy.layout, greedy.order)
+    anchored = problem
+    if problem.limit_names and Anchors.are_needed(problem):  # or the limits are spent before a small district's turn
+        anchors = Anchors(problem, problem.largest, np.ones(len(problem.largest)), Completion(problem))
+        anchored = problem.requiring(anchors.added(problem.smallest, problem.largest, None)[0])
+    greedy = open_greedily(sample_of(anchored, rng) if problem.full_reach else anchored)
+    layout = Completion(anchored, np.argsort(greedy.order).astype(float)).nearest_to(greedy.layout, greedy.order)
     yield greedy.layout if layout is None else layout
     if not count.exact and problem.fits(everywhere := np.maximum(problem.smallest, problem.largest)):
         yield everywhere
