@@ -54,7 +54,7 @@ def first_solutions(
 
 def _is_worth_the_lp(problem: Problem, layout: Ints) -> bool:
     """Where slots are scarce, placing fills them before every floor is met."""
-    few_stations = np.count_nonzero(layout >= 0) <= ASSIGNMENT.many_stations
+    few_stations = int(np.count_nonzero(layout >= 0)) <= ASSIGNMENT.many_stations
     return problem.has_floors and few_stations and problem.has_enough_slots(layout) and problem.reaches_enough(layout)
 
 
