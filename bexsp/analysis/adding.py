@@ -55,13 +55,14 @@ def try_layout(draws: Draws, layout: Ints, seed: int, advance: Callable[[float],
 def grow(draws: Draws, tried: Tried, aim: float, seed: int, advance: Callable[[float], object]) -> Tried:
     """Add modules until the low end of the interval of the share served is `aim`, or no module would help."""
     sites, start = draws.instance.sites, tried.result.interval[0]
+    module_cost = draws.instance.building_costs[1] if sites.has_upkeep else sites.module_cost
 
     def report(_: float) -> None:
         advance(max(tried.result.interval[0] - start, 0) / (aim - start))
 
     while (missing := (aim - tried.result.interval[0]) * tried.result.riders) > 0:
         has_room = (tried.layout >= 0) & (tried.layout < sites.max_modules)
-        rate = has_room * (tried.saved + _RELIEF * tried.relieved) / np.maximum(sites.module_cost, _FREE)
+        rate = has_room * (tried.saved + _RELIEF * tried.relieved) / np.maximum(module_cost, _FREE)
         if not rate.any() or not tried.result.found_empty:
             break
         best = np.argsort(-rate, kind="stable")[: np.count_nonzero(rate >= _BATCH_RATE * rate.max())]

@@ -10,7 +10,7 @@ from bexsp.arrays import Flags, Ints
 from bexsp.engine.halting import new_halt
 from bexsp.model import Assignment, Instance, checked_plan, evaluate
 from bexsp.model.evaluate import TOLERANCE, as_reached
-from bexsp.siting.assignment.assigning import assign_at_penalty, assign_conclusively
+from bexsp.siting.assignment.assigning import assign_at_penalty, assign_conclusively, assign_for_coverage
 from bexsp.siting.problem import TARGET_SLACK, Problem, rewarded
 from bexsp.siting.result import Result
 from bexsp.siting.search.free_detours import merged_riders
@@ -21,9 +21,8 @@ _ROUNDING = 1e-9  # a coverage this near to 1 is everyone
 
 def most_coverage(instance: Instance, layout: Ints) -> float:
     """The largest share of the batteries that these stations can swap, whatever the districts' floor."""
-    compile_kernels().result()
-    problem = Problem(instance.with_limits(min_coverage=1.0)).without_costs()
-    return 1 - assign_conclusively(problem, layout, None, new_halt()).shortfall / problem.target
+    problem = _regardless_of_cost(instance.with_limits(min_coverage=1.0, district_coverage=0.0))
+    return 1 - assign_for_coverage(problem, layout, new_halt()).shortfall / problem.target
 
 
 def most_coverage_above_floors(instance: Instance, layout: Ints) -> float:

@@ -62,13 +62,18 @@ def assign_at_penalty(problem: Problem, layout: Ints, start: SlotPrices | None, 
     return assign(_priced(problem, layout, start, halt), halt, exactly=True)
 
 
+def assign_for_coverage(problem: Problem, layout: Ints, halt: Flags) -> Solution:
+    """The assignment with the least shortfall, whatever it costs."""
+    battery_for_battery = SlotPrices(np.zeros(problem.instance.sites.open_hours.shape), 1.0, 1.0)
+    return assign_at_penalty(problem.without_costs(), layout, battery_for_battery, halt)
+
+
 def assign_conclusively(problem: Problem, layout: Ints, start: SlotPrices | None, halt: Flags) -> Solution:
     """Like `assign_from_scratch`, but a shortfall proves that the layout cannot meet the target and the floors."""
     solution = assign_at_penalty(problem, layout, start, halt)
     if not solution.shortfall or problem.costless or (problem.has_floors and not problem.reaches_enough(layout)):
         return solution
-    free = problem.without_costs()
-    if assign_at_penalty(free, layout, SlotPrices(0 * solution.prices.slot, 1.0, 1.0), halt).shortfall:
+    if assign_for_coverage(problem, layout, halt).shortfall:
         return solution
     for _ in range(_MOST_RAISES):  # the penalty was too low to force the last riders in
         problem = problem.with_penalty(ASSIGNMENT.penalty_growth * problem.penalty)
