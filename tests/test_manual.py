@@ -15,7 +15,8 @@ from benchmarks import __main__ as benchmarks
 from benchmarks.records import Record, write_records
 from benchmarks.sections import DEMO_SECTION, WRITERS
 from benchmarks.trials import all_trials
-from bexsp.analysis.summary import proof_sentence, summarise
+from bexsp.analysis.headlines import proof_sentence
+from bexsp.analysis.summary import summarise
 from bexsp.analysis.tables import assignment_table, station_table
 from bexsp.cli import main
 from bexsp.inputs.sites.reader import read_sites

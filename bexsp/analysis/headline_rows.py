@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from bexsp.analysis.summary import Summary, headlines, more_headlines
+from bexsp.analysis.headlines import headlines, more_headlines
+from bexsp.analysis.summary import Summary
 from bexsp.scenario.settings import Scenario
 
 Headline = tuple[str, str, str]  # a label, a value with its unit, and an explanation

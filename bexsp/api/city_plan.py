@@ -18,7 +18,8 @@ import shapely
 from bexsp.analysis.by_day import day_table
 from bexsp.analysis.districts import by_district
 from bexsp.analysis.headline_rows import headline_values
-from bexsp.analysis.summary import Summary, proof_sentence, remarks, summarise
+from bexsp.analysis.headlines import proof_sentence, remarks
+from bexsp.analysis.summary import Summary, summarise
 from bexsp.analysis.tables import assignment_table, hourly_table
 from bexsp.analysis.unserved import unserved_table
 from bexsp.business.case import BusinessCase

@@ -162,7 +162,7 @@ def _write_extras(
 def _print_plan(handover: Handover, summary: Summary, with_business: bool) -> None:
     """The business case is printed too if the scenario has any of its amounts."""
     from bexsp.analysis.headline_rows import headline_values
-    from bexsp.analysis.summary import proof_sentence, remarks
+    from bexsp.analysis.headlines import proof_sentence, remarks
 
     outcome, scenario = handover.outcome, handover.outcome.case.scenario
     for label, value in list(headline_values(summary, scenario).items())[:-1]:

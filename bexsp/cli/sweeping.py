@@ -106,7 +106,8 @@ def sweep(
 
 
 def _figures(outcome: Outcome) -> dict[str, Any]:
-    from bexsp.analysis.summary import proof_sentence, summarise
+    from bexsp.analysis.headlines import proof_sentence
+    from bexsp.analysis.summary import summarise
 
     summary = summarise(outcome)
     return {

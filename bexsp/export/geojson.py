@@ -9,7 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from bexsp.analysis.summary import merge_sentence, summarise
+from bexsp.analysis.headlines import merge_sentence
+from bexsp.analysis.summary import summarise
 from bexsp.analysis.tables import station_table
 from bexsp.business.case import BusinessCase
 from bexsp.scenario.case import Outcome

@@ -9,8 +9,9 @@ from bexsp.analysis.by_day import day_table, replay_headlines, replay_notes, wor
 from bexsp.analysis.compare import described
 from bexsp.analysis.day_figures import replayed
 from bexsp.analysis.headline_rows import headline_rows
+from bexsp.analysis.headlines import proof_sentence, remarks
 from bexsp.analysis.proof import reached
-from bexsp.analysis.summary import proof_sentence, remarks, summarise
+from bexsp.analysis.summary import summarise
 from bexsp.analysis.tables import addresses_add_to_names
 from bexsp.charging.plan import ChargingPlan
 from bexsp.charging.settings import ChargingSettings

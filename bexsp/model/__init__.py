@@ -5,8 +5,10 @@ from bexsp.model.districts import Districts
 from bexsp.model.evaluate import Evaluation, checked_plan, evaluate
 from bexsp.model.files import read_instance, read_plan, write_instance, write_plan
 from bexsp.model.gaps import avoidable_gap, relative_gap, unavoidable_cost
-from bexsp.model.instance import HOURS, Demand, Dropout, Instance, Limits, Sites, Weights
+from bexsp.model.instance import HOURS, Instance
 from bexsp.model.plan import Assignment, Plan
+from bexsp.model.rules import Dropout, Limits, Weights
+from bexsp.model.tables import Demand, Sites
 
 __all__ = [
     "HOURS",

@@ -19,8 +19,10 @@ from bexsp.disk import write_atomically
 from bexsp.errors import InputError
 from bexsp.model.days import Days
 from bexsp.model.districts import Districts
-from bexsp.model.instance import UPKEEP, Demand, Dropout, Instance, Limits, Sites, Weights
+from bexsp.model.instance import Instance
 from bexsp.model.plan import Assignment, Plan
+from bexsp.model.rules import Dropout, Limits, Weights
+from bexsp.model.tables import UPKEEP, Demand, Sites
 
 VERSION = 1
 # Of an instance with days, districts or upkeep. Who reads only version 1 would miss them, and solve another problem.

@@ -11,7 +11,9 @@ from scipy.spatial import Delaunay
 
 from bexsp.arrays import Floats, Ints
 from bexsp.errors import InputError
-from bexsp.model.instance import HOURS, Demand, Dropout, Instance, Limits, Sites, Weights
+from bexsp.model.instance import HOURS, Instance
+from bexsp.model.rules import Dropout, Limits, Weights
+from bexsp.model.tables import Demand, Sites
 
 PUBLISHED_DROPOUT = Dropout(alpha=100, beta=0.1, delta=40)  # for detours in metres
 PUBLISHED_LONGEST_DETOUR = 400

@@ -2,200 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from bexsp.arrays import Flags, Floats, Ints
-from bexsp.model.columns import freeze, is_amount, is_count, require
+from bexsp.arrays import Floats
+from bexsp.model.columns import is_count, require
 from bexsp.model.days import Days, blocking_in_one_day
 from bexsp.model.districts import NO_DISTRICT, Districts
+from bexsp.model.rules import Dropout, Limits, Weights
+from bexsp.model.tables import Demand, Sites
 
 HOURS = 24  # the intervals of every instance that bexsp builds itself; a file may have another number
-UPKEEP = ("station_upkeep", "module_upkeep")  # the columns of Sites
-_LARGEST_EXPONENT = 500  # keeps exp finite
-
-
-@dataclass(frozen=True)
-class Weights:
-    """What one unit of setup cost, charging cost and detour adds to the objective. Each is 0 or more."""
-
-    setup: float = 1.0
-    charging: float = 1.0
-    delay: float = 1.0
-
-    def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            require(is_amount(value), f"The {name} weight is {value!r}. Use a number of 0 or more.")
-
-
-@dataclass(frozen=True)
-class Limits:
-    """What a plan may build and must serve. None means no limit.
-
-    Attributes:
-        modules: The most modules in all; a new station counts as one.
-        stations: The most new stations.
-        budget: The most that stations and modules may cost, unweighted.
-        min_coverage: The share of all batteries that must be swapped, from 0 to 1.
-        max_fill: The share of a station's slots that may be in use at once.
-        district_coverage: The floor: the share of each district's batteries that must be swapped. 0 asks for nothing.
-    """
-
-    modules: int | None = None
-    stations: int | None = None
-    budget: float | None = None
-    min_coverage: float = 1.0
-    max_fill: float = 1.0
-    district_coverage: float = 0.0
-
-    def __post_init__(self) -> None:
-        for name, value in (("module", self.modules), ("station", self.stations)):
-            require(
-                value is None or is_count(value),
-                f"The {name} limit is {value!r}. Use a whole number of 0 or more, or no limit.",
-            )
-        require(
-            self.budget is None or is_amount(self.budget),
-            f"The budget is {self.budget!r}. Use a number of 0 or more, or no limit.",
-        )
-        for name in ("min_coverage", "district_coverage"):
-            share = getattr(self, name)
-            require(is_amount(share) and share <= 1, f"{name} is {share!r}. Use a share from 0 to 1.")
-        require(
-            is_amount(self.max_fill) and 0 < self.max_fill <= 1,
-            f"max_fill is {self.max_fill!r}. Use a share above 0 and up to 1.",
-        )
-
-
-@dataclass(frozen=True)
-class Dropout:
-    """Of the riders sent on a detour w, the share 1 / (1 + alpha exp(beta w - delta)) arrive."""
-
-    alpha: float
-    beta: float
-    delta: float
-
-    def __post_init__(self) -> None:
-        require(
-            is_amount(self.alpha) and is_amount(self.beta),
-            "dropout.alpha and dropout.beta must be numbers of 0 or more.",
-        )
-        require(is_amount(self.delta) or is_amount(-self.delta), "dropout.delta must be a number.")
-
-    def arriving_share(self, detour: Floats) -> Floats:
-        """That share, for each detour."""
-        return 1 / (1 + self.alpha * np.exp(np.minimum(self.beta * detour - self.delta, _LARGEST_EXPONENT)))
-
-
-@dataclass(frozen=True, eq=False)
-class Sites:
-    """The candidate sites, one entry each. Lists will do: they are checked and kept as read-only arrays.
-
-    Attributes:
-        existing: A station stands here already. It stays open, and counts towards no limit on new stations.
-        setup_cost: Paid if the site is open. Give 0 for an existing station.
-        module_cost: Paid for each added module.
-        base_slots: The slots of a station without added modules.
-        max_modules: The most modules that can be added.
-        open_hours: [site, interval]: whether riders can swap then.
-        charging_price: [site, interval]: the cost of charging a battery that is handed in then.
-        required: A plan must open the site. By default none is required.
-        forbidden: A plan must not open the site. By default none is forbidden.
-        station_upkeep: Added to the objective as it is if the site is open, also where it is existing. The budget
-            does not count it, and it may be negative. By default 0.
-        module_upkeep: Likewise for each added module.
-    """
-
-    existing: Flags
-    setup_cost: Floats
-    module_cost: Floats
-    base_slots: Ints
-    max_modules: Ints
-    open_hours: Flags
-    charging_price: Floats
-    required: Flags = field(default_factory=lambda: np.zeros(0, bool))
-    forbidden: Flags = field(default_factory=lambda: np.zeros(0, bool))
-    station_upkeep: Floats = field(default_factory=lambda: np.zeros(0))
-    module_upkeep: Floats = field(default_factory=lambda: np.zeros(0))
-
-    def __post_init__(self) -> None:
-        freeze(self, "existing", bool)
-        require(len(self), "There are no sites. Give at least one.")
-        for name, kind in (("required", bool), ("forbidden", bool), *((name, float) for name in UPKEEP)):
-            if np.size(getattr(self, name)) == 0:
-                object.__setattr__(self, name, np.zeros(len(self)))
-            freeze(self, name, kind, signed=name in UPKEEP)
-        freeze(self, "setup_cost", float)
-        freeze(self, "module_cost", float)
-        freeze(self, "base_slots", np.int64)
-        freeze(self, "max_modules", np.int64)
-        freeze(self, "open_hours", bool, dimensions=2)
-        freeze(self, "charging_price", float, dimensions=2, signed=True)
-        for name, column in vars(self).items():
-            require(len(column) == len(self), f"sites.{name} needs one entry for each of {len(self)} sites.")
-        clash = np.flatnonzero(self.forbidden & self.must_open)
-        require(
-            not clash.size, f"Site {clash[:1].sum()} is forbidden, but also existing or required. Give it one status."
-        )
-
-    def __len__(self) -> int:
-        return len(self.existing)
-
-    @property
-    def must_open(self) -> Flags:
-        """The sites that are existing or required."""
-        return self.existing | self.required
-
-    @property
-    def has_upkeep(self) -> bool:
-        """Whether any station or module has an upkeep."""
-        return bool(self.station_upkeep.any() or self.module_upkeep.any())
-
-    def without_upkeep(self) -> Sites:
-        """The same sites, with no upkeep."""
-        return replace(self, station_upkeep=np.zeros(0), module_upkeep=np.zeros(0))
-
-    def take(self, sites: Ints) -> Sites:
-        """The sites with these numbers, in this order."""
-        return Sites(**{column.name: getattr(self, column.name)[sites] for column in fields(self)})
-
-
-@dataclass(frozen=True, eq=False)
-class Demand:
-    """Who wants to swap, one entry per demand row. Lists will do: they are checked and kept as read-only arrays.
-
-    Attributes:
-        pair: The riders' origin-destination pair: a row of the instance's `detour`, counted from 0.
-        interval: When they swap, counted from 0.
-        batteries: How many each of them swaps.
-        riders: How many they are; fractions are allowed.
-    """
-
-    pair: Ints
-    interval: Ints
-    batteries: Floats
-    riders: Floats
-
-    def __post_init__(self) -> None:
-        freeze(self, "pair", np.int64)
-        freeze(self, "interval", np.int64)
-        freeze(self, "batteries", float)
-        freeze(self, "riders", float)
-        for name, column in vars(self).items():
-            require(len(column) == len(self), f"demand.{name} needs one entry for each of {len(self)} rows.")
-        require((self.batteries > 0).all(), "demand.batteries has a 0. Every vehicle needs a battery.")
-        require(self.riders.sum() > 0, "There is no demand. Give at least one row with riders.")
-
-    def __len__(self) -> int:
-        return len(self.pair)
-
-    @property
-    def swaps(self) -> Floats:
-        """Batteries that each row wants to swap."""
-        return self.riders * self.batteries
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

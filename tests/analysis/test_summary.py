@@ -2,7 +2,8 @@ from dataclasses import asdict, replace
 
 import pytest
 
-from bexsp.analysis.summary import headlines, merge_sentence, proof_rows, proof_sentence, remarks, summarise
+from bexsp.analysis.headlines import headlines, merge_sentence, proof_rows, proof_sentence, remarks
+from bexsp.analysis.summary import summarise
 from bexsp.inputs.synthetic import SYNTHETIC
 from bexsp.scenario.case import Outcome
 from tests.support.by_hand import CLOSED, SCENARIO, choosy_town, market_town

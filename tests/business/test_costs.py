@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 from bexsp import InfeasibleError, Scenario, load_city
+from bexsp.analysis.headlines import headlines
 from bexsp.analysis.needs import needs
-from bexsp.analysis.summary import headlines, summarise
+from bexsp.analysis.summary import summarise
 from bexsp.export.geojson import plan_geojson
 from bexsp.inputs.sites.reader import read_sites
 from bexsp.scenario.build import build_case

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy.stats import norm
 
-from bexsp.analysis.summary import merge_sentence
+from bexsp.analysis.headlines import merge_sentence
 from bexsp.demand import merging
 from bexsp.demand.daily import daily_demand
 from bexsp.demand.settings import DemandSettings

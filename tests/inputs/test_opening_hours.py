@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bexsp import InputError, Scenario
-from bexsp.analysis.summary import remarks
+from bexsp.analysis.headlines import remarks
 from bexsp.inputs.report import is_warning
 from bexsp.inputs.sites.hours import parse_hours
 from bexsp.inputs.sites.reader import check_sites, read_sites

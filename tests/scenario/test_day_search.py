@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from bexsp.analysis.day_limits import explain_case, needs_of
-from bexsp.analysis.summary import more_headlines, remarks, summarise
+from bexsp.analysis.headlines import more_headlines, remarks
+from bexsp.analysis.summary import summarise
 from bexsp.errors import InfeasibleError
 from bexsp.scenario.build import build_case
 from bexsp.scenario.solving import solve_case

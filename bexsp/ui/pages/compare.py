@@ -7,8 +7,8 @@ import streamlit as st
 
 from bexsp.analysis.compare import changed_settings, same_weights, station_changes
 from bexsp.analysis.headline_rows import headline_values
+from bexsp.analysis.headlines import proof_rows
 from bexsp.analysis.proof import SAVING_NOTE
-from bexsp.analysis.summary import proof_rows
 from bexsp.figures.maps import changes_map
 from bexsp.ui import shell, views
 from bexsp.ui.picking import manage_run, run_labels, runs_with_plans

@@ -9,7 +9,8 @@ from functools import partial
 import streamlit as st
 
 from bexsp.analysis.headline_rows import headline_rows
-from bexsp.analysis.summary import proof_sentence, remarks, summarise
+from bexsp.analysis.headlines import proof_sentence, remarks
+from bexsp.analysis.summary import summarise
 from bexsp.analysis.tables import addresses_add_to_names, assignment_table, station_table
 from bexsp.analysis.unserved import REASONS, unserved_table
 from bexsp.export.handover import Handover

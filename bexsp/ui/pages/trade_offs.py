@@ -5,8 +5,9 @@ from __future__ import annotations
 import streamlit as st
 
 from bexsp.analysis.headline_rows import headline_rows
+from bexsp.analysis.headlines import proof_rows
 from bexsp.analysis.proof import SAVING_NOTE
-from bexsp.analysis.summary import Summary, proof_rows
+from bexsp.analysis.summary import Summary
 from bexsp.figures.charts import trade_off_chart
 from bexsp.scenario.settings import Scenario
 from bexsp.scenario.sweeping import PARAMETERS
