@@ -83,7 +83,7 @@ def test_names_show_as_typed(dashboard, city, tmp_path):
     expect(report.locator("h1")).to_have_text(f"{AWKWARD}: {AWKWARD}")
     report.frame_locator("iframe").locator("path.station").hover()
     assert AWKWARD in text_of(report.frame_locator("iframe").locator(".leaflet-tooltip"))
-    expect(report.locator(".barlayer .point")).to_have_count(24)
+    expect(report.locator(".barlayer").first.locator(".point")).to_have_count(24)
 
     go(page, "Trips and demand")
     page.get_by_text("Load other trips").click()

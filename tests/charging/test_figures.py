@@ -96,7 +96,7 @@ def rows_of(report, name):
 
 def test_the_report_pairs_each_power_with_its_own_cost(city, outcome, plan, right):
     report = html_report(Handover("Town", outcome, city.streets, plan)).decode()
-    headlines = dict(re.findall(r"<dt>(.*?)</dt><dd>(.*?)</dd>", report.split("<h2>Charging</h2>")[1]))
+    headlines = dict(re.findall(r"<dt>(.*?)</dt><dd>(.*?)</dd>", report.split("<h2>Charging</h2>")[1].split("<h2>")[0]))
     stations = rows_of(report, "connections")
     assert [row[1] for row in stations] == [f"S{site}" for site in right.index]
     check_shown(right, plan, headlines, rows_of(report, "schedules"), [numbers(row[2:]) for row in stations])
