@@ -21,6 +21,7 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument("--results", type=Path, default=ROOT / "benchmarks" / "results")
     parser.add_argument("--docs", type=Path, default=ROOT / "docs", help="the folder of benchmarks.md")
     parser.add_argument("--only", default="", metavar="TEXT", help="run only the trials whose name contains this")
+    parser.add_argument("--one-seed", action="store_true", help="leave out the repeats with other seeds")
     parser.add_argument("--resume", action="store_true", help="keep the results that are there already")
     parser.add_argument(
         "--quick", action="store_true", help="for tuning: no held-out instance, seed 0, 10 s at most, nothing written"
@@ -57,6 +58,7 @@ def main() -> None:
     arguments = _arguments()
     folders = Folders(arguments.instances, arguments.data)
     available = [trial for trial in all_trials(folders.instances) if folders.hold(trial)]
+    available = [trial for trial in available if trial.seed == 0 or not arguments.one_seed]
     for suite in arguments.suites or [suite for suite in WRITERS if suite not in WHOLE_MODEL_SUITES]:
         paths = {trial: arguments.results / f"{trial.key}.json" for trial in available if trial.suite == suite}
         chosen = [trial for trial in paths if arguments.only in trial.key]

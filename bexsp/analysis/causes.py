@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bexsp.analysis.proof import counted
 from bexsp.arrays import Floats
 from bexsp.model import HOURS, Demand, Instance
 from bexsp.siting.count.counting import SHORTFALL, Count
@@ -16,10 +17,6 @@ from bexsp.siting.count.feasibility import districts_out_of_reach
 from bexsp.siting.count.pooled_milp import LIMIT_SLACK
 
 _ROUNDING = 1e-6  # keeps a whole number whole when it is rounded up or down
-
-
-def counted(number: float, noun: str) -> str:
-    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
 
 
 def _money(amount: float) -> str:

@@ -9,7 +9,8 @@ import pandas as pd
 
 from bexsp.analysis.district_origins import row_origins
 from bexsp.analysis.proof import counted, reached
-from bexsp.inputs.districts import NOWHERE, Areas, areas_of, some_of
+from bexsp.inputs.districts import NOWHERE, Areas, areas_of
+from bexsp.inputs.report import some_of
 from bexsp.model.evaluate import TOLERANCE
 from bexsp.scenario.calibration import pools_days
 from bexsp.scenario.case import Case, Outcome

@@ -97,6 +97,6 @@ def most_coverage_sentence(coverage: float, ceiling: float | None) -> str:
     return f"{found} Proven: no plan covers more than {at_most(ceiling)}."
 
 
-def counted(count: int, thing: str) -> str:
+def counted(count: float, thing: str) -> str:
     """Such as "1 day" and "1,200 slots"."""
-    return f"{count:,} {thing}{'s' * (count != 1)}"
+    return f"{count:,.0f} {thing}{'s' * (count != 1)}"

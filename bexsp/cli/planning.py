@@ -107,7 +107,8 @@ def plan(
     from bexsp.scenario.site_ids import resolve_second_ids
     from bexsp.scenario.solving import solve_case
 
-    flags.check_writable(out)
+    for path in filter(None, (out, report, districts_out)):
+        flags.check_writable(path)
     business.check_workbook(workbook)
     staging.settings()
     if districts_out and not files.districts:

@@ -43,13 +43,13 @@ def sweep(
     from bexsp.cli.planning import cover_most_hint
     from bexsp.cli.progress import Reporter
     from bexsp.demand.calendar import DAYS_NOTE
+    from bexsp.engine.cluster import scheduler_address
     from bexsp.export.geojson import plan_geojson
     from bexsp.export.spreadsheets import safe_csv
     from bexsp.scenario import sweeping
     from bexsp.scenario.build import build_case
     from bexsp.scenario.opening import PLANNED_DAY
     from bexsp.scenario.site_ids import resolve_second_ids
-    from bexsp.workspace.sweeps import scheduler_address
 
     saved = find_project(project) if project else None
     base = saved.scenario if saved else None

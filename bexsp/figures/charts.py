@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from bexsp.analysis.causes import counted
 from bexsp.analysis.compare import non_dominated
-from bexsp.analysis.proof import SAVING_TITLE, reached
+from bexsp.analysis.proof import SAVING_TITLE, counted, reached
 from bexsp.analysis.summary import Summary
 from bexsp.analysis.tables import station_label, station_table
 from bexsp.analysis.unserved import REASONS

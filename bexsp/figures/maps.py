@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bexsp.analysis.causes import counted
+from bexsp.analysis.proof import counted
 from bexsp.analysis.tables import station_label, station_table
 from bexsp.analysis.unserved import REASONS
 from bexsp.arrays import Floats

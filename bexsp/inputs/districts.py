@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -14,7 +13,7 @@ from bexsp.arrays import Floats, Ints
 from bexsp.errors import InputError
 from bexsp.inputs import limits
 from bexsp.inputs.coordinates import Box, to_lon_lat
-from bexsp.inputs.report import Records, join_records
+from bexsp.inputs.report import Records, join_records, some_of
 from bexsp.inputs.tables.headers import meanings
 from bexsp.inputs.tables.hints import Hints
 from bexsp.inputs.tables.mapping import Preview, chosen_columns, list_columns
@@ -24,7 +23,6 @@ from bexsp.inputs.tables.reader import Table, TableSource, open_tables, text_of
 NAME = "district"  # the meaning of the column that names them
 NOWHERE = -1  # the district of a point that lies in none
 _MOST_AREAS = 100_000
-_LISTED = 5  # names in a note
 _SLIVER = 0.001  # of the smaller district; neighbours overlap this much by rounding alone
 _AREA = 2  # the dimension of a polygon
 _NUMBER, _FRACTION = r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?$", r"[-+]?\d*[.,]\d*[1-9]"
@@ -92,13 +90,6 @@ def preview_districts(source: TableSource, hints: Hints, area: Box | None = None
         table = next(filter(_shape_column, tables), tables[0])
     name = _guess_name_column(table)
     return Preview(table.sample[_other_columns(table)].head(), {NAME: name} if name else {})
-
-
-def some_of(names: Iterable[str]) -> str:
-    """The first few, and how many more there are."""
-    names = list(names)
-    more = len(names) - _LISTED
-    return ", ".join(names[:_LISTED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def _read_table(table: Table, hints: Hints, area: Box | None) -> Records:

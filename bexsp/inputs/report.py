@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,10 +12,17 @@ from bexsp.arrays import Flags
 
 #: Begins a note that doubts the result. Such a note is shown prominently, wherever notes are.
 WARNING = "Check this: "
+_LISTED = 5  # names in a note
 
 
 def is_warning(note: str) -> bool:
     return note.startswith(WARNING)
+
+
+def some_of(names: Iterable[object], most: int = _LISTED) -> str:
+    """The first few, and how many more there are."""
+    listed = list(map(str, names))
+    return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
 
 
 def _no_rows() -> pd.DataFrame:

@@ -13,7 +13,7 @@ import pandas as pd
 from bexsp.arrays import Floats
 from bexsp.errors import InputError
 from bexsp.inputs.archives import Source, unpacked
-from bexsp.inputs.report import WARNING, Records, join_records
+from bexsp.inputs.report import WARNING, Records, join_records, some_of
 from bexsp.inputs.tables.headers import words
 from bexsp.inputs.tables.hints import Hints
 from bexsp.inputs.tables.numbers import decimal_mark, parse_numbers
@@ -190,7 +190,6 @@ def _rows_left_out(records: Records) -> list[str]:
     dropped: pd.DataFrame = records.dropped
     for (file, reason), group in dropped.groupby(["file", "reason"], observed=True):
         rows = group["row"].tolist()
-        more = f" and {len(rows) - _NAMED_ROWS:,} more" if len(rows) > _NAMED_ROWS else ""
-        listed = ", ".join(map(str, rows[:_NAMED_ROWS])) + more
+        listed = some_of(rows, _NAMED_ROWS)
         notes.append(f"Left out of {records.files[int(str(file))]}: row{'s' * (len(rows) > 1)} {listed} ({reason}).")
     return notes

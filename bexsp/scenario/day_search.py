@@ -159,7 +159,8 @@ class _Rounds:
                 on_progress=lambda now, plan: self.on_progress(later(now), plan),
             )
         except InfeasibleError:
-            if self.pooled or self.target <= self.asked:
+            only_slots_count = self.pooled and not self.case.instance.limits.district_coverage
+            if only_slots_count or self.target <= self.asked:
                 raise
             self.too_high, self.target = self.target, self.asked
             self._search(part)
@@ -199,7 +200,9 @@ class _Rounds:
         all_days = self._on_all_days()
         shortfall, target = self.asked - all_days.share, self.target
         if shortfall <= TOLERANCE:
-            self.enough, self.ample = self.found[-1], (target, all_days.share)
+            floor = self.found[-1].floor
+            if self.enough is None or floor is None or floor >= self.case.instance.limits.district_coverage:
+                self.enough, self.ample = self.found[-1], (target, all_days.share)
             if -shortfall > overshoot and target > self.asked:
                 flattery = max(self._on_representatives().share - all_days.share, 0)
                 self.target = max(self.asked, min(self.asked + flattery, target + shortfall / 2))

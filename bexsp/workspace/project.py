@@ -254,7 +254,8 @@ class Project:
     def changed_inputs(self, run: Run) -> list[str]:
         """The kinds of input that differ now from those that the run used."""
         now = self.inputs
-        return [kind for kind in KINDS if now.get(kind, {}).get("data") != run.inputs[kind]["data"]]
+        kinds = (*KINDS, "districts") if run.scenario.district_coverage_percent else KINDS
+        return [kind for kind in kinds if now.get(kind, {}).get("data") != run.inputs.get(kind, {}).get("data")]
 
     def outcome(self, run: Run) -> Outcome:
         """The run's plan, checked against the inputs that it was made for.

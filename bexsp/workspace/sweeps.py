@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from bexsp.analysis.day_limits import failure_of
-from bexsp.engine.cluster import scheduler_address as scheduler_address
+from bexsp.engine.cluster import scheduler_address
 from bexsp.errors import BexspError
 from bexsp.scenario.case import Outcome
 from bexsp.scenario.settings import Scenario

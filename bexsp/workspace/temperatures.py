@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bexsp.analysis.causes import counted
+from bexsp.analysis.proof import counted
 from bexsp.demand.weather import recharge_hours, temperatures_on
 from bexsp.inputs.temperatures import read_temperatures
 from bexsp.scenario.settings import Scenario

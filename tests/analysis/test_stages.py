@@ -159,6 +159,8 @@ def test_a_districts_floor_binds_only_the_last_stage(city):
     found = stages_of(solve_case(replace(case, instance=instance)), (0, 1), (None, 0.5))
     assert found.figures[0].coverage == 0
     assert found.figures[1].alone_coverage >= found.figures[1].coverage >= 0.5 - 1e-5
+    # At half the demand the stations have room for more riders than the plan sends.
+    assert found.figures[1].coverage_at_most > found.figures[1].coverage + 0.1
     assert any("holds in the last stage only" in note for note in found.notes)
 
 

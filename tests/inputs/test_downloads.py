@@ -167,8 +167,8 @@ def test_a_bad_reply_gives_a_message_and_does_not_spoil_the_next_try(server, mon
 
 def test_the_time_limit_is_for_the_server_alone(server, monkeypatch):
     extract = download.extract_streets
-    monkeypatch.setattr(download, "extract_streets", lambda *given: time.sleep(1.1) or extract(*given))
-    monkeypatch.setenv("BEXSP_DOWNLOAD_SECONDS", "1")
+    monkeypatch.setattr(download, "extract_streets", lambda *given: time.sleep(3.1) or extract(*given))
+    monkeypatch.setenv("BEXSP_DOWNLOAD_SECONDS", "3")
     assert rides(download_streets(BOX, MOPED)) == "<>"
 
 

@@ -58,6 +58,12 @@ def test_an_overpass_reply_is_never_shifted(tmp_path):
     assert positions(tmp_path / "f.json", "GCJ-02") == pytest.approx(WGS84, abs=CENTIMETRE)
 
 
+def test_a_plan_is_never_shifted(tmp_path):
+    features = [{"type": "Feature", "geometry": {"type": "Point", "coordinates": [*at]}} for at in WGS84]
+    (tmp_path / "f.geojson").write_text(json.dumps({"type": "FeatureCollection", "bexsp": {}, "features": features}))
+    assert positions(tmp_path / "f.geojson", "GCJ-02") == pytest.approx(WGS84, abs=CENTIMETRE)
+
+
 def test_frames_are_shifted_unless_they_are_from_openstreetmap():
     def read(frame):
         return positions(frame_table(frame, "sites", "sites"), "GCJ-02")

@@ -60,7 +60,9 @@ def test_a_floor_is_run_priced_and_mended_from_the_tab(city, tmp_path):
     difference = float(app.dataframe[-1].value["Difference"].iloc[0].replace(",", ""))
     assert difference == pytest.approx(floored.summary.objective - plain.summary.objective, abs=0.006)
 
+    assert project.changed_inputs(floored) == []
     remove_districts(project)
+    assert (project.changed_inputs(floored), project.changed_inputs(plain)) == (["districts"], [])
     copy = import_project(export_project(project))
     kept = copy.run(floored.id)
     assert run_by_district(copy, kept, copy.outcome(kept)).table.equals(found.table)

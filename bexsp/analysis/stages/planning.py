@@ -179,7 +179,8 @@ def _covered(case: Case, network: Network) -> _Covered:
     """Over all planned days, if the instance has only a few that stand for them."""
     if not pools_days(case.instance, case.calendar):
         share = network.figures.coverage
-        if not network.rough:
+        # With a floor the riders are sent as in the plan, which need not serve all that the stations could.
+        if not network.rough and not case.instance.limits.district_coverage:
             return _Covered(share, share)
         count = Count(case.instance.with_limits(min_coverage=1.0))
         return _Covered(share, max(float(count.served(network.layout).sum()) / count.batteries, share))

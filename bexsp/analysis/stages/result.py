@@ -28,7 +28,8 @@ class StageFigures:
         stations: All that are open, existing ones too.
         slots: Of those stations.
         coverage: The share of the stage's swaps that they serve.
-        coverage_at_most: Proven for these stations. It exceeds `coverage` only where an assignment was cut short.
+        coverage_at_most: Proven for these stations. It exceeds `coverage` only with a floor, or where an assignment
+            was cut short.
         mean_detour_minutes: Of the riders who swap. None if nobody does.
         objective: The scenario's objective, for this network and demand.
         alone_coverage: Of the network for this stage alone; likewise the next two.

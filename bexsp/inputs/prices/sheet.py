@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bexsp.arrays import Flags, Floats
-from bexsp.inputs.report import Records, join_records
+from bexsp.inputs.report import Records, join_records, some_of
 from bexsp.inputs.tables.header_row import distinct_names
 from bexsp.inputs.tables.hints import Hints
 from bexsp.inputs.tables.numbers import decimal_mark, parse_numbers
@@ -70,7 +70,7 @@ class Sheet:
 
 def some(names: list[str], most: int = 30) -> str:
     """The first names, for a message."""
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+    return some_of(names, most)
 
 
 def terms(text: str) -> list[str]:

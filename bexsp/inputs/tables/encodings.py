@@ -45,6 +45,12 @@ def find_encoding(source: Source, clues: Clues) -> Encoding:
     return encoding_of(_odd_lines(source), head, clues)
 
 
+def find_own_encoding(source: Source, clues: Clues, declared: str | None = None) -> Encoding:
+    """For JSON and XML. The planner's word may be meant for a CSV beside the file, so it only replaces a guess."""
+    own = find_encoding(source, clues._replace(given=declared))
+    return find_encoding(source, clues) if own.notes and clues.given else own
+
+
 def encoding_of(odd_lines: bytes, head: bytes, clues: Clues) -> Encoding:
     """From a sample of the lines that are not UTF-8, and the start of the text."""
     if not odd_lines:

@@ -63,7 +63,7 @@ def frame_table(frame: pd.DataFrame, content: Content, name: str, time_column: s
         first_row=0,
         crs=next(filter(None, geometries.values()), None),
         in_memory=True,
-        from_osm=list(frame.index.names) == ["element", "id"],  # as OSMnx gives features
+        in_wgs84=list(frame.index.names) == ["element", "id"],  # as OSMnx gives features
         geometries=geometries,
         index=_index_header(frame, names, own_column=bool(index)),
     )

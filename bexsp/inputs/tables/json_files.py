@@ -12,7 +12,7 @@ from bexsp.errors import InputError
 from bexsp.inputs import limits
 from bexsp.inputs.archives import Source
 from bexsp.inputs.tables import overpass
-from bexsp.inputs.tables.encodings import Clues, find_encoding
+from bexsp.inputs.tables.encodings import Clues, find_own_encoding
 from bexsp.inputs.tables.json_columns import Columns, flatten
 from bexsp.inputs.tables.json_lists import Listing, find_lists
 from bexsp.inputs.tables.json_shapes import as_wkt, is_feature
@@ -36,7 +36,7 @@ def read_json(source: Source, wanted: str | None, clues: Clues) -> Layer:
     limits.refuse_beyond(
         limits.JSON_BYTES, source.path.stat().st_size, "The JSON file has {} bytes", "Split it, or export it as CSV."
     )
-    encoding, notes = find_encoding(source, clues)
+    encoding, notes = find_own_encoding(source, clues)
     try:
         document = _parse(source, source.path.read_bytes().decode(encoding, errors="replace"))
         listing, others = _choose(source, document, wanted)
@@ -99,7 +99,7 @@ def _choose(source: Source, document: Any, wanted: str | None) -> tuple[Listing,
 def _layer(listing: Listing) -> Layer:
     if overpass.holds_elements(listing.records):
         records, notes = overpass.placed_elements(listing.records, listing.holder.get("remark"))
-        return Layer(_frame(flatten(records)), notes=notes, from_osm=True)
+        return Layer(_frame(flatten(records)), notes=notes, in_wgs84=True)
     if not is_feature(listing.records[0]):
         return Layer(_frame(flatten(listing.records)))
     features = listing.records
@@ -107,10 +107,11 @@ def _layer(listing: Listing) -> Layer:
     if "id" not in columns and any("id" in feature for feature in features):
         columns |= flatten([{"id": feature.get("id")} for feature in features])
     frame = _frame(columns, len(features))
-    if "bexsp" in listing.holder:  # a plan exported earlier: its stations now stand
+    is_plan = "bexsp" in listing.holder
+    if is_plan:  # its stations now stand
         frame = frame.drop(columns=["existing", "modules"], errors="ignore").assign(status="existing")
     shapes = as_wkt([feature.get("geometry") for feature in features])
-    return Layer(with_shapes(frame, shapes), _stated_system(listing.holder))
+    return Layer(with_shapes(frame, shapes), _stated_system(listing.holder), in_wgs84=is_plan)
 
 
 def _properties(feature: dict[str, Any]) -> dict[str, Any]:

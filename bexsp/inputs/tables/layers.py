@@ -18,7 +18,7 @@ class Layer(NamedTuple):
     crs: object = None  # as the file states it, unchecked
     notes: tuple[str, ...] = ()
     preamble: tuple[str, ...] = ()  # what the file says around its records
-    from_osm: bool = False  # so it is in WGS 84, whatever the planner's other files are in
+    in_wgs84: bool = False  # whatever the planner's other files are in: OpenStreetMap's data, or a plan
 
 
 def with_shapes(features: pd.DataFrame, shapes: object) -> pd.DataFrame:

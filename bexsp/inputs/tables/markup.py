@@ -9,7 +9,7 @@ from xml.parsers import expat
 
 from bexsp.errors import InputError
 from bexsp.inputs.archives import Source
-from bexsp.inputs.tables.encodings import Clues, find_encoding
+from bexsp.inputs.tables.encodings import Clues, find_own_encoding
 
 _DECLARED = re.compile(rb"""<(?:\?xml[^>]*encoding|meta[^>]*charset)\s*=\s*["']?([\w-]+)""", re.IGNORECASE)
 _FIRST_TAG = re.compile(rb"<(?:\w+:)?(\w+)")
@@ -29,7 +29,7 @@ def root_tag(head: bytes) -> str | None:
 
 def read_markup(source: Source, clues: Clues) -> tuple[str, tuple[str, ...]]:
     """The text, and notes on its encoding."""
-    encoding = find_encoding(source, clues._replace(given=clues.given or _declared(source.head())))
+    encoding = find_own_encoding(source, clues, _declared(source.head()))
     return source.path.read_bytes().decode(encoding.name, errors="replace").lstrip("\ufeff \t\r\n"), encoding.notes
 
 

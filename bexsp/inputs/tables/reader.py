@@ -57,7 +57,7 @@ class Table:
     geometries: dict[str, str | None] = field(default_factory=dict)  # each column of shapes, and its own system
     index: str | None = None  # the column that holds a DataFrame's index
     preamble: tuple[str, ...] = ()  # the title rows above the header, or a JSON file's texts around its records
-    from_osm: bool = False  # so it is in WGS 84, whatever the planner's other files are in
+    in_wgs84: bool = False  # whatever the planner's other files are in: OpenStreetMap's data, or a plan
 
     def crs_of(self, column: str, given: str | None) -> str | None:
         """The coordinate system of a column. `given` is the planner's word, for what states none.
@@ -67,7 +67,7 @@ class Table:
         """
         stated = self.geometries.get(column) or (None if self.in_memory else self.crs)
         if gcj02.is_named(given) and (stated is None or is_in_degrees(stated)):
-            return None if self.from_osm or _OSM_IDS & set(self.columns) else given
+            return None if self.in_wgs84 or _OSM_IDS & set(self.columns) else given
         return stated or given or self.crs
 
     def rows_numbered(self, numbers: Indices) -> pa.Table:
@@ -214,7 +214,7 @@ def _from_layer(source: Source, layer: Layer) -> Table:
         notes=layer.notes + notes,
         crs=crs,
         preamble=layer.preamble,
-        from_osm=layer.from_osm,
+        in_wgs84=layer.in_wgs84,
         geometries={GEOMETRY: crs} if GEOMETRY in names else {},
     )
 

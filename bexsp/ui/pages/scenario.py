@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import streamlit as st
 
-from bexsp.analysis.causes import counted
 from bexsp.analysis.headlines import proof_sentence
+from bexsp.analysis.proof import counted
 from bexsp.figures.charts import dropout_chart, progress_chart
 from bexsp.scenario.settings import DAYS_A_YEAR, Scenario
 from bexsp.ui import live, shell, text, views

@@ -8,6 +8,7 @@ from bexsp.analysis.headline_rows import headline_rows
 from bexsp.analysis.headlines import proof_rows
 from bexsp.analysis.proof import SAVING_NOTE
 from bexsp.analysis.summary import Summary
+from bexsp.engine.cluster import scheduler_address
 from bexsp.figures.charts import trade_off_chart
 from bexsp.scenario.settings import Scenario
 from bexsp.scenario.sweeping import PARAMETERS
@@ -16,7 +17,7 @@ from bexsp.ui.forms import Form
 from bexsp.workspace.planning import current_runs
 from bexsp.workspace.project import KINDS, Project
 from bexsp.workspace.runs import Run
-from bexsp.workspace.sweeps import scheduler_address, start_sweep
+from bexsp.workspace.sweeps import start_sweep
 
 # The values that a sweep suggests: multiples of the present weight, or shares of what the last plan used.
 _WEIGHT_FACTORS = (0.25, 0.5, 1, 2, 4)

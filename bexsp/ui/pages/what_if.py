@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from bexsp.analysis.causes import counted
+from bexsp.analysis.proof import counted
 from bexsp.analysis.tables import station_label
 from bexsp.figures.maps import plan_map
 from bexsp.scenario.case import Outcome
