@@ -30,7 +30,7 @@ def converge(relaxation: Relaxation, stages: tuple[Stage, ...], start: Prices | 
             if estimate.bound > problem.ceiling:
                 return
             has_run_away = previous > 0 and estimate.bound < previous - problem.at_stake(previous)
-            if is_coarse_start and problem.has_floors and has_run_away:
+            if is_coarse_start and has_run_away:
                 break  # near the least limit, coarse prices can leap so far that finer ones would creep back for long
             prices = estimate.prices
             if estimate.unsettled <= stage.stalled * problem.at_stake(estimate.smoothed):
