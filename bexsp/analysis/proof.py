@@ -99,4 +99,4 @@ def most_coverage_sentence(coverage: float, ceiling: float | None) -> str:
 
 def counted(count: float, thing: str) -> str:
     """Such as "1 day" and "1,200 slots"."""
-    return f"{count:,.0f} {thing}{'s' * (count != 1)}"
+    return f"{count:,.0f} {thing}{'' if count == 1 else 's'}"
