@@ -3,7 +3,7 @@
 import bexsp
 
 city = bexsp.load_demo()  # the detours are worked out once, and kept for every scenario
-scenario = bexsp.Scenario(cover_most=True, solver={"time_limit": 3})
+scenario = bexsp.Scenario(cover_most=True, solver={"time_limit": 10})
 
 for stations in (5, 10):
     result = bexsp.plan_city(city, scenario.changed(max_stations=stations))

@@ -32,7 +32,7 @@ trips = geopandas.GeoDataFrame(
 city = bexsp.load_city(streets=streets, sites=sites, trips=trips, timezone="Europe/Vienna")
 print(city)  # what was kept, and what was assumed
 
-result = bexsp.plan_city(city, bexsp.Scenario(demand={"rides_per_record": 50}, solver={"time_limit": 3}))
+result = bexsp.plan_city(city, bexsp.Scenario(demand={"rides_per_record": 50}, solver={"time_limit": 10}))
 print(result)
 print(result.stations.to_crs(UTM)[["name", "slots", "geometry"]])
 result.charts()["use"].write_html("use.html")  # in a notebook, result.charts()["use"] shows it
