@@ -63,6 +63,10 @@ _DRAW = """
       renderer: over
     }).addTo(map).bindTooltip(tooltip(area[2]), {sticky: true});
   });
+  data.lines.forEach(function (line) {
+    L.polyline(line[0], {color: line[1], weight: 3, opacity: 0.85, className: "route", renderer: over})
+      .addTo(map).bindTooltip(tooltip(line[2]), {sticky: true});
+  });
   data.dots.forEach(function (dot) {
     var marker = L.circleMarker([dot[1], dot[0]], {
       radius: dot[2], fillColor: dot[3], fillOpacity: dot[5] ? 0.88 : 0.45, color: "#FFFFFF", weight: dot[5] ? 1 : 0,
@@ -78,8 +82,9 @@ _DRAW = """
       + "color:#1F2933;border:1px solid #D9DEE3;display:grid;"
       + "grid-template-columns:auto auto;gap:4px 8px;align-items:center";
     data.legend.forEach(function (entry) {
-      text("span", "", panel).style.cssText = "justify-self:center;border-radius:50%;background:" + entry[1]
-        + ";width:" + 2 * entry[2] + "px;height:" + 2 * entry[2] + "px";
+      var size = entry[2] ? "border-radius:50%;width:" + 2 * entry[2] + "px;height:" + 2 * entry[2] + "px"
+        : "width:18px;height:3px";
+      text("span", "", panel).style.cssText = "justify-self:center;background:" + entry[1] + ";" + size;
       text("span", entry[0], panel);
     });
     return panel;
@@ -112,13 +117,23 @@ class Area:
 
 
 @dataclass(frozen=True)
+class Line:
+    """`points` are a list of [latitude, longitude]."""
+
+    points: Sequence[Sequence[float]]
+    colour: str
+    tip: str
+
+
+@dataclass(frozen=True)
 class Drawing:
-    """What a map shows. A legend entry is a label, a colour and a radius."""
+    """What a map shows. A legend entry is a label, a colour and a radius, which is 0 for a line."""
 
     streets: Streets | None
     dots: Sequence[Dot] = ()
     legend: Sequence[tuple[str, str, float]] = ()
     areas: Sequence[Area] = ()
+    lines: Sequence[Line] = ()
 
 
 class _Script(MacroElement):  # type: ignore[misc]
@@ -146,6 +161,7 @@ def folium_map(drawing: Drawing, *, tiles: str = "", assets: str | None = None) 
         "dots": [[round(d.lon, 6), round(d.lat, 6), round(d.radius, 1), d.colour, d.kind, d.tip] for d in drawing.dots],
         "legend": drawing.legend,
         "areas": [[area.rings, area.colour, area.tip, area.faint] for area in drawing.areas],
+        "lines": [[line.points, line.colour, line.tip] for line in drawing.lines],
     }
     streets = _street_lines(drawing.streets) if drawing.streets else "[]"
     leaflet = folium.Map(
