@@ -1,0 +1,1 @@
+"""The published methods, which are the baselines: the MILPs and the ALNS."""
