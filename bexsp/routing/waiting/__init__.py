@@ -1,0 +1,1 @@
+"""Compiled route pricers, and the default search, for the two problems with queues."""
