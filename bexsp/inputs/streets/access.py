@@ -49,6 +49,7 @@ VEHICLES = {
     "kick scooter": Vehicle(
         ("small_electric_vehicle", "bicycle"), ("vehicle", "access"), _ROADS | {"cycleway", "service"}
     ),
+    "van": Vehicle(("goods", "motorcar"), ("motor_vehicle", "vehicle", "access"), _ROADS | {"motorway"}),
 }
 
 

@@ -1,0 +1,67 @@
+"""A plan's vans in its files: the routes as GeoJSON, the drivers' list and the report's section."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bexsp.export.geojson import station_features
+from bexsp.export.spreadsheets import safe_csv
+from bexsp.vans import wording
+from bexsp.vans.result import VanPlan
+
+VERSION = 1
+_DECIMALS = 7  # of a degree
+
+
+def vans_geojson(plan: VanPlan) -> bytes:
+    """An RFC 7946 FeatureCollection: a LineString per van, and a Point per call and per stop that is left out."""
+    lines = [_line(plan, van) for van in plan.by_van.index]
+    calls = plan.calls.drop(columns="path")
+    calls = calls.assign(
+        order=calls.groupby("van").cumcount(),
+        **{name: calls[name].map(wording.clock) for name in ("arrival", "start", "departure")},
+    )
+    points = [*station_features(calls), *station_features(plan.left_out.assign(kind="left out"))]
+    member = {
+        "format": "bexsp-vans",
+        "version": VERSION,
+        **plan.figures,
+        "notes": [*wording.warnings(plan), *wording.notes(plan)],
+        "settings": plan.settings.model_dump(mode="json"),
+    }
+    collection = {"type": "FeatureCollection", "features": [*lines, *points], "bexsp": member}
+    return json.dumps(collection, ensure_ascii=False, allow_nan=False).encode()
+
+
+def drivers_csv(plan: VanPlan) -> bytes:
+    """A row per call. The stops that no van serves come last, each with its reason as the task."""
+    left = plan.left_out
+    unserved = pd.DataFrame(
+        {
+            "Task": "Not served. " + left["reason"].astype("str"),
+            "Place": left["name"],
+            "Id": left["id"],
+            "Latitude": left["lat"].round(6),
+            "Longitude": left["lon"].round(6),
+        }
+    )
+    listed = wording.drivers_list(plan)
+    return safe_csv(pd.concat([listed, unserved]) if len(left) else listed)
+
+
+def _line(plan: VanPlan, van: int) -> dict[str, Any]:
+    day, path = plan.by_van.loc[van], plan.path(van).round(_DECIMALS)
+    path = path[np.append(True, np.diff(path, axis=0).any(axis=1))]
+    properties = {
+        "kind": "route",
+        "van": int(van),
+        **{name: int(day[name]) for name in ("rounds", "stops", "batteries", "charges")},
+        "km": round(float(day["km"]), 3),
+        **{name: wording.clock(day[name]) for name in ("leaves", "returns")},
+    }
+    points = path.tolist() if len(path) > 1 else 2 * path.tolist()  # a line has two points, even if it stays put
+    return {"type": "Feature", "geometry": {"type": "LineString", "coordinates": points}, "properties": properties}
