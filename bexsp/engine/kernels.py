@@ -13,11 +13,31 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered, so that they vectorise. Infinities keep their meaning.
 _OPTIONS = {"nogil": True, "fastmath": {"reassoc", "contract", "nsz", "arcp"}, "error_model": "numpy"}
+_LEAN = _OPTIONS | {"_nrt": False, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, release the GIL, and keep the machine code on disk where possible."""
-    compiled = numba.njit(**_OPTIONS)(function)
+    return _cached(function, _OPTIONS)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that makes no array and returns none. It counts no references, so calls with many arrays are cheap."""
+    return _cached(function, _LEAN)
+
+
+def lean_step(function: Function, merged: bool = False) -> Function:
+    """A part of lean kernels, which is compiled and kept on disk with them."""
+    return cast(Function, numba.njit(**_LEAN, forceinline=merged)(function))
+
+
+def merged_step(function: Function) -> Function:
+    """A short `lean_step`, whose machine code is put into each caller."""
+    return lean_step(function, merged=True)
+
+
+def _cached(function: Function, options: dict[str, Any]) -> Function:
+    compiled = numba.njit(**options)(function)
     if is_jitted(compiled):  # it is not under NUMBA_DISABLE_JIT
         with suppress(RuntimeError):  # neither the package's folder nor the user's cache may be written to
             compiled._cache = KernelCache(compiled)  # numba's public ways to choose a cache apply to all its users
