@@ -9,3 +9,5 @@ SKY = "#56B4E9"
 GREY = "#8A929B"
 INK = "#1F2933"
 SERIES = (BLUE, ORANGE, GREEN, PINK, SKY, RED)
+#: For routes. Green and red are kept for chargers and faults, so a dark violet and a brown stand in for them.
+VANS = (BLUE, ORANGE, PINK, SKY, "#5D3A9B", "#8C510A")

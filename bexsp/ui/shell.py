@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import wraps
 
@@ -27,6 +27,7 @@ PAGES = {
     "real_days": ("pages/10_Real_days.py", "Real days", "calendar_month"),
     "stress": ("pages/8_Stress_test.py", "Stress test", "speed"),
     "charging": ("pages/9_Charging.py", "Charging", "ev_station"),
+    "vans": ("pages/12_Service_vans.py", "Service vans", "local_shipping"),
     "business": ("pages/11_Business_case.py", "Business case", "payments"),
 }
 _STYLE = """<style>
@@ -95,6 +96,14 @@ def callback(action: Callable[[], object]) -> Callable[[], None]:
             st.session_state["complaint"] = describe(error)
 
     return run
+
+
+def tabs(key: str, parts: Mapping[str, Callable[..., None]], *arguments: object) -> None:
+    """A tab for each part. Only the open one is drawn, with these arguments."""
+    for tab, draw in zip(st.tabs(list(parts), key=key, on_change="rerun"), parts.values(), strict=True):
+        if tab.open:
+            with tab, messages():
+                draw(*arguments)
 
 
 def link(key: str, label: str | None = None, **query: str) -> None:

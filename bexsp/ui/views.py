@@ -30,6 +30,17 @@ def show_map(drawing: Drawing, key: str, *, height: int = 560, clickable: bool =
     return (float(clicked["lng"]), float(clicked["lat"])) if clicked else None
 
 
+def point_map(drawing: Drawing, key: str, clicked: Callable[[float, float], None], *, height: int = 560) -> None:
+    """A map that calls `clicked` with the longitude and latitude of any click, before the page is drawn again."""
+
+    def changed() -> None:
+        if point := (st.session_state[key] or {}).get("last_clicked"):
+            clicked(float(point["lng"]), float(point["lat"]))
+
+    options = {"use_container_width": True, "render": False, "wrap_longitude": True}
+    st_folium(_leaflet(drawing), key, height, returned_objects=["last_clicked"], on_change=changed, **options)
+
+
 def draw_box(drawing: Drawing, key: str) -> Box | None:
     """A map on which the planner draws a rectangle."""
     leaflet, assets = _leaflet(drawing), _assets()

@@ -13,16 +13,18 @@ from bexsp.scenario.case import Outcome
 from bexsp.scenario.settings import Scenario
 from bexsp.ui import shell, text, views
 from bexsp.ui.fixes import change_and_run
-from bexsp.ui.forms import Form
+from bexsp.ui.forms import Form, bound
 from bexsp.workspace.business import business_case, change_business, drop_tried_costs, try_costs
 from bexsp.workspace.project import Project
 from bexsp.workspace.runs import Run
+from bexsp.workspace.vans import count_vans, saved_vans, vans_are_counted
 
 
 def show(project: Project, run: Run, outcome: Outcome) -> None:
     """The assumed costs, and what follows from them."""
     case = business_case(project, run, outcome)
     _assumptions(project, run, case)
+    _vans(project, run)
     views.metrics(wording.cost_headlines(case))
     left, right = st.columns(2, gap="large")
     with left:
@@ -31,6 +33,20 @@ def show(project: Project, run: Run, outcome: Outcome) -> None:
     with right:
         views.show_chart(cost_chart(case), "business.costs")
     text.notes([wording.BUDGET_COVERS, *wording.notes(case)])
+
+
+def _vans(project: Project, run: Run) -> None:
+    if saved_vans(project, run) is None:
+        shell.link("vans", "No vans are counted. Plan them on the page Service vans")
+        return
+    bound(
+        st.checkbox,
+        "Count the vans in the business case",
+        f"{project.id}.{run.id}.count_vans",
+        vans_are_counted(project, run),
+        partial(count_vans, project, run),
+        help="Leave them out if they were only a what-if, or if the stations' running cost already pays for them.",
+    )
 
 
 def _assumptions(project: Project, run: Run, case: BusinessCase) -> None:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import streamlit as st
-
 from bexsp.ui import shell
 from bexsp.ui.business import costs, districts, payback, stages
 from bexsp.ui.picking import pick_run, warn_about
@@ -17,8 +15,4 @@ def show() -> None:
     project = shell.need_project()
     run = pick_run(project)
     warn_about(project, run)
-    outcome = outcome_with_days(project, run)
-    for tab, draw in zip(st.tabs(list(TABS), key="business.tab", on_change="rerun"), TABS.values(), strict=True):
-        if tab.open:
-            with tab, shell.messages():
-                draw(project, run, outcome)
+    shell.tabs("business.tab", TABS, project, run, outcome_with_days(project, run))
