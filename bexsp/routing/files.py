@@ -21,7 +21,7 @@ FORMAT, VERSION = "bexsp-routes", 1
 _KINDS = ("d", "c", "f")  # depot, customer and station, in the order of their nodes
 _ROW = "id, type (d, f or c), x, y, demand, ready, due and service"
 _VAN_LINES = {"Q": "battery", "C": "load limit", "r": "energy per distance", "g": "time per energy", "v": "speed"}
-_VAN_LINE = re.compile(r"[^/]*/([^/]*)/[\s]*")
+_VAN_LINE = re.compile(r".*/([^/]*)/")
 _MOST_NODES = 10_000  # two matrices of this size take 1.6 GB
 
 

@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -135,14 +136,14 @@ class LoneRounds:
 
 
 def _charged_late(problem: RoutingProblem, path: tuple[int, ...], least: float) -> Route:
-    """Each station charges just enough to reach the next or the depot; one that comes first, to `least` if that is more."""
-    nodes = [DEPOT, *path, DEPOT]
-    used = np.cumsum(problem.van.consumption * problem.distance[nodes[:-1], nodes[1:]]) if path[1:] else np.zeros(2)
+    """Each station charges just enough to reach the next, or the depot. One at the start charges to `least` or more."""
+    legs = pairwise([DEPOT, *path, DEPOT])
+    used = list(accumulate(problem.van.consumption * problem.distance.item(*leg) for leg in legs))
     places = [place for place, node in enumerate(path) if node in problem.stations]
     visits, supplied = [Visit(node) for node in path], problem.van.battery
     for place, following in zip(places, [*places[1:], len(path)], strict=False):
         wanted = used[following] if place else max(used[following], used[place] + least)
-        visits[place] = Visit(path[place], max(float(wanted) - supplied, 0.0))
+        visits[place] = Visit(path[place], max(wanted - supplied, 0.0))
         supplied += visits[place].charge
     return tuple(visits)
 

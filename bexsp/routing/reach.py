@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.sparse import csgraph
 
 from bexsp.arrays import Floats
 from bexsp.routing.lone import LoneRounds, fastest_pace
@@ -46,10 +45,7 @@ def unreachable(problem: RoutingProblem) -> list[Unreachable]:
     """Exactly the customers that have no round of their own under the variant's rules. Without them there is a plan."""
     rounds = LoneRounds(problem)
     customers = [customer for customer in range(1, problem.customers + 1) if rounds.route(customer) is None]
-    if not customers:
-        return []
-    there, back = _shortest(problem.time, [DEPOT])[0], _shortest(problem.time.T, [DEPOT])[0]
-    return [Unreachable(node, _cause(problem, rounds, node, there[node], back[node])) for node in customers]
+    return [Unreachable(node, _cause(problem, rounds, node)) for node in customers]
 
 
 def hopeless(problem: RoutingProblem, missed: Sequence[Unreachable]) -> list[Unreachable]:
@@ -82,18 +78,16 @@ def describe(problem: RoutingProblem, missed: Sequence[Unreachable]) -> str:
     return "\n".join(lines)
 
 
-def _cause(problem: RoutingProblem, rounds: LoneRounds, node: int, there: float, back: float) -> Cause:
-    """`there` and `back` are the least driving times."""
+def _cause(problem: RoutingProblem, rounds: LoneRounds, node: int) -> Cause:
+    hubs = [DEPOT, *problem.stations, node]
+    time = np.where(np.isinf(problem.distance[np.ix_(hubs, hubs)]), np.inf, problem.time[np.ix_(hubs, hubs)])
+    there, back = _shortest(time, [DEPOT])[0, -1], _shortest(time.T, [DEPOT])[0, -1]
     if math.isinf(there):
         return "no way there"
     if math.isinf(back):
         return "no way back"
     if problem.demand[node] > problem.van.load_limit:
         return "load"
-    there, back = (  # a way past other stops is no help to a van on its own
-        direct if math.isfinite(direct) else least
-        for direct, least in ((problem.time[DEPOT, node], there), (problem.time[node, DEPOT], back))
-    )
     start = max(problem.ready[DEPOT] + there, problem.ready[node])
     if start > problem.due[node] and problem.variant != "queues":
         return "window"
@@ -104,5 +98,7 @@ def _cause(problem: RoutingProblem, rounds: LoneRounds, node: int, there: float,
 
 def _shortest(matrix: Floats, sources: list[int]) -> Floats:
     """[source, node]: by way of any other nodes."""
+    from scipy.sparse import csgraph  # slow to import, and seldom needed
+
     graph = csgraph.csgraph_from_dense(np.ascontiguousarray(matrix), null_value=np.inf)
     return csgraph.dijkstra(graph, indices=sources)

@@ -101,7 +101,7 @@ def lp_surcharge(problem, path, chargers=None):
 
 
 def best_by_enumeration(problem):
-    """(vehicles, cost) of the optimum for partial, full or chargers; None if there is no plan. For about 5 customers."""
+    """(vehicles, cost) of the optimum for partial, full or chargers, or None. For about 5 customers."""
     shortest = shortest_routes(problem)
     splits = list(_splits(frozenset(range(1, problem.customers + 1)), shortest))
     if not splits:
@@ -176,7 +176,7 @@ def _splits(customers, groups):
 
 
 def _cheapest_route(problem, group, shortest_path):
-    """With three chargers: every path whose energy alone costs less than the best so far, with every choice of speeds."""
+    """Tries every choice of speeds, on every path whose energy alone costs less than the best so far."""
     rate = problem.van.consumption
 
     def price(path, distance):
