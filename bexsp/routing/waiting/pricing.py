@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from bexsp.arrays import Floats, Ints
-from bexsp.engine.kernels import inlined, kernel
+from bexsp.engine.kernels import lean_kernel, merged_step
 from bexsp.routing.model import DEPOT, Route, Visit
 from bexsp.routing.waiting.tables import DUE, LEVELS, MEAN_WAIT, READY, SERVICE, TIMES, Tables
 
@@ -41,7 +41,7 @@ def route_of(tables: Tables, path: Ints) -> Route | None:
     return tuple(Visit(node, charge if node > tables.customers else 0.0) for node, charge in stops)
 
 
-@kernel
+@merged_step
 def along(table: Floats, given: int, wanted: int, value: float) -> float:
     """Read row `wanted` where the rising row `given` has `value`: straight between points, and level beyond them."""
     if value < table[given, 0]:
@@ -53,25 +53,25 @@ def along(table: Floats, given: int, wanted: int, value: float) -> float:
     return float(table[wanted, table.shape[1] - 1])
 
 
-@inlined
+@merged_step
 def timed_wait(waits: Floats, row: int, arrival: float) -> float:
     """At the station whose node is `customers + row`."""
     return along(waits, np.int64(0), row, arrival)
 
 
-@inlined
+@merged_step
 def time_to_reach(curve: Floats, level: float) -> float:
     """From an empty battery."""
     return along(curve, np.int64(LEVELS), np.int64(TIMES), level)
 
 
-@inlined
+@merged_step
 def level_after(curve: Floats, time: float) -> float:
     """So long on the charger, from an empty battery."""
     return along(curve, np.int64(TIMES), np.int64(LEVELS), time)
 
 
-@kernel
+@lean_kernel
 def first_short(tables: Tables, path: Ints, length: int) -> int:
     """The first position that the van cannot reach even if it fills up at every station; 0 if there is none."""
     distance, level = tables.distance, tables.battery
@@ -84,7 +84,7 @@ def first_short(tables: Tables, path: Ints, length: int) -> int:
     return 0
 
 
-@kernel
+@lean_kernel
 def price_timed(tables: Tables, path: Ints, length: int, calls: Floats) -> float:
     """With queues by time of day.
 
@@ -135,7 +135,7 @@ def price_timed(tables: Tables, path: Ints, length: int, calls: Floats) -> float
     return float(tables.van_price + tables.distance_price * driven + wages + tables.lateness_price * late)
 
 
-@kernel
+@lean_kernel
 def price_planned(tables: Tables, path: Ints, length: int, assumed: float, calls: Floats) -> float:
     """With random queues, if the wait is `assumed` times the station's mean. The van comes home empty if it charges."""
     distance, time, nodes = tables.distance, tables.time, tables.nodes

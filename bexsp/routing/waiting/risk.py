@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from bexsp.arrays import Floats, Ints
-from bexsp.engine.kernels import inlined, kernel
+from bexsp.engine.kernels import lean_kernel, lean_step, merged_step
 from bexsp.routing.model import DEPOT
 from bexsp.routing.waiting.pricing import CHARGE, LEAVE, SLACK, START, WAIT
 from bexsp.routing.waiting.tables import BUSY, DUE, READY, SERVICE, SKIP_COST, WAIT_RATE, Tables
@@ -26,7 +26,7 @@ def common_draws(tables: Tables, count: int, seed: int) -> Floats:
     return (random.random(shape) < stations[:, [BUSY]]) * random.exponential(size=shape) / stations[:, [WAIT_RATE]]
 
 
-@inlined
+@merged_step
 def _station_position(path: Ints, length: int, customers: int) -> int:
     station = 0
     for k in range(1, length - 1):
@@ -35,7 +35,7 @@ def _station_position(path: Ints, length: int, customers: int) -> int:
     return station
 
 
-@kernel
+@lean_step
 def _after_wait(
     tables: Tables, path: Ints, length: int, calls: Floats, station: int, wait: float
 ) -> tuple[float, float, float, float]:
@@ -69,7 +69,7 @@ def _after_wait(
     return cost, back, max(held - leaves, 0.0), margin
 
 
-@kernel
+@lean_step
 def _mean_excess(rate: float, start: float, end: float, beyond: float) -> float:
     """The integral of (w - start) times the exponential density, up to `end`, which w passes with chance `beyond`."""
     if start >= end:
@@ -77,7 +77,7 @@ def _mean_excess(rate: float, start: float, end: float, beyond: float) -> float:
     return math.exp(-rate * start) / rate - (beyond * (end - start + 1 / rate) if beyond > 0 else 0.0)
 
 
-@kernel
+@lean_kernel
 def expected_recourse(tables: Tables, path: Ints, length: int, calls: Floats) -> float:
     """By integration over each span of waits in which the same customers are skipped."""
     station = _station_position(path, length, tables.customers)
@@ -99,7 +99,7 @@ def expected_recourse(tables: Tables, path: Ints, length: int, calls: Floats) ->
     return float(total + reached * cost)
 
 
-@kernel
+@lean_kernel
 def sampled_recourse(tables: Tables, path: Ints, length: int, calls: Floats, draws: Floats) -> float:
     """The mean over `common_draws`. Those that skip nobody need no walk along the route."""
     station = _station_position(path, length, tables.customers)
@@ -118,7 +118,7 @@ def sampled_recourse(tables: Tables, path: Ints, length: int, calls: Floats, dra
     return float(total / draws.shape[1])
 
 
-@kernel
+@lean_kernel
 def late_chances(tables: Tables, path: Ints, length: int, calls: Floats, chances: Floats) -> float:
     """Write each position's chance of being reached late if nobody is skipped. Return the chance that none is."""
     time, nodes = tables.time, tables.nodes

@@ -22,7 +22,7 @@ LEVELS, TIMES = 0, 1
 
 
 class Tables(NamedTuple):
-    """One type for both problems, so that a kernel is compiled once. Where there is no way, both matrices are infinite."""
+    """One type for both problems, so that a kernel is compiled once. With no way, both matrices are infinite."""
 
     distance: Floats  # [from, to]
     time: Floats  # [from, to]
