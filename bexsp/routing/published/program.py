@@ -10,15 +10,24 @@ import highspy
 import numpy as np
 
 from bexsp.arrays import Flags, Floats
-from bexsp.engine.highs import STATUS, new_highs
+from bexsp.engine.highs import STATUS, Highs, new_highs
+from bexsp.engine.pausing import pause
 
 #: A sum, as pairs of a variable and its factor. A variable may occur more than once.
 Terms = list[tuple[int, float]]
 
 _WHOLE = 1e-11  # a binary further than this from 0 or 1 lets a little through its big factors
-_OPTIONS = {"mip_rel_gap": 1e-7, "mip_detect_symmetry": False, "mip_allow_restart": False}
-# On a model of one route these cost more than the search that they shorten. Older releases of HiGHS lack some.
-_HEURISTICS = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
+#: For HiGHS. On small models with weak bounds, these aids cost more than the search that they shorten.
+PLAIN_SEARCH = {
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
 
 def scaled(terms: Terms, factor: float) -> Terms:
@@ -29,6 +38,17 @@ def scaled(terms: Terms, factor: float) -> Terms:
 def total(variables: Iterable[int], factor: float = 1.0) -> Terms:
     """The sum of some variables, times a number."""
     return [(variable, factor) for variable in variables]
+
+
+def obey(highs: Highs, halt: Flags) -> None:
+    """Have a MILP's search end once `halt` is set, and rest while a page is drawn."""
+
+    def look(event: Any) -> None:
+        pause.wait()
+        if halt[0]:
+            event.interrupt()
+
+    highs.cbMipInterrupt.subscribe(look)
 
 
 class Program:
@@ -57,6 +77,14 @@ class Program:
         self._binaries.append(self.variable(0.0, 1.0, cost))
         return self._binaries[-1]
 
+    def one_of(self, count: int) -> list[int]:
+        """New binaries, of which exactly one is 1. A single one is just fixed, so that an LP stays an LP."""
+        if count == 1:
+            return [self.variable(1.0, 1.0)]
+        binaries = [self.binary() for _ in range(count)]
+        self.require(total(binaries), 1, 1)
+        return binaries
+
     def pay(self, terms: Terms) -> None:
         """Add a sum to the objective."""
         for variable, factor in terms:
@@ -75,20 +103,13 @@ class Program:
 
     def solve(self, halt: Flags) -> Floats | None:
         """The variables' values at an optimum; None if there is none, or if `halt` is set first."""
-        highs = new_highs(**_OPTIONS)
-        for name in _HEURISTICS:
-            highs.setOptionValue(f"mip_heuristic_run_{name}", False)
+        highs = new_highs(**PLAIN_SEARCH, mip_rel_gap=0.0)
         highs.addCols(len(self._cost), self._cost, self._lower, self._upper, 0, [], [], [])
         rows = len(self._least)
         highs.addRows(rows, self._least, self._most, len(self._columns), self._starts, self._columns, self._factors)
         binaries, count = np.array(self._binaries, np.int32), len(self._binaries)
         highs.changeColsIntegrality(count, binaries, np.full(count, highspy.HighsVarType.kInteger, np.uint8))
-
-        def obey(event: Any) -> None:
-            if halt[0]:
-                event.interrupt()
-
-        highs.cbMipInterrupt.subscribe(obey)
+        obey(highs, halt)
         highs.run()
         if highs.getModelStatus() != STATUS.kOptimal:
             return None
