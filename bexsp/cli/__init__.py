@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from bexsp.cli import business, charging, dashboard, days, generating, inspection, planning, route, sweeping
+from bexsp.cli import business, charging, dashboard, days, generating, inspection, planning, route, sweeping, vans
 from bexsp.cli.groups import with_groups
 from bexsp.errors import BexspError, NoPlanError
 
@@ -26,6 +26,7 @@ app.command()(with_groups(planning.solve))
 app.command()(with_groups(inspection.inspect))
 app.command()(with_groups(charging.charge))
 app.command()(business.business)
+app.command()(vans.vans)
 app.command()(with_groups(route.route))
 app.command()(charging.runs)
 app.command()(with_groups(sweeping.sweep))

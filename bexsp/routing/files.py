@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bexsp.errors import BrokenPlanError, InputError
-from bexsp.routing.model import DEPOT, QUEUE_VARIANTS, RoutingProblem, Van, Variant, Visit
+from bexsp.routing.model import DEPOT, RoutingProblem, Van, Variant, Visit
 from bexsp.routing.plans import RoutePlan
+from bexsp.routing.queues.defaults import for_variant
 from bexsp.routing.replay import replay
 
 FORMAT, VERSION = "bexsp-routes", 1
@@ -41,14 +42,9 @@ def read_schneider(path: Path | str, variant: Variant = "partial") -> RoutingPro
     path = Path(path)
     text = _text_of(path)
     try:
-        problem = _problem_of(path.stem, *_parse(text), "partial" if variant in QUEUE_VARIANTS else variant)
+        return for_variant(_problem_of(path.stem, *_parse(text)), variant)
     except InputError as error:
         raise InputError(f"Cannot use {path.name}. {error}") from None
-    if variant in QUEUE_VARIANTS:
-        from bexsp.routing.queues.defaults import for_variant
-
-        return for_variant(problem, variant)
-    return problem
 
 
 def routes_json(problem: RoutingProblem, plan: RoutePlan) -> bytes:
@@ -148,7 +144,7 @@ def _number(cell: str, line: int) -> float:
     return value
 
 
-def _problem_of(name: str, rows: list[_Row], numbers: dict[str, float], variant: Variant) -> RoutingProblem:
+def _problem_of(name: str, rows: list[_Row], numbers: dict[str, float]) -> RoutingProblem:
     kinds = [row.kind for row in rows]
     if kinds.count("d") != 1:
         raise InputError(f"It has {kinds.count('d')} depots. Give it one row of type d.")
@@ -174,7 +170,6 @@ def _problem_of(name: str, rows: list[_Row], numbers: dict[str, float], variant:
         due=due,
         service=service,
         van=Van(load_limit=numbers["C"], battery=numbers["Q"], consumption=numbers["r"], charge_time=numbers["g"]),
-        variant=variant,
     )
 
 

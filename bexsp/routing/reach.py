@@ -22,9 +22,15 @@ REASONS: dict[Cause, str] = {
     "window": "It closes before a van from the depot can get there. Start earlier, or widen its hours.",
     "shift": "A van cannot serve it within its hours and be back before the day ends. "
     "Lengthen the day, or widen its hours.",
-    "range": "It is out of range, with the charging that is allowed. Add a charger near it, or use a larger battery.",
+    "range": "It is out of the van's range. Add a charger near it, or use a larger battery.",
     "charging": "The charging on the way takes too long for its hours or for the day. "
     "Lengthen them, charge faster, or use a larger battery.",
+}
+_ONE_IN_A_ROW = " With this rule of charging, a van calls at only one charger between two stops."
+_RANGE_RULES = {
+    "chargers": _ONE_IN_A_ROW,
+    "queues": _ONE_IN_A_ROW,
+    "random-queues": " With random queues, a van charges only once on its round.",
 }
 _MOST_NAMED = 10  # for each cause
 
@@ -34,18 +40,15 @@ class Unreachable(NamedTuple):
 
     node: int
     cause: Cause
-
-    @property
-    def reason(self) -> str:
-        """The cause and the cure, as sentences."""
-        return REASONS[self.cause]
+    reason: str  # the cause and the cure, as sentences
 
 
 def unreachable(problem: RoutingProblem) -> list[Unreachable]:
     """Exactly the customers that have no round of their own under the variant's rules. Without them there is a plan."""
     rounds = LoneRounds(problem)
-    customers = [customer for customer in range(1, problem.customers + 1) if rounds.route(customer) is None]
-    return [Unreachable(node, _cause(problem, rounds, node)) for node in customers]
+    reasons = REASONS | {"range": REASONS["range"] + _RANGE_RULES.get(problem.variant, "")}
+    causes = {node: _cause(problem, rounds, node) for node in range(1, problem.customers + 1) if not rounds.route(node)}
+    return [Unreachable(node, cause, reasons[cause]) for node, cause in causes.items()]
 
 
 def hopeless(problem: RoutingProblem, missed: Sequence[Unreachable]) -> list[Unreachable]:
@@ -71,10 +74,10 @@ def hopeless(problem: RoutingProblem, missed: Sequence[Unreachable]) -> list[Unr
 def describe(problem: RoutingProblem, missed: Sequence[Unreachable]) -> str:
     """A line for each cause, with the customers' ids."""
     lines = []
-    for cause, reason in REASONS.items():
-        if names := [problem.ids[customer.node] for customer in missed if customer.cause == cause]:
-            more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-            lines.append(f"{', '.join(names[:_MOST_NAMED])}{more}: {reason}")
+    for reason in dict.fromkeys(customer.reason for customer in missed):
+        names = [problem.ids[customer.node] for customer in missed if customer.reason == reason]
+        more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+        lines.append(f"{', '.join(names[:_MOST_NAMED])}{more}: {reason}")
     return "\n".join(lines)
 
 

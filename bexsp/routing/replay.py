@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from bexsp.errors import BrokenPlanError
 from bexsp.routing.model import CHARGER_PRICES, CHARGER_TIMES, DEPOT, Route, RoutingProblem, Visit
 from bexsp.routing.plans import Call, RoutePlan, Timeline
+from bexsp.routing.queues.replay import replay_route as replay_with_queues
 
 __all__ = ["TOLERANCE", "Call", "RoutePlan", "Timeline", "replay", "replay_route"]
 
@@ -32,11 +33,7 @@ def replay(problem: RoutingProblem, routes: Iterable[Sequence[Visit]]) -> RouteP
 def replay_route(problem: RoutingProblem, route: Route) -> Timeline:
     """One van's day. Raises BrokenPlanError if it breaks a rule."""
     _check_calls(problem, route)
-    if problem.has_queues:
-        from bexsp.routing.queues.replay import replay_route as with_queues
-
-        return with_queues(problem, route)
-    return _drive(problem, route)
+    return replay_with_queues(problem, route) if problem.has_queues else _drive(problem, route)
 
 
 def _check_calls(problem: RoutingProblem, route: Route) -> None:

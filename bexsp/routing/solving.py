@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from dataclasses import dataclass
@@ -19,6 +20,8 @@ from bexsp.routing.plans import RoutePlan
 from bexsp.routing.replay import replay
 
 Method = Literal["auto", "alns", "milp"]
+
+_LARGEST_SEED = 2**32 - 1
 
 
 class _Solver(Protocol):
@@ -65,8 +68,7 @@ def solve_routes(
     Raises InfeasibleError, naming the customers, if no plan exists, and NoPlanError if none was found in time.
     The clock starts once the method's kernels are compiled.
     """
-    if not time_limit > 0 or seed < 0 or (iterations is not None and iterations < 1):
-        raise InputError("The time limit and the iterations must be above 0, and the seed 0 or more.")
+    _check_effort(time_limit, seed, iterations)
     solver = _solver(problem.variant, method)
     if not problem.customers:
         return RoutingResult(replay(problem, ()), "optimal", 0.0, ())
@@ -83,10 +85,19 @@ def solve_routes(
     assert board.status is not None
     plan, history = board.best, tuple(board.improvements)
     if plan is None:
-        when = "before the run was stopped" if board.status == "stopped" else "in time"
+        when = {"stopped": " before the run was stopped", "time limit": " in time"}.get(board.status, "")
         cure = _doubts(problem, doubtful) or f" {board.remark or 'Allow more time.'}"
-        raise NoPlanError(f"No plan was found {when} ({board.seconds:.0f} s), though one may exist.{cure}")
+        raise NoPlanError(f"No plan was found{when} ({board.seconds:.0f} s), though one may exist.{cure}")
     return RoutingResult(plan, board.status, board.seconds, history, tuple(board.operators.values()), board.remark)
+
+
+def _check_effort(time_limit: float, seed: int, iterations: int | None) -> None:
+    if not time_limit > 0 or (math.isinf(time_limit) and iterations is None):
+        raise InputError("The time limit must be a number of seconds above 0.")
+    if not 0 <= seed <= _LARGEST_SEED:
+        raise InputError(f"The seed must be from 0 to {_LARGEST_SEED}.")
+    if iterations is not None and iterations < 1:
+        raise InputError("The iterations must be 1 or more.")
 
 
 def _solver(variant: Variant, method: Method) -> _Solver:
