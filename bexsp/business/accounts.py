@@ -18,6 +18,7 @@ PARTS = {
     "electricity": "Electricity",
     "peak_charges": "Peak charges",
     "other_cost": "Other costs",
+    "vans": "Service vans",
 }
 
 
@@ -41,6 +42,7 @@ class Accounts:
     price: float  # of a swap
     years: int
     discount: float  # a share
+    vans: float | None = None  # None where no vans are counted. They are leased, so they add no investment
 
     @property
     def investment(self) -> float:
@@ -55,7 +57,7 @@ class Accounts:
     @property
     def operating_cost(self) -> float:
         """What is paid out each year, but for batteries."""
-        return self.running_cost + self.electricity + self.peak_charges + self.other_cost
+        return self.running_cost + self.electricity + self.peak_charges + self.other_cost + (self.vans or 0.0)
 
     @property
     def parts(self) -> dict[str, float]:
@@ -67,6 +69,7 @@ class Accounts:
             "electricity": self.electricity,
             "peak_charges": self.peak_charges,
             "other_cost": self.other_cost,
+            **({} if self.vans is None else {"vans": self.vans}),
         }
 
     @property

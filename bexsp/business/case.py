@@ -15,6 +15,7 @@ from bexsp.scenario.business_settings import MOST_YEARS
 from bexsp.scenario.case import Outcome
 from bexsp.scenario.costs import running_costs
 from bexsp.scenario.settings import DAYS_A_YEAR, STATION_LIFE, Equipment, Scenario
+from bexsp.vans.result import VanPlan
 
 #: The equipment's settings that a business case may take other values of than its plan had.
 COSTS = ("battery_cost", "battery_life_years", "spare_percent", "running_cost")
@@ -28,13 +29,18 @@ class BusinessCase:
     outcome: Outcome
     scenario: Scenario
     trade: Trade
+    vans: VanPlan | None = None
 
     @classmethod
     def of(
-        cls, outcome: Outcome, charging: ChargingPlan | None = None, scenario: Scenario | None = None
+        cls,
+        outcome: Outcome,
+        charging: ChargingPlan | None = None,
+        scenario: Scenario | None = None,
+        vans: VanPlan | None = None,
     ) -> BusinessCase:
         """By default under the assumptions of the plan's own scenario."""
-        return cls(outcome, scenario or outcome.case.scenario, trade_of(outcome, charging))
+        return cls(outcome, scenario or outcome.case.scenario, trade_of(outcome, charging), vans)
 
     @property
     def currency(self) -> str:
@@ -59,7 +65,7 @@ class BusinessCase:
     def stations(self) -> pd.DataFrame:
         """A row per station, as in `station_table`. From `swaps` on the columns are for a year.
 
-        `result` is the revenue less the station's own costs, which leave out the network's other costs.
+        `result` is the revenue less the station's own costs, which leave out the network's other costs and its vans.
         """
         case, equipment, trade = self.outcome.case, self.scenario.equipment, self.trade
         planned, sites = station_table(self.outcome), case.instance.sites
@@ -111,6 +117,7 @@ class BusinessCase:
             price=business.price_per_swap,
             years=self.years,
             discount=business.discount_percent / 100,
+            vans=self.vans.yearly_cost if self.vans else None,
             **sums,
         )
 

@@ -9,6 +9,7 @@ from bexsp.analysis.tables import station_label
 from bexsp.business.accounts import PARTS, Accounts
 from bexsp.business.case import BusinessCase
 from bexsp.business.sensitivity import variants
+from bexsp.vans.result import VanPlan
 
 BUDGET_COVERS = (
     "The investment is all that is paid up front: new stations, modules, and their batteries with spares. That is the "
@@ -90,6 +91,8 @@ def notes(case: BusinessCase) -> list[str]:
             f"The figures include the swaps and costs of {counted(existing, 'existing station')}, whose past "
             "investment is not counted."
         )
+    if case.vans:
+        said.append(_vans_note(case.vans))
     if tried := case.tried_costs:
         changes = (f"{title} {used:,.10g}, not {planned:,.10g}" for title, (planned, used) in tried.items())
         said.append(
@@ -97,6 +100,19 @@ def notes(case: BusinessCase) -> list[str]:
             "cost and its objective are as planned."
         )
     return said
+
+
+def _vans_note(vans: VanPlan) -> str:
+    unserved = f" They leave out {counted(len(vans.left_out), 'stop')} that no van can serve." * bool(
+        len(vans.left_out)
+    )
+    return (
+        f"The costs include {counted(vans.vans, 'service van')} with drivers, at {whole(vans.cost)} {vans.currency} a "
+        f"day on {counted(vans.settings.days_a_year, 'day')} a year.{unserved} That holds only their own electricity: "
+        "the swapped batteries' is counted once, wherever they are charged. The vans' cost is no station's own, and "
+        "does not move with the demand. If the running costs or the other costs already pay for these rounds, lower "
+        "them, or switch off 'Count the vans in the business case'."
+    )
 
 
 def investment_table(case: BusinessCase) -> pd.DataFrame:

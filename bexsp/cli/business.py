@@ -33,6 +33,7 @@ def business(
     from bexsp.workspace.business import assumptions
     from bexsp.workspace.charging import saved_charging
     from bexsp.workspace.days import outcome_with_days
+    from bexsp.workspace.vans import counted_vans
 
     check_workbook(workbook)
     costs = [f"equipment.{name}" for name in COSTS]
@@ -46,7 +47,7 @@ def business(
     outcome = outcome_with_days(project, saved)
     if shortfall := summarise(outcome).shortfall:
         flags.tell(shortfall)
-    case = BusinessCase.of(outcome, saved_charging(project, saved), scenario)
+    case = BusinessCase.of(outcome, saved_charging(project, saved), scenario, counted_vans(project, saved))
     if workbook:
         write_atomically(workbook, business_workbook(case, f"{project.name}: {saved.name}"))
     print(json.dumps(case.figures) if as_json else as_text(case))

@@ -184,7 +184,7 @@ def _charge_stations(run: str | None, effort: DemoEffort, settings: "ChargingSet
     from bexsp.workspace.handover import run_handover
 
     if run is None:
-        streets, outcome = _plan_demo(effort)
+        streets, outcome = plan_demo(effort)
         handover = Handover("Demo", outcome, streets)
     else:
         project, saved = find_run(run)
@@ -204,7 +204,8 @@ def _charge_stations(run: str | None, effort: DemoEffort, settings: "ChargingSet
     }
 
 
-def _plan_demo(effort: DemoEffort) -> tuple["Streets", "Outcome"]:
+def plan_demo(effort: DemoEffort) -> tuple["Streets", "Outcome"]:
+    """The demo under the default scenario, with its progress on standard error."""
     from bexsp.cli.progress import Reporter
     from bexsp.scenario.build import build_case
     from bexsp.scenario.city import load_demo

@@ -18,6 +18,7 @@ from bexsp.export.spreadsheets import safe_csv
 from bexsp.inputs.streets.network import Streets
 from bexsp.scenario.case import Outcome
 from bexsp.scenario.settings import Scenario
+from bexsp.vans.result import VanPlan
 
 _CHARGING_NAMES = {
     "cost": "charging_cost",
@@ -35,10 +36,12 @@ class Handover:
     assumptions: Scenario | None = None  # of the business case, where they are not the plan's own
     stages: Stages | None = None
     districts: ByDistrict | None = None
+    vans: VanPlan | None = None
+    vans_counted: bool = True  # in the business case
 
     @cached_property
     def business(self) -> BusinessCase:
-        return BusinessCase.of(self.outcome, self.charging, self.assumptions)
+        return BusinessCase.of(self.outcome, self.charging, self.assumptions, self.vans if self.vans_counted else None)
 
     @property
     def table_names(self) -> list[str]:
@@ -73,4 +76,6 @@ class Handover:
         more: dict[str, object] = {**self.stages.member} if self.stages else {}
         if self.charging:
             more["charging"] = {**self.charging.totals, "settings": self.charging.settings.model_dump(mode="json")}
+        if self.vans:
+            more["vans"] = self.vans.figures
         return plan_geojson(self.outcome, self.stations, more, self.business)

@@ -19,6 +19,7 @@ from bexsp.export.business import business_section
 from bexsp.export.districts import districts_section
 from bexsp.export.handover import Handover
 from bexsp.export.stages import stages_section
+from bexsp.export.vans import vans_section
 from bexsp.figures.canvas import standalone_map
 from bexsp.figures.charging import charging_headlines, cost_in_words, power_chart, schedules_table, station_pairs
 from bexsp.figures.charts import busiest_day, fill_heat_map, use_chart
@@ -30,7 +31,7 @@ _WORST = 5  # days that are listed
 
 
 def html_report(handover: Handover) -> bytes:
-    """The plan and its business case, with its charging, stages and districts where the handover has them."""
+    """The plan and its business case, with its charging, stages, districts and vans where the handover has them."""
     outcome, charging, scenario = handover.outcome, handover.charging, handover.outcome.case.scenario
     summary, currency = summarise(outcome), scenario.equipment.currency
     charts = {"use": use_chart(outcome), "heat": fill_heat_map(outcome)}
@@ -78,6 +79,7 @@ def html_report(handover: Handover) -> bytes:
             charging=charging and _charging_section(charging, currency),
             business=business_section(handover.business),
             stages=handover.stages and stages_section(handover.streets, outcome, handover.stages),
+            vans=handover.vans and vans_section(handover.streets, handover.vans, handover.vans_counted),
             districts=districts_section(handover),
             notes=[note for note in outcome.case.notes if not is_warning(note)],
             settings=[*assumed, *(_charging_settings(charging.settings, currency) if charging else ())],

@@ -10,6 +10,9 @@ import pandas as pd
 
 from bexsp.export.geojson import station_features
 from bexsp.export.spreadsheets import safe_csv
+from bexsp.figures.canvas import standalone_map
+from bexsp.figures.vans import battery_chart, day_chart, routes_map
+from bexsp.inputs.streets.network import Streets
 from bexsp.vans import wording
 from bexsp.vans.result import VanPlan
 
@@ -51,6 +54,28 @@ def drivers_csv(plan: VanPlan) -> bytes:
     )
     listed = wording.drivers_list(plan)
     return safe_csv(pd.concat([listed, unserved]) if len(left) else listed)
+
+
+def vans_section(streets: Streets, plan: VanPlan, counted: bool) -> dict[str, object]:
+    """What `vans.html` shows, under the name `vans`. `counted` says that the business case has them."""
+    day, battery = (
+        chart.to_html(full_html=False, include_plotlyjs=False, config={"displayModeBar": False})
+        for chart in (day_chart(plan), battery_chart(plan))
+    )
+    return {
+        "headlines": wording.headlines(plan),
+        "warnings": wording.warnings(plan),
+        "findings": wording.findings(plan),
+        "counted": counted,
+        "map": standalone_map(routes_map(streets, plan)).get_root().render(),
+        "day": day,
+        "battery": battery,
+        "by_van": wording.van_table(plan),
+        "costs": wording.cost_table(plan),
+        "left_out": wording.left_out_table(plan),
+        "notes": wording.notes(plan),
+        "settings": wording.assumptions(plan.settings),
+    }
 
 
 def _line(plan: VanPlan, van: int) -> dict[str, Any]:

@@ -71,6 +71,8 @@ def _assumptions(sheet: Sheet, case: BusinessCase) -> None:
     sheet.named("spares", "Spare batteries (of slots)", Cell(equipment.spare_percent / 100, PERCENT))
     sheet.named("usual_running_cost", "Running cost a year, where a site has no own", Cell(equipment.running_cost))
     sheet.named("other_costs", "Other costs a year", Cell(accounts.other_cost))
+    if accounts.vans is not None:
+        sheet.named("van_costs", "Service vans a year", Cell(accounts.vans))
     sheet.named("electricity_factor", "Factor on the electricity price", Cell(1.0, CENTS))
 
 
@@ -95,11 +97,12 @@ def _results(sheet: Sheet, case: BusinessCase) -> None:
 
 def _yearly_costs(sheet: Sheet, case: BusinessCase) -> None:
     columns = {"write_off": "K", "battery_wear": "L", "running_cost": "I", "electricity": "M", "peak_charges": "H"}
+    assumed = {"other_cost": "other_costs", "vans": "van_costs"}
     sheet.heading("Costs a year")
     for part, amount in case.accounts.parts.items():
-        formula = _total(case, columns[part]) if part in columns else "other_costs"
+        formula = _total(case, columns[part]) if part in columns else assumed[part]
         sheet.named(f"yearly_{part}", PARTS[part], Cell(amount, WHOLE, formula))
-    total = "+".join(f"yearly_{part}" for part in PARTS)
+    total = "+".join(f"yearly_{part}" for part in case.accounts.parts)
     sheet.named("yearly_cost", "In all", Cell(case.accounts.yearly_cost, WHOLE, total))
 
 
@@ -121,7 +124,7 @@ def _workings(sheet: Sheet, case: BusinessCase) -> None:
             "operating_cost",
             "Operating costs a year",
             accounts.operating_cost,
-            "yearly_running_cost+yearly_electricity+yearly_peak_charges+yearly_other_cost",
+            f"{_fixed_costs(case)}+yearly_electricity",
         ),
         (
             "all_battery_value",
@@ -177,7 +180,7 @@ def _cash_flow(sheet: Sheet, case: BusinessCase) -> None:
 
 
 def _variants(sheet: Sheet, case: BusinessCase) -> None:
-    fixed = "yearly_running_cost+yearly_peak_charges+yearly_other_cost"
+    fixed = _fixed_costs(case)
     operating = f"({fixed}+yearly_electricity*B{{row}}*C{{row}})"
     cost = f"({operating}+yearly_write_off+yearly_battery_wear*D{{row}})/(swaps*B{{row}})"
     value = f"(revenue*B{{row}}-{operating})*discounted_years-building-all_battery_value*D{{row}}"
@@ -193,6 +196,11 @@ def _variants(sheet: Sheet, case: BusinessCase) -> None:
             _per_swap(accounts.break_even_price, even),
             Cell(accounts.net_present_value, WHOLE, value),
         )
+
+
+def _fixed_costs(case: BusinessCase) -> str:
+    """The operating costs that do not move with the swaps."""
+    return "yearly_running_cost+yearly_peak_charges+yearly_other_cost" + ("+yearly_vans" if case.vans else "")
 
 
 def _total(case: BusinessCase, column: str) -> str:

@@ -2,16 +2,43 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
+from concurrent.futures import wait
 
-from bexsp.engine.workers import StopRule
+import pandas as pd
+
+from bexsp.analysis.proof import counted
+from bexsp.engine.progress import Progress
+from bexsp.engine.workers import POLL, StopRule
+from bexsp.errors import InfeasibleError, InputError, NoPlanError
+from bexsp.inputs import limits
+from bexsp.inputs.report import some_of
 from bexsp.inputs.streets.network import Streets
+from bexsp.routing.model import Route, RoutingProblem
+from bexsp.routing.plans import RoutePlan
+from bexsp.routing.queues.recourse import day_with_wait, expectation
+from bexsp.routing.reach import unreachable
+from bexsp.routing.solving import RoutingResult, compile_kernels, solve_routes
 from bexsp.scenario.case import Outcome
-from bexsp.vans.result import VanPlan
+from bexsp.scenario.opening import planned_weekday
+from bexsp.vans import remarks
+from bexsp.vans.calls import calls_of
+from bexsp.vans.days import Days
+from bexsp.vans.places import MOST_CALLS, MOST_CHARGERS
+from bexsp.vans.problem import days_problem, node_table, rounds_problem
+from bexsp.vans.result import CHARGER, VanPlan
+from bexsp.vans.rounds import share_rounds
 from bexsp.vans.settings import VanSettings
+from bexsp.vans.stops import PLACE, charger_table, depot_node, depot_of, stop_table
+from bexsp.vans.timetable import timetable
+from bexsp.vans.travel import Driving, Travel
+from bexsp.vans.wording import labels
 
 #: Told what is being done, and what share of that step is done.
 Report = Callable[[str, float], None]
+
+_MOST_REASONS = 3  # in a message
 
 
 def plan_vans(
@@ -20,6 +47,130 @@ def plan_vans(
     settings: VanSettings,
     report: Report = lambda doing, done: None,
     stop: StopRule = lambda: False,
+    iterations: int | None = None,
 ) -> VanPlan:
-    """`streets` are the van's. Once `stop()` says so, the best routes until then are returned."""
-    raise NotImplementedError
+    """`streets` are the van's. Once `stop()` says so, the best routes until then are returned.
+
+    Stops that no van can serve are left out, each with its reason. If that is all of them, InfeasibleError says why.
+    """
+
+    def prepare(doing: str, done: float) -> None:
+        if stop():
+            raise NoPlanError("Stopped before there were any routes.")
+        report(doing, done)
+
+    scenario, depot = outcome.case.scenario, depot_of(outcome, streets, settings)
+    home, within = depot_node(outcome, streets, depot), scenario.demand.snap_metres
+    stops = _on_corners(stop_table(outcome, settings), streets, within)
+    offered = _on_corners(charger_table(outcome, settings), streets, within)
+    placed, chargers = stops[stops["corner"] >= 0], _distinct(offered, home, settings)
+    if stops.empty:
+        raise InputError("The plan has no station, so a van has nowhere to go. Choose another run, or upload stops.")
+    limits.refuse_beyond(MOST_CALLS, len(placed), "There are {} stops", "Upload those of one part of the city.")
+
+    driving = Driving(streets, settings.speed_kmh)
+    corners = pd.concat([pd.Series([home]), placed["corner"], chargers["corner"]]).to_numpy(int)
+    travel = driving.between(corners, lambda done: prepare("Finding the ways between the stops", done))
+    calls, reasons, of_hours = calls_of(placed, home, travel, settings, planned_weekday(scenario))
+    reasons |= dict.fromkeys(stops["id"][stops["corner"] < 0], remarks.off_streets(within))
+    nodes = node_table(depot, home, calls, chargers, settings)
+    out_of_reach = _out_of_reach(nodes, travel, settings)
+    nodes = node_table(depot, home, calls[~calls["id"].isin(out_of_reach)], chargers, settings)
+    left_out = stops[PLACE].assign(reason=stops["id"].map(reasons | out_of_reach).astype("str"))
+    left_out = left_out[stops["id"].isin(reasons | out_of_reach)].reset_index(drop=True)
+    if len(left_out) == len(stops):
+        raise InfeasibleError(_nobody_served(left_out))
+
+    while not wait([compile_kernels(settings.charging)], POLL).done:
+        prepare("Preparing the solver (slow only the first time)", 0)
+    found = _search(rounds_problem(nodes, travel, settings), settings, report, stop, iterations)
+    report("Sharing the rounds among vans", 1)
+    problem = days_problem(nodes, travel, settings)
+    routes = _days(problem, found.plan, settings, stop)
+    risk, of_risk = _queue_risk(problem, routes)
+    notes = (
+        *remarks.of_search(found),
+        *remarks.of_stops(stops, settings, planned_weekday(scenario)),
+        *of_hours,
+        *remarks.of_chargers(outcome, offered, len(chargers), settings),
+        *of_risk,
+        *streets.notes,
+    )
+    table = timetable(problem, routes, nodes, driving, settings)
+    on_offer = nodes.loc[nodes["kind"] == CHARGER, PLACE].reset_index(drop=True)
+    return VanPlan(settings, scenario.equipment.currency, depot, table, on_offer, left_out, notes, risk)
+
+
+def _on_corners(places: pd.DataFrame, streets: Streets, within: float) -> pd.DataFrame:
+    """With each one's `corner`, which is -1 where no street is near."""
+    return places.assign(corner=streets.snap(places["lon"].to_numpy(float), places["lat"].to_numpy(float), within))
+
+
+def _distinct(chargers: pd.DataFrame, home: int, settings: VanSettings) -> pd.DataFrame:
+    """One at each street corner, since a charger takes any number of vans."""
+    idle = [-1, home] if settings.depot_charger else [-1]
+    chargers = chargers[~chargers["corner"].isin(idle)].drop_duplicates("corner")
+    cure = "Keep those that the vans may use."
+    limits.refuse_beyond(MOST_CHARGERS, len(chargers), "There are chargers at {} street corners", cure)
+    return chargers
+
+
+def _out_of_reach(nodes: pd.DataFrame, travel: Travel, settings: VanSettings) -> dict[str, str]:
+    """The reasons, by the id of a stop. One that lacks any of its calls is left out whole."""
+    problem = rounds_problem(nodes, travel, settings)
+    return {
+        nodes["id"].iloc[missed.node]: remarks.out_of_reach(problem, missed, settings)
+        for missed in unreachable(problem)
+    }
+
+
+def _nobody_served(left_out: pd.DataFrame) -> str:
+    reasons = [f"{some_of(labels(stops))}: {reason}" for reason, stops in left_out.groupby("reason", sort=False)]
+    which = "the stop" if len(left_out) == 1 else f"any of the {len(left_out):,} stops"
+    more = " The others have reasons like these." * (len(reasons) > _MOST_REASONS)
+    return f"No van can serve {which}. {' '.join(reasons[:_MOST_REASONS])}{more}"
+
+
+def _search(
+    problem: RoutingProblem, settings: VanSettings, report: Report, stop: StopRule, iterations: int | None
+) -> RoutingResult:
+    began, best = time.monotonic(), ""
+
+    def on_progress(_: Progress, plan: RoutePlan | None) -> None:
+        nonlocal best
+        if plan is not None:
+            best = f"Best so far: {counted(plan.vehicles, 'round')} and {plan.distance:,.1f} km"
+
+    def watch() -> bool:
+        report(best or "Looking for first routes", min((time.monotonic() - began) / settings.time_limit, 1))
+        return stop()
+
+    return solve_routes(
+        problem,
+        time_limit=settings.time_limit,
+        seed=settings.seed,
+        iterations=iterations,
+        stop=watch,
+        on_progress=on_progress,
+    )
+
+
+def _days(problem: RoutingProblem, found: RoutePlan, settings: VanSettings, stop: StopRule) -> list[Route]:
+    """A route for each van. In the `days_problem`, reloading has taken the node before the chargers."""
+    rounds = [
+        tuple(visit._replace(node=visit.node + (visit.node >= problem.customers)) for visit in route)
+        for route in found.routes
+    ]
+    if settings.reload_minutes is None:
+        return rounds
+    days = Days(problem, rounds, settings.end - settings.start, settings.depot_charger)
+    return [route for day in share_rounds(days, stop) if (route := days.route(day))]
+
+
+def _queue_risk(problem: RoutingProblem, routes: list[Route]) -> tuple[float, list[str]]:
+    """What random queues add to a day's cost on average, and a note on it."""
+    if problem.variant != "random-queues":
+        return 0.0, []
+    means = [expectation(problem, route) for route in routes]
+    risk = sum(mean.cost - day_with_wait(problem, route, 0).cost for mean, route in zip(means, routes, strict=True))
+    return round(risk, 6), [remarks.of_random_queues(sum(mean.skipped for mean in means))]

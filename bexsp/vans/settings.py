@@ -8,6 +8,7 @@ from typing import Literal
 from pydantic import field_validator
 
 from bexsp.errors import InputError
+from bexsp.inputs.sites.hours import parse_hours
 from bexsp.routing.model import Variant
 from bexsp.scenario.business_settings import MOST_MONEY
 from bexsp.scenario.settings import DAYS_A_YEAR
@@ -39,6 +40,12 @@ class Place(Settings):
     hours: str = ""
     batteries: int | None = None
     minutes: float | None = None
+
+    @field_validator("hours")
+    @classmethod
+    def _readable(cls, text: str) -> str:
+        parse_hours(text or "24/7", weekday=0)
+        return text
 
 
 class PlaceFile(Settings):

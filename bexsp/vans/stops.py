@@ -28,7 +28,8 @@ def stop_table(outcome: Outcome, settings: VanSettings) -> pd.DataFrame:
         batteries = np.ceil((between_rounds * settings.restock_percent / 100).round(_WHOLE))
         parts.append(stations[[*PLACE, "hours", "slots"]].assign(batteries=batteries, minutes=np.nan))
     if settings.stop_file is not None:
-        parts.append(_listed(settings.stop_file).assign(slots=np.nan))
+        listed, usual = _listed(settings.stop_file), outcome.case.scenario.equipment.hours
+        parts.append(listed.assign(hours=listed["hours"].replace("", usual), slots=np.nan))
     stops = pd.concat(parts, ignore_index=True).astype({"batteries": float, "minutes": float})
     batteries = stops["batteries"].fillna(0).astype(int) * (settings.purpose == "restock")
     return stops.assign(id=numbered(stops["id"]), batteries=batteries)

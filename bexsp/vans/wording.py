@@ -109,7 +109,7 @@ def van_table(plan: VanPlan) -> pd.DataFrame:
 
 def left_out_table(plan: VanPlan) -> pd.DataFrame:
     """A row per stop that no van can serve."""
-    return pd.DataFrame({"Stop": _labels(plan.left_out), "Why": plan.left_out["reason"].tolist()})
+    return pd.DataFrame({"Stop": labels(plan.left_out), "Why": plan.left_out["reason"].tolist()})
 
 
 def drivers_list(plan: VanPlan) -> pd.DataFrame:
@@ -176,9 +176,10 @@ def _charging(plan: VanPlan) -> str:
     )
 
 
-def _labels(places: pd.DataFrame) -> list[str]:
+def labels(places: pd.DataFrame) -> list[str]:
+    """Each place's name and id."""
     return [station_label(*place) for place in zip(places["id"], places["name"], strict=True)]
 
 
 def _named(places: pd.DataFrame) -> str:
-    return some_of(dict.fromkeys(_labels(places)))
+    return some_of(dict.fromkeys(labels(places)))

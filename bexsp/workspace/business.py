@@ -12,6 +12,7 @@ from bexsp.scenario.settings import Scenario
 from bexsp.workspace.charging import saved_charging
 from bexsp.workspace.project import BUSINESS, Project, understood
 from bexsp.workspace.runs import Run
+from bexsp.workspace.vans import counted_vans
 
 _TRIED_COSTS = "costs"  # a run's attachment: the COSTS that the planner tries in place of the run's own
 
@@ -24,8 +25,8 @@ def assumptions(project: Project, run: Run) -> Scenario:
 
 
 def business_case(project: Project, run: Run, outcome: Outcome) -> BusinessCase:
-    """Under those assumptions, and with the run's charging schedule if it has one."""
-    return BusinessCase.of(outcome, saved_charging(project, run), assumptions(project, run))
+    """Under those assumptions, and with the run's charging schedule and vans if it has them."""
+    return BusinessCase.of(outcome, saved_charging(project, run), assumptions(project, run), counted_vans(project, run))
 
 
 def change_business(project: Project, changes: Mapping[str, Any]) -> None:

@@ -10,10 +10,11 @@ from bexsp.workspace.districts import run_by_district
 from bexsp.workspace.project import Project
 from bexsp.workspace.runs import Run
 from bexsp.workspace.stages import saved_stages
+from bexsp.workspace.vans import saved_vans, vans_are_counted
 
 
 def run_handover(project: Project, run: Run, outcome: Outcome) -> Handover:
-    """With whatever has been worked out of its charging, its stages and its districts."""
+    """With whatever has been worked out of its charging, its stages, its districts and its vans."""
     return Handover(
         f"{project.name}: {run.name}",
         outcome,
@@ -22,4 +23,6 @@ def run_handover(project: Project, run: Run, outcome: Outcome) -> Handover:
         assumptions(project, run),
         saved_stages(project, run),
         run_by_district(project, run, outcome),
+        saved_vans(project, run),
+        vans_are_counted(project, run),
     )

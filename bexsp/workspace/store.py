@@ -23,8 +23,8 @@ from typing import Any
 from bexsp.disk import draft_of, move_into_place, sync_folder, write_atomically
 from bexsp.errors import StorageError
 
-#: Version 2 added fields, all with defaults, so documents of version 1 are read as they are.
-VERSION = 2
+#: Versions 2 and 3 added documents, and fields with defaults, so earlier documents are read as they are.
+VERSION = 3
 FILE_NAME = re.compile(r"\b[0-9a-f]{64}\b")
 Document = dict[str, Any]
 Change = Callable[[Document | None], Document | None]

@@ -9,6 +9,7 @@ from typing import Literal
 from bexsp.errors import StorageError
 from bexsp.inputs.archives import Source
 from bexsp.inputs.streets.network import Streets
+from bexsp.routing.solving import compile_kernels
 from bexsp.vans.places import read_chargers, read_stops
 from bexsp.vans.planning import plan_vans
 from bexsp.vans.result import VanPlan
@@ -44,6 +45,7 @@ def _work(project: Project, run: Run, settings: VanSettings, job: Job) -> VanPla
     def report(doing: str, done: float) -> None:
         job.doing, job.done = doing, done
 
+    compile_kernels(settings.charging, apart=True)
     report("Reading the streets for a van", 0)
     return plan_vans(project.outcome(run), streets_for_vans(project, run), settings, report, job.stop.is_set)
 
@@ -86,6 +88,11 @@ def upload_places(project: Project, run: Run, name: Literal["stop_file", "charge
 def vans_are_counted(project: Project, run: Run) -> bool:
     """Whether the run's business case counts its vans, if it has any."""
     return bool(project.attachment(run.id, _COUNTED).get("counted", True))
+
+
+def counted_vans(project: Project, run: Run) -> VanPlan | None:
+    """The vans that the run's business case counts."""
+    return saved_vans(project, run) if vans_are_counted(project, run) else None
 
 
 def count_vans(project: Project, run: Run, counted: bool) -> None:

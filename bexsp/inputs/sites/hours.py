@@ -45,22 +45,22 @@ def differs_by_day(text: str) -> bool:
 
 
 @lru_cache(maxsize=32_768)
-def weekly_hours(text: str) -> Flags | None:
-    """[weekday, hour], or None if the text cannot be read."""
+def weekly_hours(text: str, step: int = MINUTES) -> Flags | None:
+    """[weekday, step of so many minutes], or None if the text cannot be read."""
     if len(text) > _LONGEST:
         return None
     text = unicodedata.normalize("NFKC", text).strip()
-    week = _same_each_day(text.lower())
+    week = _same_each_day(text.lower(), step)
     if week is None:
-        week = usual_week(text)
+        week = usual_week(text, step)
     if week is None and (respelt := _as_osm_rules(text.lower())):
-        week = usual_week(respelt)
+        week = usual_week(respelt, step)
     if week is not None:
         week.flags.writeable = False
     return week
 
 
-def _same_each_day(text: str) -> Flags | None:
+def _same_each_day(text: str, step: int) -> Flags | None:
     minutes = np.zeros(_DAY, bool)
     cleaned = re.sub(r"^(?:daily|mo-su)\s*|\s+daily$", "", text)
     for part in re.split(r"\s*[,;&]\s*", "0-24" if _ALWAYS.fullmatch(cleaned) else cleaned):
@@ -69,7 +69,7 @@ def _same_each_day(text: str) -> Flags | None:
         if min(start, end) < 0:
             return None
         minutes[np.arange(start, end + _DAY * (end <= start)) % _DAY] = True
-    return np.tile(minutes.reshape(HOURS, MINUTES).mean(axis=1) >= 0.5, (DAYS, 1))
+    return np.tile(minutes.reshape(-1, step).mean(axis=1) >= 0.5, (DAYS, 1))
 
 
 def _as_osm_rules(text: str) -> str | None:

@@ -18,8 +18,8 @@ _COMMENT = re.compile(r'"[^"]*"')
 _STATES_HOURS = re.compile(r"\d:\d\d|24/7|sun(rise|set)|dawn|dusk|open|off|closed|unknown")
 
 
-def usual_week(rules: str) -> Flags | None:
-    """[weekday, hour]: open for half of the hour or more, in half of the year's weeks or more.
+def usual_week(rules: str, step: int = MINUTES) -> Flags | None:
+    """[weekday, step of so many minutes]: open for half of the step or more, in half of the year's weeks or more.
 
     Holidays are ignored. None if the text is no rule, or one that gives no hours without saying "closed".
     """
@@ -33,8 +33,8 @@ def usual_week(rules: str) -> Flags | None:
             minutes[(start - _FIRST_MONDAY) // _MINUTE : (end - _FIRST_MONDAY) // _MINUTE] = True
     if not minutes.any() and rules not in ("closed", "off"):
         return None
-    hours = 2 * minutes.reshape(_WEEKS, DAYS, HOURS, MINUTES).sum(axis=3) >= MINUTES
-    return np.asarray(2 * hours.sum(axis=0) >= _WEEKS)
+    steps = 2 * minutes.reshape(_WEEKS, DAYS, -1, step).sum(axis=3) >= step
+    return np.asarray(2 * steps.sum(axis=0) >= _WEEKS)
 
 
 def _without_comments(rules: str) -> str:

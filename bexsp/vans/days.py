@@ -1,0 +1,125 @@
+"""One van's day of several rounds, with reloading and any charging at the depot between them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import pairwise
+from typing import NamedTuple
+
+from bexsp.errors import BrokenPlanError
+from bexsp.routing.charges import with_charges
+from bexsp.routing.model import CHARGER_TIMES, DEPOT, Route, RoutingProblem
+from bexsp.routing.replay import TOLERANCE, replay_route
+
+#: A van's rounds, by their numbers, in the order in which it drives them.
+Day = tuple[int, ...]
+_REPLAY_EFFORT = 20  # for a node, as against adding up the time of one round
+
+
+class Round(NamedTuple):
+    """What a round needs at least, leaving out the time for the charge itself."""
+
+    minutes: float  # without waiting
+    latest_start: float
+    earliest_end: float
+    energy: float
+
+
+class Days:
+    """Tells which rounds one van can drive in turn. `problem` is a `days_problem`, and `routes` are rounds in it.
+
+    A day of several rounds has neither lateness nor overtime, also where a single round may.
+    """
+
+    def __init__(self, problem: RoutingProblem, routes: Sequence[Route], shift: float, depot_charger: bool) -> None:
+        self._problem, self._routes, self.shift = problem, routes, shift
+        self._reload = problem.customers
+        self._depot_charger = problem.stations[0] if depot_charger else None
+        self._speeds = range(len(CHARGER_TIMES) if problem.variant == "chargers" else 1)
+        self._known: dict[Day, Route | None] = {(number,): route for number, route in enumerate(routes)}
+        self.reload_minutes = problem.service.item(self._reload)
+        self.rounds = [self._measured(route) for route in routes]
+        #: Counts the work done, so that a search can limit it in the same way on any machine.
+        self.effort = 0
+
+    def least_minutes(self, rounds: Sequence[int]) -> float:
+        """What these rounds take in any order, if the van never waits."""
+        self.effort += len(rounds)
+        van = self._problem.van
+        lacking = max(sum(self.rounds[number].energy for number in rounds) - van.battery, 0.0)
+        charging = lacking * van.charge_time * CHARGER_TIMES[self._speeds[-1]]
+        return (
+            sum(self.rounds[number].minutes for number in rounds) + self.reload_minutes * (len(rounds) - 1) + charging
+        )
+
+    def earliest_end(self, day: Day) -> float:
+        """If charging took no time; infinite if even then a window is missed."""
+        self.effort += len(day)
+        clock = -self.reload_minutes
+        for number in day:
+            minutes, latest_start, earliest_end, _ = self.rounds[number]
+            clock += self.reload_minutes
+            if clock > latest_start + TOLERANCE:
+                return math.inf
+            clock = max(clock + minutes, earliest_end)
+        return clock
+
+    def route(self, day: Day) -> Route | None:
+        """The day as a route that passes the replay, if one is found."""
+        if day not in self._known:
+            tries = (self._charged(path, speed) for speed in self._speeds for path in self._paths(day))
+            self._known[day] = next(filter(None, tries), None)
+        return self._known[day]
+
+    def _paths(self, day: Day) -> Iterator[list[int]]:
+        """First with a charge at the depot only where the battery needs it; then, if it does, at every reloading."""
+        battery, charger = self._problem.van.battery, self._depot_charger
+        rounds = [[visit.node for visit in self._routes[number]] for number in day]
+        sparing, most = [], battery
+        for nodes in rounds:
+            stretches = self._stretches(nodes)
+            if stretches[0] > most + TOLERANCE:
+                if charger is None:
+                    return
+                nodes, most = [charger, *nodes], battery
+            most = (battery if len(stretches) > 1 else most) - stretches[-1]
+            sparing += [self._reload, *nodes]
+        yield sparing[1:]
+        if charger is not None and any(node > self._reload for node in sparing):
+            yield rounds[0] + [node for nodes in rounds[1:] for node in (self._reload, charger, *nodes)]
+
+    def _stretches(self, nodes: list[int]) -> list[float]:
+        """The energy that a round uses before, between and after its chargers."""
+        problem, stretches = self._problem, [0.0]
+        for here, there in pairwise([DEPOT, *nodes, DEPOT]):
+            stretches[-1] += problem.van.consumption * problem.distance.item(here, there)
+            if there > problem.customers:
+                stretches.append(0.0)
+        return stretches
+
+    def _charged(self, path: list[int], speed: int) -> Route | None:
+        """Without the chargers at which nothing is charged, if that can be driven."""
+        self.effort += _REPLAY_EFFORT * len(path)
+        route = with_charges(self._problem, path, speed)
+        if route is None:
+            return None
+        needed = tuple(visit for visit in route if visit.node <= self._reload or visit.charge)
+        return next(filter(self._on_time, dict.fromkeys([needed, route])), None)
+
+    def _on_time(self, route: Route) -> bool:
+        with suppress(BrokenPlanError):
+            calls = replay_route(self._problem, route).calls
+            in_windows = all(call.start <= self._problem.due.item(call.node) + TOLERANCE for call in calls)
+            return in_windows and calls[-1].arrival <= self.shift + TOLERANCE
+        return False
+
+    def _measured(self, route: Route) -> Round:
+        problem, nodes = self._problem, [visit.node for visit in route]
+        minutes, latest_start, clock = 0.0, math.inf, 0.0
+        for here, there in pairwise([DEPOT, *nodes, DEPOT]):
+            step = problem.service.item(here) + problem.time.item(here, there)
+            minutes, clock = minutes + step, max(clock + step, problem.ready.item(there))
+            latest_start = min(latest_start, problem.due.item(there) - minutes)
+        return Round(minutes, min(latest_start, self.shift - minutes), clock, sum(self._stretches(nodes)))
