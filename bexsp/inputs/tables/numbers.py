@@ -16,7 +16,8 @@ from bexsp.inputs.tables.reader import Table
 
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 #: Short text with a digit and no colon: not a name, a clock time or a zone's outline.
-_MAYBE_NUMBER = r"^[^:\pN]{0,16}\pN[^:]{0,63}$"
+#: Arrow compiles a pattern at each call, and repeating a class as large as \pN would make that ten times as slow.
+_MAYBE_NUMBER = r"^[^:]{0,16}\pN[^:]{0,63}$"
 _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"  # 1,234 is a thousand or one, depending on the country
 _CLEAR = {
     ",": r"^[-+]?(\d+,(\d{1,2}|\d{4,})|(0|\d{4,}),\d{3}|\d{1,3}(\.\d{3})+,\d+)$",
