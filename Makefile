@@ -4,6 +4,9 @@ BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 # uv leaves the libraries' bytecode to their first import. If that may not keep it, every start is slow.
 unexport PYTHONDONTWRITEBYTECODE
 
+# tests/conftest.py puts the slow files first.
+TWO_PROCESSES := -n 2 --dist loadfile --no-loadscope-reorder
+
 .PHONY: run test check pins test-oldest
 
 run: .venv/product
@@ -11,7 +14,7 @@ run: .venv/product
 	@$(BIN)/python -m bexsp app
 
 test: .venv/ready
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+	$(BIN)/python -m pytest $(TWO_PROCESSES)
 
 check: .venv/installed
 	$(BIN)/ruff check .
@@ -27,7 +30,7 @@ pins: .venv/installed
 test-oldest: .venv/installed
 	$(BIN)/uv venv --quiet --clear --seed build/oldest
 	$(BIN)/uv pip install --quiet --python build/oldest --resolution lowest-direct --editable ".[dev]"
-	build/oldest/$(notdir $(BIN))/python -m pytest -n 2 --dist loadfile
+	build/oldest/$(notdir $(BIN))/python -m pytest $(TWO_PROCESSES)
 
 .venv/product: pyproject.toml constraints.txt
 	@$(PYTHON) scripts/install.py
@@ -37,7 +40,7 @@ test-oldest: .venv/installed
 	@$(PYTHON) scripts/install.py --dev
 	@echo > $@
 
-# Compiles the solver once, so that the tests' processes do not each do it.
+# Compiles the optimisers once, so that the tests' processes do not each do it.
 .venv/ready: .venv/installed
-	$(BIN)/python -c "from bexsp.siting.warmup import compile_kernels; compile_kernels().result()"
+	$(BIN)/python scripts/compile_kernels.py
 	@echo > $@
