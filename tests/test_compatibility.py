@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import math
 import re
 import shutil
 import sqlite3
@@ -112,7 +113,8 @@ def test_a_project_of_the_second_format_opens_whole():
         assert {name: fresh[name] for name in saved} == pytest.approx(saved)
 
 
-def test_the_readmes_example_runs(tmp_path, monkeypatch, capsys):
+def test_the_readmes_example_runs(tmp_path, monkeypatch, capsys, time_is_up_at):
+    time_is_up_at(gap=math.inf)
     (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)
     monkeypatch.chdir(tmp_path)
     exec(example, {})
@@ -122,7 +124,8 @@ def test_the_readmes_example_runs(tmp_path, monkeypatch, capsys):
     assert b"What to build where" in Path("report.html").read_bytes()
 
 
-def test_the_first_releases_example_runs(tmp_path, monkeypatch, capsys):
+def test_the_first_releases_example_runs(tmp_path, monkeypatch, capsys, time_is_up_at):
+    time_is_up_at(gap=0.2)
     monkeypatch.chdir(tmp_path)
     exec(FIRST_EXAMPLE, {})
     assert "stations serve 9" in capsys.readouterr().out

@@ -1,3 +1,4 @@
+import math
 import runpy
 
 import pytest
@@ -12,7 +13,8 @@ EXPECTED = {
 
 
 @pytest.mark.parametrize("script", sorted(path.name for path in (ROOT / "examples").glob("*.py")))
-def test_an_example_runs(script, tmp_path, monkeypatch, capsys):
+def test_an_example_runs(script, tmp_path, monkeypatch, capsys, time_is_up_at):
+    time_is_up_at(gap=math.inf)
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(ROOT / "examples" / script), run_name="__main__")
     assert EXPECTED[script] in capsys.readouterr().out

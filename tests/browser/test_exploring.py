@@ -94,6 +94,7 @@ def test_names_show_as_typed(dashboard, city, tmp_path):
 
 
 def test_five_sessions_solve_together(dashboard, city):
+    earlier = {project.id for project in Project.all()}
     projects = [make_project(city, f"Town {n}") for n in range(1, 6)]
     for n, project in enumerate(projects, 1):
         project.change_scenario(lambda scenario, n=n: scenario.changed(max_stations=n, alpha_delay=50))
@@ -102,5 +103,5 @@ def test_five_sessions_solve_together(dashboard, city):
         page.get_by_test_id("stBaseButton-primary").click()
     for n, page in enumerate(pages, 1):
         expect(page.get_by_test_id("stAlert")).to_contain_text(f"{n} station")
-    assert [len(project.runs()) for project in Project.all()] == [1] * 5
+    assert [len(project.runs()) for project in Project.all() if project.id not in earlier] == [1] * 5
     assert "Traceback" not in dashboard.log

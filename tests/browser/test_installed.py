@@ -2,10 +2,12 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 
 import pytest
+from numba.core.caching import UserWideCacheLocator
 from playwright.sync_api import expect
 
 from bexsp.ui.shell import PAGES
@@ -17,19 +19,25 @@ def files_in(folder):
     return {path: path.stat().st_mtime_ns for path in folder.rglob("*") if path.is_file()}
 
 
+def lend_kernels(site, user_cache):
+    """Copy the checkout's compiled kernels to where the installed ones are kept. Any that differ are compiled anew."""
+    for kernels in (ROOT / "bexsp").rglob("__pycache__/kernels"):
+        module = site / kernels.parents[1].relative_to(ROOT) / "__init__.py"
+        folder = user_cache / "numba" / UserWideCacheLocator.get_suitable_cache_subpath(module)
+        shutil.copytree(kernels, folder / "kernels", ignore=shutil.ignore_patterns("*.part"))
+
+
 @pytest.fixture(scope="module")
 def installed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("installed")
     pip = [sys.executable, "-m", "pip", "--quiet"]
     offline = ["--no-deps", "--no-index", "--no-build-isolation"]
     subprocess.run([*pip, "wheel", *offline, "--wheel-dir", folder, ROOT], check=True)
-    subprocess.run([*pip, "install", *offline, "--target", folder / "site", *folder.glob("*.whl")], check=True)
+    target = ["--no-compile", "--target", folder / "site"]
+    subprocess.run([*pip, "install", *offline, *target, *folder.glob("*.whl")], check=True)
     # Permissions do not bind root, so a file takes the place of each cache folder as well.
-    for cache in list((folder / "site").rglob("__pycache__")):
-        for file in cache.iterdir():
-            file.unlink()
-        cache.rmdir()
-        cache.touch()
+    for package in {module.parent for module in (folder / "site").rglob("*.py")}:
+        (package / "__pycache__").touch()
     for path in (folder / "site").rglob("*"):
         path.chmod(0o555)
     yield folder / "site"
@@ -42,6 +50,7 @@ def test_the_wheel_serves_every_page_and_plans_the_demo_from_a_read_only_folder(
 ):
     monkeypatch.setitem(os.environ, "PYTHONPATH", str(installed))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    lend_kernels(installed, tmp_path / "cache")
     before, bexsp = files_in(installed), [sys.executable, "-m", "bexsp"]
     where = subprocess.check_output(
         [sys.executable, "-c", "import bexsp; print(bexsp.__file__)"], cwd=tmp_path, text=True

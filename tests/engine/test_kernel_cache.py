@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 
@@ -100,20 +101,33 @@ def package(tmp_path):
     return Package(tmp_path)
 
 
+@pytest.fixture(scope="module")
+def first_run(tmp_path_factory):
+    package = Package(tmp_path_factory.mktemp("first_run"))
+    assert package.run() == [VALUES, ALL]
+    return package.folder / "__pycache__"
+
+
+@pytest.fixture
+def compiled(package, first_run):
+    """The package with a full cache."""
+    shutil.copytree(first_run, package.folder / "__pycache__")
+    return package
+
+
 def test_processes_that_compile_at_once_leave_a_cache_that_serves_the_next(package):
     for process in [package.start(), package.start()]:
         assert output_of(process)[0] == VALUES
     assert package.run() == [VALUES, []]
 
 
-def test_an_edit_in_another_file_compiles_just_the_kernels_that_it_changes(package):
-    package.run()
-    files = package.files("by_[ac]*")
-    package.edit("constants.py", "FACTOR = 2\nOFFSET = 0", "FACTOR = 3\nOFFSET = 4")
-    package.edit("inner.py", "return 1", "return 2")
-    package.edit("shapes.py", "left: int\n    right: int", "right: int\n    left: int")
-    assert package.run() == [VALUES | {"by_constant": 15, "by_attribute": 9, "by_callee": 7}, ALL[:-1]]
-    assert files and package.files("by_[ac]*") == files
+def test_an_edit_in_another_file_compiles_just_the_kernels_that_it_changes(compiled):
+    files = compiled.files("by_[ac]*")
+    compiled.edit("constants.py", "FACTOR = 2\nOFFSET = 0", "FACTOR = 3\nOFFSET = 4")
+    compiled.edit("inner.py", "return 1", "return 2")
+    compiled.edit("shapes.py", "left: int\n    right: int", "right: int\n    left: int")
+    assert compiled.run() == [VALUES | {"by_constant": 15, "by_attribute": 9, "by_callee": 7}, ALL[:-1]]
+    assert files and compiled.files("by_[ac]*") == files
 
 
 @pytest.mark.parametrize(
@@ -124,27 +138,24 @@ def test_an_edit_in_another_file_compiles_just_the_kernels_that_it_changes(packa
     ],
     ids=["numba", "options"],
 )
-def test_another_compiler_compiles_anew(package, change):
-    package.run()
-    assert package.run(change + RUN) == [VALUES, ALL]
+def test_another_compiler_compiles_anew(compiled, change):
+    assert compiled.run(change + RUN) == [VALUES, ALL]
 
 
-def test_damaged_files_are_rebuilt(package):
-    package.run()
+def test_damaged_files_are_rebuilt(compiled):
     damages = [lambda _: b"", lambda whole: whole[: len(whole) // 2], lambda whole: whole[:999] + b"?!" + whole[1001:]]
-    for n, path in enumerate(package.files()):
+    for n, path in enumerate(compiled.files()):
         path.write_bytes(damages[n % len(damages)](path.read_bytes()))
-    assert package.run() == [VALUES, ALL]
-    assert package.run() == [VALUES, []]
+    assert compiled.run() == [VALUES, ALL]
+    assert compiled.run() == [VALUES, []]
 
 
-def test_files_go_once_they_have_long_been_unused(package):
-    package.run()
-    for path in package.files():
+def test_files_go_once_they_have_long_been_unused(compiled):
+    for path in compiled.files():
         os.utime(path, (0, 0))
-    package.edit("outer.py", "alone", "renamed")
-    package.run(RUN.replace("alone", "renamed"))
-    assert not package.files("alone-*") and len(package.files("by_*")) == 4
+    compiled.edit("outer.py", "alone", "renamed")
+    compiled.run(RUN.replace("alone", "renamed"))
+    assert not compiled.files("alone-*") and len(compiled.files("by_*")) == 4
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="moves the user's cache by XDG_CACHE_HOME")

@@ -31,7 +31,8 @@ def signatures():
 def solve_in_many_ways():
     town, brief = generate_instance(30, 60, seed=1), Options(iterations=5)
     plan = solve(town, Options(iterations=30)).plan
-    solve(town, Options(time_limit=2), initial=plan)
+    with suppress(NoPlanError):  # on a slow machine
+        solve(town, Options(time_limit=2), initial=plan)
     assign_riders(town, np.where(plan.open, plan.modules, -1))
     cover_most(town.with_limits(modules=3), brief)
     for method in ("lns", "construct"):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from bexsp import InfeasibleError, InputError, NoPlanError, Options, evaluate, solve
+from bexsp.siting.board import Board
 from bexsp.siting.search import moves
 from bexsp.siting.search.neighbourhoods import NEIGHBOURHOODS
 from tests.support.instances import make
@@ -40,8 +41,18 @@ def test_stop_keeps_the_best_plan_and_every_report_is_valid(hard):
     assert (objectives, bounds) == (sorted(objectives, reverse=True), sorted(bounds))
 
 
-def test_the_time_limit_ends_the_run_and_its_threads(hard):
-    assert solve(hard, Options(time_limit=4, iterations=10**9)).status in ("time limit", "optimal")
+def test_the_time_limit_ends_the_run_and_its_threads(hard, monkeypatch):
+    offer = Board.offer
+
+    def offer_and_shorten_the_limit(board, *given, **named):
+        """However slow the machine, there is a plan by the time limit."""
+        plan = offer(board, *given, **named)
+        if board.plan is not None:
+            board.time_limit = 0.5
+        return plan
+
+    monkeypatch.setattr(Board, "offer", offer_and_shorten_the_limit)
+    assert solve(hard, Options(time_limit=600, iterations=10**9)).status in ("time limit", "optimal")
     for thread in threading.enumerate():
         if thread.name == "bexsp-solver":
             thread.join(30)

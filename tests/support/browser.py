@@ -14,13 +14,14 @@ from tests.support import ROOT, free_port, wait_until
 
 PATIENCE = 60_000  # ms
 CLICKS = 4
+#: The shell comes first: a whole browser also draws its own toolbars, for each session.
+BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome", "chrome")
 expect.set_options(timeout=PATIENCE)
 
 
 @contextmanager
 def chromium():
-    names = (os.environ.get("BEXSP_BROWSER", ""), "chromium", "chromium-browser", "google-chrome", "chrome")
-    path = next(filter(None, map(shutil.which, names)), None)
+    path = next(filter(None, map(shutil.which, (os.environ.get("BEXSP_BROWSER", ""), *BROWSERS))), None)
     if path is None:
         message = "no browser: install Chromium, or set BEXSP_BROWSER to its path"
         pytest.fail(message) if os.environ.get("CI") else pytest.skip(message)
@@ -38,15 +39,26 @@ class Dashboard:
         streamlit = [sys.executable, "-m", "streamlit", "run", "app.py", "--server.headless=true", "--server.port"]
         self.command = [*(command or streamlit), str(self.port)]
         self.contexts, self.blocked, self.script_errors = [], [], []
+        self.server, self._log_start = None, 0
 
     def __enter__(self):
         self.start()
         return self
 
     def __exit__(self, *_):
-        for context in self.contexts:
-            context.close()
+        self.close_sessions()
         self.kill()
+
+    def close_sessions(self):
+        while self.contexts:
+            self.contexts.pop().close()
+
+    def begin_test(self, browser):
+        """Start the server unless it runs, and forget what it and the browser have reported so far."""
+        self.browser, self.blocked, self.script_errors = browser, [], []
+        self._log_start += len(self.log) if self.server else 0
+        if self.server is None or self.server.poll() is not None:
+            self.start()
 
     def start(self):
         with (self.folder / "server.log").open("a") as log:
@@ -54,12 +66,13 @@ class Dashboard:
         wait_until(self._answers)
 
     def kill(self):
-        self.server.kill()
-        self.server.wait()
+        if self.server:
+            self.server.kill()
+            self.server.wait()
 
     @property
     def log(self):
-        return (self.folder / "server.log").read_text()
+        return (self.folder / "server.log").read_text()[self._log_start :]
 
     def open(self, path="", width=1280, height=900):
         """A page in a browser session of its own."""

@@ -72,7 +72,8 @@ def test_the_outlook_says_why_there_is_no_case(project):
     assert "Every site is forbidden" in answer(project, forbidden).problem
 
 
-def test_a_run_starts_from_the_last_plan_unless_it_must_repeat(project, monkeypatch):
+def test_a_run_starts_from_the_last_plan_unless_it_must_repeat(project, monkeypatch, time_is_up_at):
+    time_is_up_at(gap=1)
     solve, starts = searching.solve, []
 
     def noted(instance, options, *, initial, **controls):
