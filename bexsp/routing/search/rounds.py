@@ -1,0 +1,166 @@
+"""One thread's work: a first plan, then rounds that try to save a van, anneal, and recombine."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from bexsp.engine.pausing import pause
+from bexsp.routing.model import DEPOT, RoutingProblem
+from bexsp.routing.search import tuning
+from bexsp.routing.search.annealing import Knobs
+from bexsp.routing.search.pool import LONGEST
+from bexsp.routing.search.team import Team
+from bexsp.routing.search.walk import Found, Walk
+
+_PROHIBITIVE = 1e12  # a length that no plan has
+_NARROW_SLICES = 3  # after which a first plan is sought with more labels
+_SHOWING_INTERVAL = 0.25  # seconds between two plans on the board
+_WINDING_UP = 0.03  # of the time limit, which the last round leaves for recombining
+_SHORTEST_ROUND = 0.01  # seconds
+
+
+class Rounds:
+    """With `by_clock` the rounds are fitted into the time limit. Without it they repeat exactly."""
+
+    def __init__(self, team: Team, seeds: tuple[int, ...], by_clock: bool) -> None:
+        self._team, self._board, self._seeds, self._by_clock = team, team.board, seeds, by_clock
+        self._customers = team.ground.problem.customers
+        self._walk = Walk(team.ground, seeds, tuning.WIDE if self._customers <= tuning.FEW_CUSTOMERS else tuning.USUAL)
+        self._fewest_vans = fewest_vans(team.ground.problem)
+        self._steps = 0
+
+    def work(self) -> Iterator[None]:
+        """Yields after each slice of steps, and ends when better plans have long stopped coming."""
+        yield from self._first_plan()
+        effort = tuning.FIRST_EFFORT
+        while self._team.idle_steps < max(tuning.PATIENCE * self._customers**2, tuning.LEAST_PATIENCE):
+            started = self._board.seconds
+            yield from self._save_vans(effort * self._customers)
+            yield from self._anneal(effort * self._customers)
+            self._recombine(self._board.seconds - started)
+            effort = min(2 * effort, tuning.MOST_EFFORT)
+
+    def hand_in(self) -> None:
+        """Submit what the walk has found, such as when the run is halted."""
+        self._team.submit(self._walk.best)
+
+    @property
+    def _best(self) -> Found:
+        assert self._team.best is not None
+        return self._team.best
+
+    @property
+    def _leg(self) -> float:
+        return self._best.cost / (self._customers + self._best.vans) or 1.0
+
+    def _knobs(self, vans: int, leg: float) -> Knobs:
+        return Knobs(
+            vans=vans,
+            temperature=tuning.FLEET_TEMPERATURE * leg,
+            mean_removed=tuning.MEAN_REMOVED,
+            longest_string=tuning.LONGEST_STRING,
+            swap_share=tuning.SWAP_SHARE,
+            aim_share=tuning.AIM_SHARE,
+            penalty_growth=tuning.PENALTY_GROWTH * leg,
+            opening_cost=0.0,
+            priced=self._team.ground.priced,
+            pool_below=-math.inf,
+        )
+
+    def _slice(self, knobs: Knobs, least_penalty: float) -> None:
+        pause.wait()
+        self._walk.step(knobs, tuning.SLICE)
+        self._walk.relax_penalties(least_penalty, tuning.PENALTY_DECAY)
+        self._steps += tuning.SLICE
+        self._team.idle_steps += tuning.SLICE
+
+    def _seconds_left(self) -> float:
+        if not self._by_clock:
+            return math.inf
+        return max(self._board.seconds_left - _WINDING_UP * self._board.time_limit, self._board.seconds_left / 2)
+
+    def _first_plan(self) -> Iterator[None]:
+        knobs = self._knobs(self._customers, 0.0)._replace(opening_cost=_PROHIBITIVE)
+        self._walk.begin([], knobs, _PROHIBITIVE)
+        self.hand_in()
+        while self._team.best is None:
+            yield
+            if self._steps == _NARROW_SLICES * tuning.SLICE:
+                orders, self._walk = self._walk.current, Walk(self._team.ground, self._seeds, tuning.WIDE)
+                self._walk.begin(orders, knobs, _PROHIBITIVE)
+            self._slice(knobs, _PROHIBITIVE)
+            self.hand_in()
+        yield
+
+    def _save_vans(self, effort: int) -> Iterator[None]:
+        """Drop the smallest route and place its customers, again and again until an attempt fails."""
+        walk, fewest = self._walk, self._team.fewest_left_out
+        deadline = self._board.seconds + tuning.FLEET_TIME * self._seconds_left()
+        while self._best.vans > self._fewest_vans:
+            vans, penalty, started = self._best.vans - 1, tuning.FLEET_PENALTY * self._leg, self._steps
+            knobs = self._knobs(vans, self._leg)._replace(priced=False)
+            walk.begin(sorted(self._best.orders, key=len)[1:], knobs, penalty)
+            while not walk.is_whole and self._best.vans > vans:
+                fewest[vans] = min(fewest.get(vans, self._customers), walk.fewest_left_out)
+                share = tuning.FLEET_SHARES.get(fewest[vans], tuning.HOPELESS_FLEET_SHARE)
+                if self._steps - started > share * effort or self._board.seconds > deadline:
+                    return
+                self._slice(knobs, penalty)
+                if not walk.is_whole:
+                    yield
+            if found := walk.best:
+                walk.begin(found.orders, self._knobs(vans, self._leg), penalty)  # which prices the chargers
+                self.hand_in()
+            yield
+            if self._best.vans > vans or self._board.seconds > deadline:
+                return
+
+    def _anneal(self, effort: int) -> Iterator[None]:
+        """Heat the best plan and cool it. A round that would leave too little time for the next takes all of it."""
+        walk, board, leg, vans = self._walk, self._board, self._leg, self._best.vans
+        seconds, planned = max(self._seconds_left(), _SHORTEST_ROUND), float(effort)
+        affordable = seconds * self._steps / board.seconds if self._steps else math.inf
+        if affordable < 2 * effort:
+            planned = math.inf
+        depth = min(affordable, planned) / self._customers / tuning.EFFORT_FOR_HOTTEST
+        hottest = max(tuning.HOTTEST * min(depth, 1.0), 2 * tuning.COLDEST)
+        knobs, penalty = self._knobs(vans, leg), tuning.LEAST_PENALTY * leg
+        walk.begin(self._best.orders, knobs._replace(pool_below=math.inf), penalty)
+        first_step, started = self._steps, board.seconds
+        shown, done = started, 0.0
+        while done < 1 and self._best.vans == vans:
+            temperature = leg * hottest * (tuning.COLDEST / hottest) ** done
+            pool_below = (1 + tuning.POOL_MARGIN) * self._best.cost
+            self._slice(knobs._replace(temperature=temperature, pool_below=pool_below), penalty)
+            change = tuning.FLOOR_RISE if walk.left_out else tuning.FLOOR_FALL
+            penalty = min(max(penalty * change, tuning.LEAST_PENALTY * leg), self._best.cost + leg)
+            if self._by_clock and board.seconds > shown + _SHOWING_INTERVAL:
+                self.hand_in()
+                shown = board.seconds
+            yield
+            done = max((self._steps - first_step) / planned, (board.seconds - started) / seconds)
+        self.hand_in()
+
+    def _recombine(self, round_seconds: float) -> None:
+        best, walk = self._best, self._walk
+        if best.vans < 2 or max(map(len, best.orders)) > LONGEST:
+            return
+        knobs = self._knobs(best.vans, self._leg)._replace(pool_below=math.inf)
+        walk.begin(best.orders, knobs, _PROHIBITIVE)  # which puts its routes into the pool
+        seconds = max(tuning.POOL_TIME * round_seconds, _SHORTEST_ROUND) if self._by_clock else math.inf
+        started = self._board.seconds
+        if orders := self._team.stock.recombine(walk.search.pool, best, seconds, self._board.halt):
+            walk.begin(orders, knobs, _PROHIBITIVE)
+            self.hand_in()
+        gain = max(best.cost - walk.best.cost, 0.0) if walk.best else 0.0
+        self._board.count("recombine", gain, self._board.seconds - started)
+
+
+def fewest_vans(problem: RoutingProblem) -> int:
+    """No plan has fewer: by the load, and by the time to serve."""
+    customers = slice(1, problem.customers + 1)
+    load, day = problem.demand[customers].sum(), problem.due[DEPOT] - problem.ready[DEPOT]
+    by_load = load / problem.van.load_limit if load else 0.0
+    by_time = problem.service[customers].sum() / day if day > 0 else 0.0
+    return max(math.ceil(max(by_load, by_time) - 1e-9), 1)

@@ -1,0 +1,49 @@
+"""The search's tuned numbers. None decides whether a plan is valid.
+
+Lengths are in mean legs of the best plan, and efforts in steps of ruin and recreate per customer.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Breadth:
+    """More is slower, and overlooks fewer ways to charge."""
+
+    labels: int  # at a customer
+    ways: int  # through stations, on a leg
+    price_steps: int
+
+
+USUAL = Breadth(labels=8, ways=4, price_steps=2)
+WIDE = Breadth(labels=32, ways=32, price_steps=6)
+FEW_CUSTOMERS = 20  # up to which the search can afford to be WIDE
+
+SLICE = 200  # steps between two looks at the clock
+MEAN_REMOVED = 10.0
+LONGEST_STRING = 10.0
+SWAP_SHARE = 0.1  # tails matter on long routes, and seldom fit on tight ones
+AIM_SHARE = 0.3
+
+FIRST_EFFORT = 100  # of a round. It doubles, so that good plans come early and better ones later
+MOST_EFFORT = 1000  # beyond which fresh starts find more than longer rounds
+PATIENCE = 400  # steps without a better plan, per squared customer, after which a search ends
+LEAST_PATIENCE = 60_000
+
+HOTTEST, COLDEST = 3.0, 0.05
+EFFORT_FOR_HOTTEST = 200  # a shorter round starts cooler, since it could not mend the damage
+
+LEAST_PENALTY = 3.0  # for leaving a customer out: low enough to pass through such plans
+PENALTY_GROWTH = 0.02  # per step left out
+PENALTY_DECAY = 0.02  # per slice
+FLOOR_RISE, FLOOR_FALL = 1.02, 0.96  # of the least penalty, after a slice that ends with and without any left out
+
+FLEET_TEMPERATURE = 1.0
+FLEET_PENALTY = 5.0
+FLEET_SHARES = {0: 1.0, 1: 1.0, 2: 0.5, 3: 0.25}  # of a round's effort, by the fewest customers left out so far
+HOPELESS_FLEET_SHARE = 0.1
+FLEET_TIME = 0.4  # of the time left, for one round's attempts
+
+POOL_MARGIN = 0.04  # by which a plan may be dearer than the best and have its routes remembered
+POOL_COLUMNS = 3000  # routes that are given to the MILP
+POOL_TIME = 0.2  # of a round's seconds
