@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bexsp.arrays import Flags, Floats, Ints
-from bexsp.engine.kernels import lean_kernel, lean_step
+from bexsp.engine.kernels import inlined, lean_kernel, lean_step
 from bexsp.routing.model import DEPOT
 from bexsp.routing.search.ruin import Orders, no_orders
 from bexsp.routing.waiting.pricing import LEAVE, START, WAIT
@@ -102,7 +102,7 @@ def copy_path(source: Ints, target: Ints, length: int) -> None:
         target[k] = source[k]
 
 
-@lean_step
+@inlined
 def restation(tables: Tables, fleet: Fleet, length: int) -> tuple[float, int]:
     """Choose anew the stations of the path in `fleet.trial`. Return its cost and length."""
     kept = 0

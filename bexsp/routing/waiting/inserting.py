@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bexsp.arrays import Floats, Ints
-from bexsp.engine.kernels import lean_step
+from bexsp.engine.kernels import inlined, lean_step
 from bexsp.routing.model import DEPOT
 from bexsp.routing.search.chance import Chance, uniform
 from bexsp.routing.waiting.fleet import IDLE, LATEST, LEAVES, STARTS, Fleet, copy_path, longest_path, restation
@@ -69,7 +69,7 @@ def _rank_places(tables: Tables, fleet: Fleet, customer: int, enough: float, lis
                 listed.estimate[rank], listed.route[rank], listed.position[rank] = estimate, route, k
 
 
-@lean_step
+@inlined
 def cheapest_place(
     tables: Tables, fleet: Fleet, customer: int, enough: float, listed: Shortlist, chance: Chance
 ) -> tuple[int, int]:

@@ -1,4 +1,7 @@
-"""The compiled loop of the search: remove strings of customers, put them back greedily, and accept or undo."""
+"""The compiled loop of the search: remove strings of customers, put them back greedily, and accept or undo.
+
+Its steps are inlined, since numba would otherwise optimise the pricers again at every level of calls.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bexsp.arrays import Flags, Floats, Ints
-from bexsp.engine.kernels import lean_kernel, lean_step
+from bexsp.engine.kernels import inlined, lean_kernel
 from bexsp.routing.model import DEPOT
 from bexsp.routing.search.chance import Chance, below, uniform
 from bexsp.routing.search.ruin import UNSERVED, cut_strings
@@ -53,7 +56,7 @@ class Aim(NamedTuple):
     squeezing: bool  # accept by who is left out, not by cost, and end once nobody is
 
 
-@lean_step
+@inlined
 def _ruin(tables: Tables, fleet: Fleet, search: Search) -> int:
     """Return how many routes are left."""
     route_of, trial, routes, served = fleet.orders.route_of, fleet.trial, 0, 0
@@ -82,7 +85,7 @@ def _ruin(tables: Tables, fleet: Fleet, search: Search) -> int:
     return routes
 
 
-@lean_step
+@inlined
 def _line_up(tables: Tables, fleet: Fleet, search: Search) -> int:
     """Sort the unserved customers into `search.waiting` by a rule drawn at random. Return how many they are."""
     nodes, sorting, count = tables.nodes, below(search.chance, _SORTINGS), 0
@@ -108,7 +111,7 @@ def _line_up(tables: Tables, fleet: Fleet, search: Search) -> int:
     return count
 
 
-@lean_step
+@inlined
 def _recreate(tables: Tables, fleet: Fleet, search: Search, aim: Aim, routes: int) -> None:
     for index in range(_line_up(tables, fleet, search)):
         customer = search.waiting[index]
@@ -129,7 +132,7 @@ def _recreate(tables: Tables, fleet: Fleet, search: Search, aim: Aim, routes: in
                 settle(tables, fleet, route, fleet.trial, length)
 
 
-@lean_step
+@inlined
 def _conclude(tables: Tables, fleet: Fleet, accepted: Paths, accept: bool) -> None:
     """Make the touched routes of the fleet and of the accepted plan agree, one way or the other."""
     for route in range(tables.customers):
