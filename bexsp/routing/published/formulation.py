@@ -58,7 +58,7 @@ def build_model(graph: Graph) -> Any:
 
 
 def _add_flow(model: Any, graph: Graph) -> None:
-    """A van that comes to a stop leaves it. A station's copies are used in order, which spares the search their twins."""
+    """A van that comes to a stop leaves it. A station's copies are used in order, since they are alike."""
     rules = model.flow = pyo.ConstraintList()
     for stop in graph.stops:
         rules.add(sum(model.drives[arc] for arc in graph.arcs if arc[0] == stop) == model.called[stop])

@@ -14,7 +14,7 @@ from bexsp.routing.queues.data import TimedQueues
 
 
 class _Option(NamedTuple):
-    """A way, and the piece of its station's wait in which the van gets there. The direct way has one, without a wait."""
+    """A way, and the piece of its station's wait in which the van gets there. The direct way's is 0."""
 
     way: Way
     wait: Piece
