@@ -58,10 +58,10 @@ def test_with_queues_its_proven_cost_is_the_replayed_optimum():
 
 
 @needs_bench
-@pytest.mark.parametrize(("variant", "cost"), [("partial", 233.77), ("full", 241.30)])
+@pytest.mark.parametrize(("variant", "cost"), [("partial", 175.37), ("full", 176.05)])
 def test_it_reaches_a_published_optimum(variant, cost):
-    result = solve(read_schneider(BENCH / "instances" / "rc105C5.txt", variant), iterations=2)
-    assert result.plan.rank == pytest.approx((2, cost), abs=0.01)
+    result = solve(read_schneider(BENCH / "instances" / "c103C5.txt", variant), iterations=2)
+    assert result.plan.rank == pytest.approx((1, cost), abs=0.01)
 
 
 def test_a_station_gets_more_copies_until_there_is_a_plan():

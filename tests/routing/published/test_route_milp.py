@@ -39,11 +39,11 @@ def cost_of(problem, route):
         return math.inf
 
 
-def case(seed, variant):
+def case(seed, variant, charge_time=4.0):
     """Three customers in the order of their windows, and two stations at which a call takes time."""
     problem = random_problem(seed, 3, 2, battery=60.0, window=120.0, directed=seed % 2)
     problem.service[problem.stations.start :] = 3.0
-    problem = replace(problem, van=replace(problem.van, load_limit=100.0, charge_time=4.0, consumption=0.9))
+    problem = replace(problem, van=replace(problem.van, load_limit=100.0, charge_time=charge_time, consumption=0.9))
     problem = for_variant(problem, variant)
     if variant == "queues":
         problem.queues.waits[0] *= 0.3
@@ -86,7 +86,7 @@ def by_rule_of_thumb(problem, path):
 def test_three_chargers_match_every_choice_of_stations_and_speeds(objectives):
     speeds = set()
     for seed in range(10):
-        problem, customers = case(seed, "chargers")
+        problem, customers = case(seed, "chargers", charge_time=4.0 if seed < 5 else 30.0)
         objectives.clear()
         route = best_route(problem, customers, new_halt())
         assert cost_of(problem, route) == pytest.approx(cheapest_with_chargers(problem, customers)), seed
