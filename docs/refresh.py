@@ -14,9 +14,10 @@ from benchmarks.tables import replace_section, table  # noqa: E402
 from bexsp.charging.settings import ChargingSettings  # noqa: E402
 from bexsp.scenario.settings import Scenario  # noqa: E402
 from bexsp.settings import Settings  # noqa: E402
+from bexsp.vans.settings import VanSettings  # noqa: E402
 from tests.support.browser import Dashboard, chromium, click, enter, go, settle  # noqa: E402
 
-IN_DOCS = ("scenario", "plan", "compare", "stress", "charging")
+IN_DOCS = ("scenario", "plan", "compare", "stress", "charging", "vans")
 
 
 def write_settings(page: Path) -> None:
@@ -25,6 +26,7 @@ def write_settings(page: Path) -> None:
     for group in ("demand", "days", "equipment", "business", "solver"):
         replace_section(page, group, _settings_table(getattr(scenario, group), "`--set` name", group + ".{name}"))
     replace_section(page, "charging", _settings_table(ChargingSettings(), "Flag", "--{dashed}"))
+    replace_section(page, "vans", _settings_table(VanSettings(), "`--set` name", "{name}"))
 
 
 def _settings_table(settings: Settings, heading: str, spelling: str) -> str:
@@ -88,6 +90,10 @@ def follow_guide(page: Any, everything: Path | None) -> None:
     click(page, "Plan charging")
     page.get_by_text("Electricity, scheduled").wait_for()
     shoot("charging", 950)
+    go(page, "Service vans")
+    click(page, "Plan the vans")
+    page.get_by_text("Kilometres a day").wait_for()
+    shoot("vans", 1700)
     if everything:
         for title in ("Start", "City and sites", "Trips and demand", "What if", "Trade-offs"):
             go(page, title)

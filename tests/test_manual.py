@@ -37,6 +37,7 @@ PLANNERS_PAGES = [
     "example.md",
     "glossary.md",
     "days.md",
+    "vans.md",
     "settings.md",
     "troubleshooting.md",
 ]

@@ -2,15 +2,19 @@
 
 import json
 import re
+from contextlib import suppress
 
 import pytest
+from playwright.sync_api import TimeoutError as BrowserTimeoutError
 from playwright.sync_api import expect
+from pyproj import Geod
+from shapely.geometry import shape
 
-from tests.support.browser import click, download, enter, go, map_of, metric, upload
+from tests.support.browser import click, download, enter, go, map_of, metric, settle, upload
 from tests.support.town import make_project, most_by_lp
 
 
-def test_demo_run_map_charts_and_geojson(dashboard):
+def test_demo_run_map_charts_geojson_and_vans(dashboard):
     page = dashboard.open()
     click(page, "Open the demo")
     enter(page, "Time limit (s)", 600)
@@ -36,7 +40,31 @@ def test_demo_run_map_charts_and_geojson(dashboard):
     features = json.loads(download(page, "GeoJSON").read_text())["features"]
     assert len(features) == stations
     assert len({feature["properties"]["modules"] for feature in features}) > 1
+    plan_the_vans(page, stations)
     assert (dashboard.blocked, dashboard.script_errors) == ([], [])
+
+
+def plan_the_vans(page, stations):
+    """One click gives routes, Stop keeps them, and a click on the map moves the depot."""
+    go(page, "Service vans")
+    click(page, "Plan the vans")
+    page.get_by_text("Best so far").or_(metric(page, "Vans")).first.wait_for()
+    with suppress(BrowserTimeoutError):  # on a slow machine the search has ended by itself
+        page.get_by_role("button", name="Stop", exact=True).click(timeout=1000)
+    vans = int(metric(page, "Vans").inner_text())
+    settle(page)
+    expect(map_of(page).locator("path.route")).to_have_count(vans)
+    expect(map_of(page).locator("path.stop")).to_have_count(stations)
+    expect(page.locator(".scatterlayer .trace")).to_have_count(vans)
+    expect(page.get_by_text("No charging is needed")).to_be_visible()
+    features = json.loads(download(page, "Routes (GeoJSON)").read_text())["features"]
+    lines = [shape(each["geometry"]) for each in features if each["properties"]["kind"] == "route"]
+    km = sum(map(Geod(ellps="WGS84").geometry_length, lines)) / 1000
+    assert float(metric(page, "Kilometres a day").inner_text().replace(",", "")) == pytest.approx(km, rel=0.02)
+
+    map_of(page).locator("path.stop").last.click()
+    expect(page.get_by_text("These results are for earlier settings")).to_be_visible()
+    expect(map_of(page).locator(".legend")).to_contain_text("Earlier routes")
 
 
 def test_own_files_with_mistakes_on_the_way(dashboard, town_files, tmp_path):
