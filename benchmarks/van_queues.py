@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.tables import number, percent, replace_section, table_of
 from bexsp.errors import BrokenPlanError, NoPlanError
 from bexsp.routing.files import read_schneider
-from bexsp.routing.model import DEPOT, QUEUE_VARIANTS, Route, RoutingProblem, Visit
+from bexsp.routing.model import DEPOT, Route, RoutingProblem, Variant, Visit
 from bexsp.routing.plans import RoutePlan
 from bexsp.routing.queues.defaults import without_waits
 from bexsp.routing.queues.recourse import sampled_cost
@@ -26,6 +26,7 @@ from bexsp.routing.waiting.walk import Walk, ground_of
 ROOT = Path(__file__).parents[1]
 #: Keskin's twelve for queues by time of day. Those that are missing are left out.
 FILES = ("c101", "c105", "c107", "c108", "r102", "r104", "r109", "r110", "rc103", "rc104", "rc106", "rc108")
+VARIANTS: tuple[Variant, ...] = ("queues", "random-queues")
 FRESH_DRAWS, FRESH_SEED = 1000, 1
 MENDING_ITERATIONS = 2000
 
@@ -119,7 +120,7 @@ def main() -> None:
     paths = named or [path for name in FILES if (path := arguments.instances / f"{name}_21.txt").exists()]
     if not paths or not all(path.exists() for path in paths):
         parser.error(f"{arguments.instances} lacks the files. Name their folder with --instances.")
-    for variant in QUEUE_VARIANTS:
+    for variant in VARIANTS:
         rows = []
         for path in paths:
             rows.append(compare(read_schneider(path, variant), arguments.seconds, arguments.seed))

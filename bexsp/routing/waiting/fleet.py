@@ -12,7 +12,7 @@ from bexsp.routing.model import DEPOT
 from bexsp.routing.search.ruin import Orders, no_orders
 from bexsp.routing.waiting.pricing import LEAVE, START, WAIT
 from bexsp.routing.waiting.stations import Room, new_room, place_stations, price
-from bexsp.routing.waiting.tables import DEMAND, DUE, SERVICE, Tables
+from bexsp.routing.waiting.tables import DEMAND, DUE, SERVICE, Tables, plain_int
 
 # The columns of `Fleet.timing`.
 STARTS, LEAVES = 0, 1
@@ -110,4 +110,5 @@ def restation(tables: Tables, fleet: Fleet, length: int) -> tuple[float, int]:
         if fleet.trial[k] <= tables.customers:
             fleet.order[kept] = fleet.trial[k]
             kept += 1
-    return place_stations(tables, fleet.order, np.int64(kept), fleet.trial, fleet.room, np.bool_(False))
+    thorough: bool = np.bool_(False)  # type: ignore[assignment]  # no literal, as with `plain_int`
+    return place_stations(tables, fleet.order, plain_int(kept), fleet.trial, fleet.room, thorough)

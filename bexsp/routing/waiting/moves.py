@@ -18,7 +18,7 @@ from bexsp.routing.search.ruin import UNSERVED, cut_strings
 from bexsp.routing.waiting.fleet import Fleet, Paths, copy_path, restation, settle
 from bexsp.routing.waiting.inserting import NOWHERE, Shortlist, cheapest_place
 from bexsp.routing.waiting.stations import price
-from bexsp.routing.waiting.tables import DEMAND, DUE, READY, Tables
+from bexsp.routing.waiting.tables import DEMAND, DUE, READY, Tables, plain_int
 
 _MEAN_REMOVED, _LONGEST_STRING = 10.0, 10.0
 _RESTATION_SHARE = 0.3  # of ruined routes, whose stations are chosen anew before anyone is put back
@@ -66,7 +66,7 @@ def _ruin(tables: Tables, fleet: Fleet, search: Search) -> int:
     longest = min(_LONGEST_STRING, served / max(routes, 1))
     cuts = cut_strings(fleet.orders, near, _MEAN_REMOVED, longest, search.chance, search.waiting, search.cut)[1]
     for index in range(cuts):
-        route, length, cost = search.cut[index], np.int64(0), np.inf
+        route, length, cost = search.cut[index], plain_int(0), np.inf
         for k in range(fleet.paths.length[route]):
             node = fleet.paths.nodes[route, k]
             if node == DEPOT or node > tables.customers or route_of[node] != UNSERVED:
@@ -80,7 +80,7 @@ def _ruin(tables: Tables, fleet: Fleet, search: Search) -> int:
         if cost == np.inf:
             for place in range(1, fleet.orders.size[route] + 1):
                 route_of[fleet.orders.visits[route, place]] = UNSERVED
-            routes, length = routes - 1, np.int64(0)
+            routes, length = routes - 1, plain_int(0)
         settle(tables, fleet, route, trial, length)
     return routes
 

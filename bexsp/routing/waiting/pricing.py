@@ -11,7 +11,7 @@ import numpy as np
 from bexsp.arrays import Floats, Ints
 from bexsp.engine.kernels import lean_kernel, merged_step
 from bexsp.routing.model import DEPOT, Route, Visit
-from bexsp.routing.waiting.tables import DUE, LEVELS, MEAN_WAIT, READY, SERVICE, TIMES, Tables
+from bexsp.routing.waiting.tables import DUE, LEVELS, MEAN_WAIT, READY, SERVICE, TIMES, Tables, plain_int
 
 SLACK = 1e-9  # by which a time or a charge may pass its limit
 
@@ -56,19 +56,19 @@ def along(table: Floats, given: int, wanted: int, value: float) -> float:
 @merged_step
 def timed_wait(waits: Floats, row: int, arrival: float) -> float:
     """At the station whose node is `customers + row`."""
-    return along(waits, np.int64(0), row, arrival)
+    return along(waits, plain_int(0), row, arrival)
 
 
 @merged_step
 def time_to_reach(curve: Floats, level: float) -> float:
     """From an empty battery."""
-    return along(curve, np.int64(LEVELS), np.int64(TIMES), level)
+    return along(curve, plain_int(LEVELS), plain_int(TIMES), level)
 
 
 @merged_step
 def level_after(curve: Floats, time: float) -> float:
     """So long on the charger, from an empty battery."""
-    return along(curve, np.int64(TIMES), np.int64(LEVELS), time)
+    return along(curve, plain_int(TIMES), plain_int(LEVELS), time)
 
 
 @lean_kernel

@@ -30,7 +30,7 @@ _OFFER_SECONDS = 0.25  # between two offers of one thread, since a replay holds 
 _TRIAL = 0.04  # to anneal a fleet of a new size, before it is judged
 _FLEET_UNTIL, _ALONE_UNTIL, _ANNEAL_UNTIL, _POLISH_UNTIL = 0.4, 0.8, 0.93, 0.99
 # Temperatures, as shares of the cost of driving for one customer.
-_HOT, _WARM, _COLD = 2.0, 0.2, 0.02
+_HOT, _WARM, _COLD = 10.0, 1.0, 0.05
 
 
 def compile_kernels(*, apart: bool = False) -> Future[None]:

@@ -19,7 +19,7 @@ from bexsp.routing.waiting.pricing import (
     timed_wait,
 )
 from bexsp.routing.waiting.risk import expected_recourse
-from bexsp.routing.waiting.tables import DUE, LEVELS, MEAN_WAIT, READY, SERVICE, TIMES, Tables
+from bexsp.routing.waiting.tables import DUE, LEVELS, MEAN_WAIT, READY, SERVICE, TIMES, Tables, plain_int
 
 _PICKS = 4  # stations tried on a leg: the quickest, the quickest with its queue, and the nearest to either end
 _FEW = 60  # legs times stations, up to which every station is tried
@@ -177,7 +177,7 @@ def place_stations(
     tables: Tables, order: Ints, length: int, path: Ints, room: Room, thorough: bool
 ) -> tuple[float, int]:
     """Write a cheap path for the order. Return its cost, which is infinite if none was found, and its length."""
-    stops, calls, best = room.stops, room.calls, np.int64(0)
+    stops, calls, best = room.stops, room.calls, plain_int(0)
     least = price(tables, order, length, calls, np.inf)
     if least == np.inf:
         every = thorough or (length - 1) * (len(tables.nodes) - tables.customers - 1) <= _FEW

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -19,6 +20,9 @@ _COLUMNS = 8
 
 # The rows of `Tables.curve`.
 LEVELS, TIMES = 0, 1
+
+#: For a constant that a kernel hands to another, which numba would otherwise compile once more for that very value.
+plain_int = cast(Callable[[int], int], np.int64)
 
 
 class Tables(NamedTuple):
