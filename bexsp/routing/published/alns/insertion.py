@@ -51,6 +51,8 @@ def _best_insertion(
     best, best_size, old_cost, old_return = np.inf, 0, fleet.costs[route], fleet.returns[route]
     if old_cost == np.inf or not _find_detours(tables, rules, fleet, path, size, customer):
         return best, best_size
+    if not rules.opens_last:
+        best = fleet.lone_costs[customer]
     cost_weight, time_weight = (_TIE, 1.0) if rules.by_time else (1.0, 0.0)
     while True:
         position = 1
@@ -58,7 +60,7 @@ def _best_insertion(
             if fleet.detours[k] < fleet.detours[position]:
                 position = k
         if cost_weight * fleet.detours[position] >= best:
-            return best, best_size
+            return best if best_size else np.inf, best_size
         fleet.detours[position] = np.inf
         for upgraded in range(2 if rules.slowest == FASTEST else 1):
             copy_with(path, size, room.trial, position, customer)

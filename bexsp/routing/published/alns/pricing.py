@@ -11,7 +11,7 @@ from bexsp.engine.kernels import lean_step, merged_step
 from bexsp.routing.model import CHARGER_PRICES, CHARGER_TIMES, DEPOT
 from bexsp.routing.published.alns.parameters import SAFE_CHANCE
 from bexsp.routing.published.alns.rules import EXPECTED, FASTEST, FULL, SAFE, SPEEDS, TIMED, Room, Rules
-from bexsp.routing.waiting.pricing import SLACK, START, first_short, price_planned, price_timed
+from bexsp.routing.waiting.pricing import SLACK, START, first_short, price_planned, price_timed, timed_wait
 from bexsp.routing.waiting.risk import late_chances, sampled_recourse
 from bexsp.routing.waiting.tables import DUE, READY, SERVICE, Tables
 
@@ -138,9 +138,9 @@ def price(tables: Tables, rules: Rules, room: Room, path: Ints, size: int) -> Pr
 
 @merged_step
 def least(tables: Tables, rules: Rules, path: Ints, size: int) -> tuple[float, float]:
-    """The cost and the time of return if the van could charge anywhere, at once and at the fastest pace.
+    """The cost and the time of return if the van could charge anywhere, at the fastest pace and with no further queue.
 
-    More stations cannot better them, and both are infinite if a hard window is missed even so.
+    They rule out a position before stations are sought for it. Both are infinite if a hard window is missed even so.
     """
     nodes, pace = tables.nodes, rules.pace
     clock, held, driven, late = nodes[DEPOT, READY], tables.battery, 0.0, 0.0
@@ -155,5 +155,8 @@ def least(tables: Tables, rules: Rules, path: Ints, size: int) -> tuple[float, f
             late += clock - nodes[node, DUE]
         held = min(tables.battery, max(held, 0.0) + max(nodes[node, READY] - clock, 0.0) / pace)
         clock = max(clock, nodes[node, READY])
+        if rules.charging == TIMED and node > tables.customers:
+            clock += timed_wait(tables.waits, node - tables.customers, clock)
     wages = tables.driver_price * (clock - nodes[DEPOT, READY])
+    wages += tables.overtime_extra * max(clock - tables.overtime_from, 0.0)
     return tables.van_price + tables.distance_price * driven + wages + tables.lateness_price * late, clock

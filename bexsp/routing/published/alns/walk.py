@@ -87,7 +87,7 @@ class Walk:
         positions = families.removals.operators[removal](shop, tour, random)
         rules = self._planning(families.insertions.operators[insertion])
         repair = rules._replace(thorough=True)
-        rest = shop.mended(without(shop, tour, positions, random), repair, tidy=TIDY or shop.problem.has_queues)
+        rest = shop.mended(without(shop, tour, positions, random), repair, tidy=shop.problem.has_queues)
         if rest is None:
             return None, used
         most_routes = shop.problem.customers if shop.problem.has_queues else tour.vehicles  # more would be refused
@@ -133,7 +133,8 @@ class Walk:
         return True
 
     def _offer(self, tour: Tour) -> None:
-        if routes := self._charging.routes(tour):
+        """Without any station that it does not need, though the search goes on with them."""
+        if routes := self._charging.routes(self._shop.mended(tour.nodes, tidy=True) or tour):
             self._board.offer(routes)
 
     def _follow_stretch(self) -> None:
@@ -151,6 +152,3 @@ class Walk:
             if factor > 1:
                 self.current = on_time_again(shop, self.current)
                 self._keep_if_best()
-
-
-TIDY = False
