@@ -250,7 +250,7 @@ def _swap_tails(orders: Orders, cargo: Cargo, near: Ints, chance: Chance) -> tup
     """Let a neighbour, with the rest of its route, follow the customer `near[0]`. Returns the two routes, if any."""
     customer, neighbour = near[0], near[below(chance, min(_SWAP_NEIGHBOURS, len(near)))]
     one, other, visits = orders.route_of[customer], orders.route_of[neighbour], orders.visits
-    if one == other or one == UNSERVED or other == UNSERVED:
+    if one == other or min(one, other) == UNSERVED:
         return UNSERVED, UNSERVED
     start = other_start = 1
     while visits[one, start - 1] != customer:

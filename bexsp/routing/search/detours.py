@@ -94,7 +94,9 @@ def _sort_in(ways: Floats, start: int, new: int) -> int:
 
 @lean_step
 def _dominates(ways: Floats, one: int, other: int) -> bool:
-    better = True
+    """A van that always fills up also loses time for every length before its last station."""
+    to_last = ways[one, WAY_LENGTH] - ways[one, FROM_LAST]
+    better = to_last <= ways[other, WAY_LENGTH] - ways[other, FROM_LAST] + TOLERANCE
     for column in range(WAY_TIME + 1):
         better = better and ways[one, column] <= ways[other, column] + TOLERANCE
     return better

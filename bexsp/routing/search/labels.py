@@ -22,10 +22,15 @@ WAY_CODES = MOST_WAYS + 1
 def new_label_sets(network: Network, sets: int, width: int) -> Floats:
     """[side, set, row, column], for `width` labels each. Set 0 has the depot's label."""
     labels = np.zeros((2, sets, width + 1, ORIGIN + 1))
+    label_depot(network, labels)
+    return labels
+
+
+def label_depot(network: Network, labels: Floats) -> None:
+    """A van leaves with a full battery, and may return with an empty one."""
     for side, start in enumerate(network.windows[:, 0, OPENS]):
         empty_at = start - network.charge_time * network.full_range
         labels[side, 0, :2] = (1, start, empty_at, 0, 0), (0, start, empty_at, network.full_range, 0)
-    return labels
 
 
 @lean_step

@@ -6,19 +6,20 @@ from functools import lru_cache
 
 import numpy as np
 
-from bexsp.arrays import Floats, Ints
+from bexsp.arrays import Floats, Indices, Ints
 from bexsp.engine.kernels import lean_kernel
 from bexsp.routing.charges import with_charges
 from bexsp.routing.model import CHARGER_TIMES, DEPOT, Route
 from bexsp.routing.published.route_milp import best_charges
 from bexsp.routing.search.detours import FIRST, LAST, MOST_WAYS, START, UNKNOWN, Detours, find_ways, new_detours
-from bexsp.routing.search.labels import ORIGIN, WAY_CODES, extend, new_label_sets
-from bexsp.routing.search.network import BACKWARD, FORWARD, Network
+from bexsp.routing.search.labels import COST, ORIGIN, WAY_CODES, extend, new_label_sets
+from bexsp.routing.search.network import BACKWARD, FORWARD, TOLERANCE, Network
 from bexsp.routing.search.prices import PARENT, SPEED, STATION, Pricing, new_pricing, surcharge
 from bexsp.routing.search.walk import Ground, Order
 
 NO_STATION = -1
 
+_FIRST_CALL, _LAST_CALL, _CHARGER = range(3)
 _WIDTH = 64  # labels a customer: more than any search keeps, so that what it found is found again
 _PRICE_STEPS = 8
 _REMEMBERED = 4096
@@ -38,7 +39,7 @@ class Paths:
     def _route(self, order: Order) -> Route | None:
         ground, stations = self._ground, self._ground.stations
         visits = np.array([DEPOT, *order, DEPOT], np.int32)
-        calls = np.zeros((len(visits), 3), np.int64)
+        calls = np.zeros((len(visits), _CHARGER + 1), np.int64)
         if not _trace(ground.network, self._detours, self._labels, self._pricing, visits, calls):
             return None
         path, speeds = [], []
@@ -50,11 +51,27 @@ class Paths:
             if node != DEPOT:
                 path.append(node)
                 speeds.append(0)
-        return best_charges(ground.problem, path, speeds) if any(speeds) else with_charges(ground.problem, path)
+        route = self._charged(path, speeds)
+        return route and self._without_idle_calls(route)
+
+    def _charged(self, path: list[int], speeds: list[int]) -> Route | None:
+        problem = self._ground.problem
+        return best_charges(problem, path, speeds) if any(speeds) else with_charges(problem, path)
+
+    def _without_idle_calls(self, route: Route) -> Route:
+        """A station that lies on the way may have been called at for nothing."""
+        needed = tuple(call for call in route if call.node not in self._ground.problem.stations or call.charge > 0)
+        if len(needed) == len(route) or self._length(needed) > self._length(route) + TOLERANCE:
+            return route
+        return self._charged([call.node for call in needed], [call.charger for call in needed]) or route
+
+    def _length(self, route: Route) -> float:
+        nodes = [DEPOT, *(call.node for call in route), DEPOT]
+        return float(self._ground.problem.distance[nodes[:-1], nodes[1:]].sum())
 
 
 @lean_kernel
-def _trace(network: Network, detours: Detours, labels: Floats, pricing: Pricing, visits: Ints, calls: Ints) -> bool:
+def _trace(network: Network, detours: Detours, labels: Floats, pricing: Pricing, visits: Indices, calls: Ints) -> bool:
     """Write into `calls` the first and the last station before each place, and the charger."""
     last_place, home = len(visits) - 1, labels.shape[1] - 1
     for side in range(2):
@@ -63,21 +80,27 @@ def _trace(network: Network, detours: Detours, labels: Floats, pricing: Pricing,
             here, there = np.int64(visits[place]), np.int64(visits[place + (1 if side == FORWARD else -1)])
             if not extend(network, detours, side, here, there, labels[side, here], labels[side, there or home]):
                 return False
-    driven, label = labels[BACKWARD, home, 1, 0], 1
+    driven, label = labels[BACKWARD, home, 1, COST], 1
     for place in range(last_place, 0, -1):
         here, there = np.int64(visits[place - 1]), np.int64(visits[place])
         label, way = divmod(int(labels[FORWARD, there or home, label, ORIGIN]), WAY_CODES)
         if detours.rows[here, there, START] == UNKNOWN:
             find_ways(network, detours, here, there)
         row = detours.rows[here, there, START] + way - 1
-        calls[place, 0] = detours.ways[row, FIRST] if way else NO_STATION
-        calls[place, 1] = detours.ways[row, LAST] if way else NO_STATION
-        calls[place, 2] = len(CHARGER_TIMES) - 1 if way and pricing.steps else 0
+        calls[place, _FIRST_CALL] = detours.ways[row, FIRST] if way else NO_STATION
+        calls[place, _LAST_CALL] = detours.ways[row, LAST] if way else NO_STATION
+        calls[place, _CHARGER] = len(CHARGER_TIMES) - 1 if way and pricing.steps else 0
     pricing.counts[last_place] = label = 0
     if pricing.steps:
         surcharge(network, detours, labels, visits, driven, np.inf, pricing)
     for place in range(last_place if pricing.counts[last_place] else 0, 0, -1):
         chosen = pricing.labels[place, label]
-        calls[place, 0] = NO_STATION if chosen[STATION] == DEPOT else chosen[STATION] - detours.stations.first_node
-        calls[place, 1], calls[place, 2], label = calls[place, 0], chosen[SPEED], int(chosen[PARENT])
+        calls[place, _FIRST_CALL] = (
+            NO_STATION if chosen[STATION] == DEPOT else chosen[STATION] - detours.stations.first_node
+        )
+        calls[place, _LAST_CALL], calls[place, _CHARGER], label = (
+            calls[place, _FIRST_CALL],
+            chosen[SPEED],
+            int(chosen[PARENT]),
+        )
     return True

@@ -11,7 +11,7 @@ from bexsp.routing.search import tuning
 from bexsp.routing.search.annealing import Knobs
 from bexsp.routing.search.pool import LONGEST
 from bexsp.routing.search.team import Team
-from bexsp.routing.search.walk import Found, Walk
+from bexsp.routing.search.walk import FASTEST, Found, Order, Walk
 
 _PROHIBITIVE = 1e12  # a length that no plan has
 _NARROW_SLICES = 3  # after which a first plan is sought with more labels
@@ -28,7 +28,7 @@ class Rounds:
         self._customers = team.ground.problem.customers
         self._walk = Walk(team.ground, seeds, tuning.WIDE if self._customers <= tuning.FEW_CUSTOMERS else tuning.USUAL)
         self._fewest_vans = fewest_vans(team.ground.problem)
-        self._steps = 0
+        self._steps, self._turn = 0, seeds[-1]
 
     def work(self) -> Iterator[None]:
         """Yields after each slice of steps, and ends when better plans have long stopped coming."""
@@ -37,13 +37,14 @@ class Rounds:
         while self._team.idle_steps < max(tuning.PATIENCE * self._customers**2, tuning.LEAST_PATIENCE):
             started = self._board.seconds
             yield from self._save_vans(effort * self._customers)
-            yield from self._anneal(effort * self._customers)
+            yield from self._improve(effort * self._customers)
             self._recombine(self._board.seconds - started)
             effort = min(2 * effort, tuning.MOST_EFFORT)
 
     def hand_in(self) -> None:
         """Submit what the walk has found, such as when the run is halted."""
-        self._team.submit(self._walk.best)
+        if self._walk.has_true_costs:
+            self._team.submit(self._walk.best)
 
     @property
     def _best(self) -> Found:
@@ -116,22 +117,44 @@ class Rounds:
             if self._best.vans > vans or self._board.seconds > deadline:
                 return
 
-    def _anneal(self, effort: int) -> Iterator[None]:
+    def _improve(self, effort: int) -> Iterator[None]:
         """Heat the best plan and cool it. A round that would leave too little time for the next takes all of it."""
-        walk, board, leg, vans = self._walk, self._board, self._leg, self._best.vans
-        seconds, planned = max(self._seconds_left(), _SHORTEST_ROUND), float(effort)
-        affordable = seconds * self._steps / board.seconds if self._steps else math.inf
+        seconds, planned = self._seconds_left(), float(effort)
+        affordable = seconds * self._steps / self._board.seconds if self._steps else math.inf
         if affordable < 2 * effort:
             planned = math.inf
         depth = min(affordable, planned) / self._customers / tuning.EFFORT_FOR_HOTTEST
         hottest = max(tuning.HOTTEST * min(depth, 1.0), 2 * tuning.COLDEST)
-        knobs, penalty = self._knobs(vans, leg), tuning.LEAST_PENALTY * leg
-        walk.begin(self._best.orders, knobs._replace(pool_below=math.inf), penalty)
+        if not self._team.ground.priced:
+            yield from self._anneal(self._best.orders, hottest, planned, seconds)
+            return
+        # Pricing the chargers is slow, so the hot part assumes one speed for all and counts only the length.
+        vans, started, speeds = self._best.vans, self._board.seconds, self._team.useful_speeds()
+        self._turn += 1
+        speed = speeds[self._turn % len(speeds)]
+        yield from self._anneal(self._best.orders, hottest, planned, seconds / (1 + tuning.PRICED_TIME), speed)
+        draft = self._walk.best
+        if self._best.vans == vans:
+            if draft is None and speed != FASTEST:
+                self._team.too_slow.add((vans, speed))
+            seconds = tuning.PRICED_TIME * (self._board.seconds - started) if self._by_clock else math.inf
+            orders = (draft or self._best).orders
+            yield from self._anneal(orders, min(tuning.PRICED_HOTTEST, hottest), tuning.PRICED_EFFORT * effort, seconds)
+
+    def _anneal(
+        self, orders: list[Order], hottest: float, steps: float, seconds: float, speed: int | None = None
+    ) -> Iterator[None]:
+        """Cool within the steps and the seconds. With a `speed`, every charger has it and costs nothing extra."""
+        walk, board, leg, vans = self._walk, self._board, self._leg, self._best.vans
+        knobs, penalty = self._knobs(max(vans, len(orders)), leg), tuning.LEAST_PENALTY * leg
+        if speed is not None:
+            knobs = knobs._replace(priced=False)
+        walk.begin(orders, knobs, penalty, FASTEST if speed is None else speed)
         first_step, started = self._steps, board.seconds
         shown, done = started, 0.0
         while done < 1 and self._best.vans == vans:
             temperature = leg * hottest * (tuning.COLDEST / hottest) ** done
-            pool_below = (1 + tuning.POOL_MARGIN) * self._best.cost
+            pool_below = (1 + tuning.POOL_MARGIN) * self._best.cost if speed is None else -math.inf
             self._slice(knobs._replace(temperature=temperature, pool_below=pool_below), penalty)
             change = tuning.FLOOR_RISE if walk.left_out else tuning.FLOOR_FALL
             penalty = min(max(penalty * change, tuning.LEAST_PENALTY * leg), self._best.cost + leg)
@@ -139,7 +162,9 @@ class Rounds:
                 self.hand_in()
                 shown = board.seconds
             yield
-            done = max((self._steps - first_step) / planned, (board.seconds - started) / seconds)
+            done = max((self._steps - first_step) / steps, (board.seconds - started) / max(seconds, _SHORTEST_ROUND))
+            if speed is not None and not walk.is_whole and done > tuning.TRIAL_OF_A_SPEED:
+                break
         self.hand_in()
 
     def _recombine(self, round_seconds: float) -> None:

@@ -7,7 +7,7 @@ import threading
 from bexsp.routing.board import Board
 from bexsp.routing.search.paths import Paths
 from bexsp.routing.search.recombining import Stock
-from bexsp.routing.search.walk import Found, Ground
+from bexsp.routing.search.walk import FASTEST, Found, Ground
 
 
 class Team:
@@ -20,6 +20,7 @@ class Team:
         self.stock = Stock()
         self.idle_steps = 0  # since the last better plan
         self.fewest_left_out: dict[int, int] = {}  # by the vans of the attempts that failed
+        self.too_slow: set[tuple[int, int]] = set()  # fleets, with a charger speed that gave them no plan
         self._paths = Paths(self.ground)
         self._lock = threading.Lock()
 
@@ -32,3 +33,8 @@ class Team:
             if len(routes) == found.vans:
                 self.board.offer(routes)
                 self.best, self.idle_steps = found, 0
+
+    def useful_speeds(self) -> list[int]:
+        """The two slowest charger speeds at which the best plan's fleet may still manage."""
+        vans = self.best.vans if self.best else 0
+        return [speed for speed in range(FASTEST + 1) if (vans, speed) not in self.too_slow][:2]

@@ -7,7 +7,7 @@ import numpy as np
 from bexsp.arrays import Floats, Ints
 from bexsp.engine.kernels import lean_step
 from bexsp.routing.search.detours import Detours
-from bexsp.routing.search.labels import COUNT, SUMMARY, extend, join, new_label_sets
+from bexsp.routing.search.labels import COUNT, ORIGIN, SUMMARY, extend, join, new_label_sets
 from bexsp.routing.search.network import BACKWARD, FORWARD, LENGTH, Network
 from bexsp.routing.search.ruin import Orders, no_orders
 
@@ -96,5 +96,5 @@ def copy_route(source: Tours, target: Tours, route: int) -> None:
             customer = source.orders.visits[route, place]
             old, new = source.labels[side, customer], target.labels[side, customer]
             for row in range(int(old[SUMMARY, COUNT]) + 1):
-                for column in range(5):
+                for column in range(ORIGIN + 1):
                     new[row, column] = old[row, column]

@@ -44,6 +44,10 @@ FLEET_SHARES = {0: 1.0, 1: 1.0, 2: 0.5, 3: 0.25}  # of a round's effort, by the 
 HOPELESS_FLEET_SHARE = 0.1
 FLEET_TIME = 0.4  # of the time left, for one round's attempts
 
+PRICED_HOTTEST = 0.3  # with three chargers, where the part of a round begins that prices them
+PRICED_EFFORT, PRICED_TIME = 0.25, 0.5  # of that part, beside the hot one's
+TRIAL_OF_A_SPEED = 0.3  # of a round, after which a charger speed that gives no whole plan is given up
+
 POOL_MARGIN = 0.04  # by which a plan may be dearer than the best and have its routes remembered
 POOL_COLUMNS = 3000  # routes that are given to the MILP
 POOL_TIME = 0.2  # of a round's seconds

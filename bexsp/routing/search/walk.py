@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bexsp.routing.model import DEPOT, RoutingProblem
+from bexsp.routing.model import CHARGER_TIMES, DEPOT, RoutingProblem
 from bexsp.routing.search.annealing import BEST_COST, BEST_VANS, FEWEST_LEFT_OUT, LEFT_OUT, Knobs, Search, anneal
 from bexsp.routing.search.chance import new_chance
 from bexsp.routing.search.detours import new_detours
+from bexsp.routing.search.labels import label_depot
 from bexsp.routing.search.network import TOLERANCE, network_of, stations_of
 from bexsp.routing.search.pool import new_pool
 from bexsp.routing.search.prices import new_pricing
@@ -17,6 +18,8 @@ from bexsp.routing.search.recreate import Cargo, new_shortlist
 from bexsp.routing.search.ruin import UNSERVED, Orders, nearest_customers, no_orders
 from bexsp.routing.search.tours import no_tours
 from bexsp.routing.search.tuning import Breadth
+
+FASTEST = len(CHARGER_TIMES) - 1
 
 #: A route's customers.
 Order = tuple[int, ...]
@@ -70,10 +73,13 @@ class Walk:
             pool=new_pool(customers),
             chance=new_chance(*seeds),
         )
-        self._vans = 0
+        self._vans, self.has_true_costs = 0, False
 
-    def begin(self, orders: list[Order], knobs: Knobs, penalty: float) -> None:
+    def begin(self, orders: list[Order], knobs: Knobs, penalty: float, speed: int = FASTEST) -> None:
         """Start from these routes, with the other customers inserted where they fit, and forget the best plan."""
+        if self.ground.priced:
+            self._charge_at(speed)
+        self.has_true_costs = knobs.priced == self.ground.priced
         trial, self._vans = self.search.trial.orders, knobs.vans
         trial.size[:], trial.route_of[:], trial.visits[:, 1] = 0, UNSERVED, DEPOT
         for route, order in enumerate(orders):
@@ -117,6 +123,12 @@ class Walk:
     def fewest_left_out(self) -> int:
         """Since `begin`."""
         return int(self.search.tallies[FEWEST_LEFT_OUT])
+
+    def _charge_at(self, speed: int) -> None:
+        fastest = self.ground.network
+        self.network = fastest._replace(charge_time=fastest.charge_time * CHARGER_TIMES[speed] / CHARGER_TIMES[FASTEST])
+        for tours in (self.search.current, self.search.trial):
+            label_depot(self.network, tours.labels)
 
     def _read(self, orders: Orders) -> list[Order]:
         sizes = orders.size[: self._vans].tolist()
