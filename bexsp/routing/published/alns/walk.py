@@ -86,6 +86,9 @@ class Walk:
         used = ((families.removals, removal), (families.insertions, insertion))
         positions = families.removals.operators[removal](shop, tour, random)
         rules = self._planning(families.insertions.operators[insertion])
+        if shop.rules.charging == SPEEDS:  # with one station to a leg, the greedy choice alone misses good plans
+            stations = families.station_insertions
+            rules = rules._replace(arcs=stations.operators[stations.draw(random)].arcs)
         repair = rules._replace(thorough=True)
         rest = shop.mended(without(shop, tour, positions, random), repair, tidy=shop.problem.has_queues)
         if rest is None:
