@@ -99,12 +99,7 @@ def _why_no_time(hours: str, opens: bool, driving: float, call: float, settings:
     if not opens:
         return f"It is shut throughout the shift, {shift}: its hours are {hours}. Move the shift."
     day = settings.latest_return - settings.start
+    needs = f"a call of {round(call, 1):,g} min and the drive of {driving:,.0f} min there and back"
     if driving + call > day:
-        return (
-            f"The drive there and back takes {driving:,.0f} min and a call {call:,.3g} min, which is more than the "
-            f"shift of {day / HOUR:.3g} h. Lengthen the shift, or move the depot."
-        )
-    return (
-        f"In the shift, {shift}, its hours ({hours}) leave no time for a call of {call:,.3g} min and the drive of "
-        f"{driving:,.0f} min there and back. Move or lengthen the shift."
-    )
+        return f"It needs {needs}, more than the shift of {day / HOUR:.4g} h. Lengthen the shift, or move the depot."
+    return f"In the shift, {shift}, its hours ({hours}) leave no time for {needs}. Move or lengthen the shift."

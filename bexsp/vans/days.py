@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from bexsp.errors import BrokenPlanError
@@ -15,7 +15,8 @@ from bexsp.routing.replay import TOLERANCE, replay_route
 
 #: A van's rounds, by their numbers, in the order in which it drives them.
 Day = tuple[int, ...]
-_REPLAY_EFFORT = 20  # for a node, as against adding up the time of one round
+#: As against adding up the time of one round: the effort of any question, and that of replaying one node.
+_CALL_EFFORT, _REPLAY_EFFORT = 8, 20
 
 
 class Round(NamedTuple):
@@ -34,7 +35,7 @@ class Days:
     """
 
     def __init__(self, problem: RoutingProblem, routes: Sequence[Route], shift: float, depot_charger: bool) -> None:
-        self._problem, self._routes, self.shift = problem, routes, shift
+        self.problem, self._routes, self.shift = problem, routes, shift
         self._reload = problem.customers
         self._depot_charger = problem.stations[0] if depot_charger else None
         self._speeds = range(len(CHARGER_TIMES) if problem.variant == "chargers" else 1)
@@ -46,8 +47,8 @@ class Days:
 
     def least_minutes(self, rounds: Sequence[int]) -> float:
         """What these rounds take in any order, if the van never waits."""
-        self.effort += len(rounds)
-        van = self._problem.van
+        self.effort += _CALL_EFFORT + len(rounds)
+        van = self.problem.van
         lacking = max(sum(self.rounds[number].energy for number in rounds) - van.battery, 0.0)
         charging = lacking * van.charge_time * CHARGER_TIMES[self._speeds[-1]]
         return (
@@ -56,7 +57,7 @@ class Days:
 
     def earliest_end(self, day: Day) -> float:
         """If charging took no time; infinite if even then a window is missed."""
-        self.effort += len(day)
+        self.effort += _CALL_EFFORT + len(day)
         clock = -self.reload_minutes
         for number in day:
             minutes, latest_start, earliest_end, _ = self.rounds[number]
@@ -69,14 +70,22 @@ class Days:
     def route(self, day: Day) -> Route | None:
         """The day as a route that passes the replay, if one is found."""
         if day not in self._known:
-            tries = (self._charged(path, speed) for speed in self._speeds for path in self._paths(day))
-            self._known[day] = next(filter(None, tries), None)
+            self._known[day] = self._joined([[visit.node for visit in self._routes[number]] for number in day])
         return self._known[day]
 
-    def _paths(self, day: Day) -> Iterator[list[int]]:
+    def driven(self, path: Sequence[int]) -> Route | None:
+        """The same for a day given by its nodes, reloadings included. Rounds that serve nobody are dropped."""
+        parts = (list(nodes) for _, nodes in groupby(path, key=lambda node: node == self._reload))
+        rounds = [nodes for nodes in parts if min(nodes) < self._reload]
+        return self._joined(rounds) if rounds else None
+
+    def _joined(self, rounds: list[list[int]]) -> Route | None:
+        tries = (self._charged(path, speed) for speed in self._speeds for path in self._paths(rounds))
+        return next(filter(None, tries), None)
+
+    def _paths(self, rounds: list[list[int]]) -> Iterator[list[int]]:
         """First with a charge at the depot only where the battery needs it; then, if it does, at every reloading."""
-        battery, charger = self._problem.van.battery, self._depot_charger
-        rounds = [[visit.node for visit in self._routes[number]] for number in day]
+        battery, charger = self.problem.van.battery, self._depot_charger
         sparing, most = [], battery
         for nodes in rounds:
             stretches = self._stretches(nodes)
@@ -92,7 +101,7 @@ class Days:
 
     def _stretches(self, nodes: list[int]) -> list[float]:
         """The energy that a round uses before, between and after its chargers."""
-        problem, stretches = self._problem, [0.0]
+        problem, stretches = self.problem, [0.0]
         for here, there in pairwise([DEPOT, *nodes, DEPOT]):
             stretches[-1] += problem.van.consumption * problem.distance.item(here, there)
             if there > problem.customers:
@@ -102,7 +111,7 @@ class Days:
     def _charged(self, path: list[int], speed: int) -> Route | None:
         """Without the chargers at which nothing is charged, if that can be driven."""
         self.effort += _REPLAY_EFFORT * len(path)
-        route = with_charges(self._problem, path, speed)
+        route = with_charges(self.problem, path, speed)
         if route is None:
             return None
         needed = tuple(visit for visit in route if visit.node <= self._reload or visit.charge)
@@ -110,13 +119,13 @@ class Days:
 
     def _on_time(self, route: Route) -> bool:
         with suppress(BrokenPlanError):
-            calls = replay_route(self._problem, route).calls
-            in_windows = all(call.start <= self._problem.due.item(call.node) + TOLERANCE for call in calls)
+            calls = replay_route(self.problem, route).calls
+            in_windows = all(call.start <= self.problem.due.item(call.node) + TOLERANCE for call in calls)
             return in_windows and calls[-1].arrival <= self.shift + TOLERANCE
         return False
 
     def _measured(self, route: Route) -> Round:
-        problem, nodes = self._problem, [visit.node for visit in route]
+        problem, nodes = self.problem, [visit.node for visit in route]
         minutes, latest_start, clock = 0.0, math.inf, 0.0
         for here, there in pairwise([DEPOT, *nodes, DEPOT]):
             step = problem.service.item(here) + problem.time.item(here, there)

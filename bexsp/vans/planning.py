@@ -25,6 +25,7 @@ from bexsp.scenario.opening import planned_weekday
 from bexsp.vans import remarks
 from bexsp.vans.calls import calls_of
 from bexsp.vans.days import Days
+from bexsp.vans.freeing import free_vans
 from bexsp.vans.places import MOST_CALLS, MOST_CHARGERS
 from bexsp.vans.problem import days_problem, node_table, rounds_problem
 from bexsp.vans.result import CHARGER, VanPlan
@@ -39,6 +40,7 @@ from bexsp.vans.wording import labels
 Report = Callable[[str, float], None]
 
 _MOST_REASONS = 3  # in a message
+_GRACE = 2.0  # seconds for sharing the rounds among vans, which a search that was stopped needs too
 
 
 def plan_vans(
@@ -127,7 +129,7 @@ def _out_of_reach(nodes: pd.DataFrame, travel: Travel, settings: VanSettings) ->
 def _nobody_served(left_out: pd.DataFrame) -> str:
     reasons = [f"{some_of(labels(stops))}: {reason}" for reason, stops in left_out.groupby("reason", sort=False)]
     which = "the stop" if len(left_out) == 1 else f"any of the {len(left_out):,} stops"
-    more = " The others have reasons like these." * (len(reasons) > _MOST_REASONS)
+    more = " The other stops are not listed." * (len(reasons) > _MOST_REASONS)
     return f"No van can serve {which}. {' '.join(reasons[:_MOST_REASONS])}{more}"
 
 
@@ -163,8 +165,14 @@ def _days(problem: RoutingProblem, found: RoutePlan, settings: VanSettings, stop
     ]
     if settings.reload_minutes is None:
         return rounds
+    grace_ends = time.monotonic() + _GRACE
+
+    def give_up() -> bool:
+        return stop() and time.monotonic() > grace_ends
+
     days = Days(problem, rounds, settings.end - settings.start, settings.depot_charger)
-    return [route for day in share_rounds(days, stop) if (route := days.route(day))]
+    routes = [route for day in share_rounds(days, give_up) if (route := days.route(day))]
+    return free_vans(days, routes, settings.load, give_up)
 
 
 def _queue_risk(problem: RoutingProblem, routes: list[Route]) -> tuple[float, list[str]]:

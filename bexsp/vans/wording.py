@@ -165,11 +165,13 @@ def assumptions(settings: VanSettings) -> list[tuple[str, str]]:
 def _charging(plan: VanPlan) -> str:
     by_van = plan.by_van
     if not plan.charges:
-        return (
-            f"No charging is needed during the day: the longest day is {by_van['km'].max():,.1f} km, of a range of "
-            f"{plan.settings.range_km:,g} km. So the chargers, their speed and their queues do not matter to "
-            "these routes."
-        )
+        longest, range_km = by_van["km"].max(), plan.settings.range_km
+        said = f"the longest day is {longest:,.1f} km, of a range of {range_km:,g} km."
+        if len(plan.left_out):
+            said = f"for the stops that are served, {said}"
+        if plan.vans > 1 and 2 * longest > range_km:  # so the range may be what keeps two days apart
+            return f"No van charges during the day: {said} A longer range or more chargers might still save a van."
+        return f"No charging is needed during the day: {said} These routes use no charger, and meet no queue."
     return (
         f"{int((by_van['charges'] > 0).sum()):,} of {counted(plan.vans, 'van')} must charge during the day: "
         f"{counted(plan.charges, 'time')}, for {by_van['kwh'].sum():,.1f} kWh in all."
