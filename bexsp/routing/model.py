@@ -110,7 +110,7 @@ def _check_nodes(problem: RoutingProblem) -> None:
     demand, ready, due, service = problem.demand, problem.ready, problem.due, problem.service
     nodes = np.arange(len(problem.ids))
     is_depot, is_station = nodes == DEPOT, nodes > problem.customers
-    refuse(~np.isfinite([demand, ready, due, service]).all(axis=0), "has a demand or a time that is not a number.")
+    refuse(~np.isfinite(demand + ready + due + service), "has a demand or a time that is not a number.")
     refuse(np.min([demand, ready, service], axis=0) < 0, "has a negative demand or time. Make it 0 or more.")
     refuse(due < ready, "has a window that ends before it starts. Correct the two times.")
     refuse((is_depot | is_station) & (demand > 0), "has a demand, but is no customer. Set it to 0.")

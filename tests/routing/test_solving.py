@@ -115,8 +115,8 @@ def best_split(costs, left=frozenset(range(1, 5))):
 
 def test_looser_rules_never_give_a_worse_optimum():
     gains = set()
-    for seed in range(3):
-        problem = random_problem(seed, 4, 2, window=40)
+    hurried = problem_of([(60, 0, 1, 60, 60, 0), (10, 0, 1, 115, 125, 0), (5, 0), (0, 5)], [(40, 0)])
+    for problem in (hurried, random_problem(1, 4, 2, window=40), random_problem(9, 4, 2, window=40)):
         problem = replace(problem, van=replace(problem.van, charge_time=2.0))
         slow = replace(problem, variant="chargers", van=replace(problem.van, charge_time=2.0 / 0.08))
         huge = replace(problem, van=replace(problem.van, battery=1e6))
@@ -128,7 +128,7 @@ def test_looser_rules_never_give_a_worse_optimum():
         }
         best = {name: best_by_enumeration(case) for name, case in problems.items()}
         for name, case in problems.items():
-            assert solve_routes(case, time_limit=60, iterations=2000).plan.rank == pytest.approx(best[name]), name
+            assert solve_routes(case, time_limit=60, iterations=20).plan.rank == pytest.approx(best[name]), name
         # `slow` has the one-station limit, and its fastest charger is as quick as the normal one.
         best["one charger"] = best_split({group: found[0] for group, found in shortest_routes(slow).items()})
         for looser, tighter in (("partial", "full"), ("three chargers", "one charger"), ("huge battery", "partial")):
