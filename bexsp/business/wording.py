@@ -108,7 +108,7 @@ def _vans_note(vans: VanPlan) -> str:
     )
     return (
         f"The costs include {counted(vans.vans, 'service van')} with drivers, at {whole(vans.cost)} {vans.currency} a "
-        f"day on {counted(vans.settings.days_a_year, 'day')} a year.{unserved} That holds only their own electricity: "
+        f"day on {counted(vans.settings.days_a_year, 'day')} a year.{unserved} Their electricity is for driving: "
         "the swapped batteries' is counted once, wherever they are charged. The vans' cost is no station's own, and "
         "does not move with the demand. If the running costs or the other costs already pay for these rounds, lower "
         "them, or switch off 'Count the vans in the business case'."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 
 import pandas as pd
 
@@ -76,10 +77,11 @@ def _read(source: Source, area: Box | None, unused: tuple[str, ...]) -> Records:
 
 def _account(what: str, source: Source, records: Records) -> tuple[str, ...]:
     dropped = [
-        f"In {source.name}, row {some_of(rows['row'])}: {reason}."
+        f"{'Row' if len(rows) == 1 else 'Each of the rows'} {some_of(rows['row'])} of {source.name} {reason}."
         for reason, rows in records.dropped.groupby("reason", observed=True)
     ]
-    return (f"{what} in {source.name}: {records.summary()}.", *dropped, *records.notes)
+    notes = [re.sub(r"(?<=\d )sites\b", what.lower(), note) for note in records.notes]
+    return (f"{what} in {source.name}: {records.summary()}.", *dropped, *notes)
 
 
 def _own_numbers(table: Table) -> tuple[pd.DataFrame, list[str]]:

@@ -92,7 +92,7 @@ def plan_vans(
     risk, of_risk = _queue_risk(problem, routes)
     notes = (
         *remarks.of_search(found),
-        *remarks.of_stops(stops, settings, planned_weekday(scenario)),
+        *remarks.of_stops(stops[~stops["id"].isin(left_out["id"])], settings, planned_weekday(scenario)),
         *of_hours,
         *remarks.of_chargers(outcome, offered, len(chargers), settings),
         *of_risk,

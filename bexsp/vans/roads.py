@@ -50,7 +50,8 @@ def van_streets(streets: Streets, file: Source | Path | None) -> Streets:
         own = read_streets(file, rules=VanRules()) if _needs_no_choices(streets, file) else None
     except InputError:
         own = None
-    if own is None or not own.bounds.holds(*streets.nodes[["lon", "lat"]].to_numpy().T, margin=0).any():
+    lon, lat = streets.nodes["lon"].to_numpy(), streets.nodes["lat"].to_numpy()
+    if own is None or not own.bounds.holds(lon, lat).any():  # elsewhere, since its coordinate system was not kept
         return _as_they_are(streets, "the street file cannot be read for a van in the way that it was for scooters")
     return replace(own, notes=(_OWN_RULES, *filter(is_warning, own.notes)))
 

@@ -174,7 +174,8 @@ def _charging(plan: VanPlan) -> str:
         return f"No charging is needed during the day: {said} These routes use no charger, and meet no queue."
     return (
         f"{int((by_van['charges'] > 0).sum()):,} of {counted(plan.vans, 'van')} must charge during the day: "
-        f"{counted(plan.charges, 'time')}, for {by_van['kwh'].sum():,.1f} kWh in all."
+        f"{counted(plan.charges, 'time')}, for {by_van['kwh'].sum():,.1f} kWh in all. At 0% the range is used "
+        "up, so take any reserve off the range."
     )
 
 

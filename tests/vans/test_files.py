@@ -26,7 +26,9 @@ def test_a_stops_own_numbers_stay_with_it_and_dropped_rows_are_named(tmp_path):
         ("C", None, None, ""),
         ("D", 3, 0, ""),
     ]
-    assert "In list.csv, row 3: has no readable position." in file.notes
+    assert {"Row 3 of list.csv has no readable position.", "Opening hours were read for 1 of 3 stops."} <= set(
+        file.notes
+    )
 
 
 @pytest.mark.parametrize("value", ["-1", "many", "1e9"])
