@@ -93,7 +93,7 @@ def follow_guide(page: Any, everything: Path | None) -> None:
     go(page, "Service vans")
     click(page, "Plan the vans")
     page.get_by_text("Kilometres a day").wait_for()
-    shoot("vans", 1700)
+    shoot("vans", 1850)
     if everything:
         for title in ("Start", "City and sites", "Trips and demand", "What if", "Trade-offs"):
             go(page, title)

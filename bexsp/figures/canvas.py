@@ -127,13 +127,17 @@ class Line:
 
 @dataclass(frozen=True)
 class Drawing:
-    """What a map shows. A legend entry is a label, a colour and a radius, which is 0 for a line."""
+    """What a map shows. A legend entry is a label, a colour and a radius, which is 0 for a line.
+
+    It opens on its `view`, or else on all the streets.
+    """
 
     streets: Streets | None
     dots: Sequence[Dot] = ()
     legend: Sequence[tuple[str, str, float]] = ()
     areas: Sequence[Area] = ()
     lines: Sequence[Line] = ()
+    view: Box | None = None
 
 
 class _Script(MacroElement):  # type: ignore[misc]
@@ -154,7 +158,7 @@ class _Script(MacroElement):  # type: ignore[misc]
 
 def folium_map(drawing: Drawing, *, tiles: str = "", assets: str | None = None) -> folium.Map:
     """`assets` is the URL of the Leaflet folder; without it the page must supply Leaflet itself."""
-    box = drawing.streets.bounds if drawing.streets else Box(-150, -50, 150, 70)
+    box = drawing.view or (drawing.streets.bounds if drawing.streets else Box(-150, -50, 150, 70))
     data = {
         "box": list(box),
         "tiles": tiles,

@@ -6,6 +6,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
@@ -13,6 +14,7 @@ from bexsp.analysis.tables import station_label
 from bexsp.figures import palette
 from bexsp.figures.canvas import Dot, Drawing, Line
 from bexsp.figures.charts import Figure, as_typed, chart
+from bexsp.inputs.coordinates import Box
 from bexsp.inputs.streets.network import Streets
 from bexsp.vans.result import CHARGER, DEPOT, RELOAD, STOP, VanPlan
 from bexsp.vans.settings import DAY, HOUR
@@ -34,6 +36,7 @@ _ACTIVITIES = {
     RELOAD: ("Reloading", "#F0E442"),
 }
 _DECIMALS = 5  # of a degree: about a metre
+_SURROUNDINGS = 0.004  # degrees that are in view beyond the routes
 _INSTANT = 1e-6  # minutes
 _ROW = 30  # pixels for a van
 _MARGIN = {"l": 70, "r": 24}  # alike in both charts, so that their clocks line up
@@ -70,7 +73,7 @@ def routes_map(streets: Streets, plan: VanPlan, van: int | None = None) -> Drawi
     drawing = _map(streets, plan.depot, plan.chargers, dots)
     lines = [Line(_points(plan, n), _colour(n), f"Van {n}: {plan.by_van['km'][n]:,.1f} km") for n in vans]
     named = [(f"Van {n}", _colour(n), 0) for n in vans] if len(vans) <= len(palette.VANS) else []
-    return replace(drawing, lines=lines, legend=[*drawing.legend, *named])
+    return replace(drawing, lines=lines, legend=[*drawing.legend, *named], view=_view(streets, plan, vans))
 
 
 def day_chart(plan: VanPlan, van: int | None = None) -> Figure:
@@ -120,13 +123,22 @@ def battery_chart(plan: VanPlan, van: int | None = None) -> Figure:
 
 def _map(streets: Streets, depot: tuple[float, float], chargers: pd.DataFrame, stops: list[Dot]) -> Drawing:
     label, colour, radius = _DOTS["depot"]
+    at_depot = (chargers["lon"] == depot[0]) & (chargers["lat"] == depot[1])
+    chargers = chargers[~at_depot]  # its dot would hide the depot's
     dots = [
-        Dot(*depot, radius, colour, "depot", label),
+        Dot(*depot, radius, colour, "depot", label + ", with a charger" * bool(at_depot.any())),
         *_dots("charger", chargers, [f"Charger: {_label(charger)}" for charger in _rows(chargers)]),
         *stops,
     ]
     shown = {dot.kind for dot in dots}
     return Drawing(streets, dots, [entry for kind, entry in _DOTS.items() if kind in shown])
+
+
+def _view(streets: Streets, plan: VanPlan, vans: list[int]) -> Box:
+    """The routes, and those of the stops left out that lie in the city."""
+    missed = plan.left_out[["lon", "lat"]].to_numpy(float)
+    points = np.concatenate([*map(plan.path, vans), missed[streets.bounds.holds(*missed.T)]])
+    return Box.around(*np.concatenate([points - _SURROUNDINGS, points + _SURROUNDINGS]).T)
 
 
 def _dots(kind: str, places: pd.DataFrame, tips: list[str]) -> list[Dot]:
@@ -168,7 +180,7 @@ def _colour(van: int) -> str:
 
 
 def _points(plan: VanPlan, van: int) -> list[list[float]]:
-    return plan.path(van)[:, ::-1].round(_DECIMALS).tolist()  # type: ignore[no-any-return]
+    return [[lat, lon] for lon, lat in plan.path(van).round(_DECIMALS).tolist()]
 
 
 def _label(place: Any) -> str:

@@ -16,7 +16,7 @@ from bexsp.figures.canvas import Drawing, folium_map
 from bexsp.figures.charts import Figure
 from bexsp.inputs.coordinates import Box
 from bexsp.resources import LEAFLET
-from bexsp.ui import text
+from bexsp.ui import shell, text
 
 _TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 _LONG = 15  # rows, from which a table scrolls
@@ -38,7 +38,9 @@ def point_map(drawing: Drawing, key: str, clicked: Callable[[float, float], None
             clicked(float(point["lng"]), float(point["lat"]))
 
     options = {"use_container_width": True, "render": False, "wrap_longitude": True}
-    st_folium(_leaflet(drawing), key, height, returned_objects=["last_clicked"], on_change=changed, **options)
+    st_folium(
+        _leaflet(drawing), key, height, returned_objects=["last_clicked"], on_change=shell.callback(changed), **options
+    )
 
 
 def draw_box(drawing: Drawing, key: str) -> Box | None:

@@ -37,7 +37,8 @@ def plan():
     paths = [path for _, path in CALLS]
     calls = calls.assign(path=paths, lon=[path[-2] for path in paths], lat=[path[-1] for path in paths], kwh=0.0)
     settings = VanSettings(shift_start="22:00", shift_hours=4)
-    return VanPlan(settings, "EUR", DEPOT, calls, place("P", "", PLUG), place("H", "Hill", HILL, reason="Too far."))
+    chargers = pd.concat([place("depot", "Depot", DEPOT), place("P", "", PLUG)])
+    return VanPlan(settings, "EUR", DEPOT, calls, chargers, place("H", "Hill", HILL, reason="Too far."))
 
 
 def test_the_map_follows_the_paths_and_tells_every_call(plan, city):
@@ -46,12 +47,13 @@ def test_the_map_follows_the_paths_and_tells_every_call(plan, city):
     assert [48.2, 16.36] in first.points and first.points[0] == first.points[-1] == [48.2, 16.35]
     assert (first.tip, second.tip) == ("Van 1: 16.0 km", "Van 2: 2.0 km") and first.colour != second.colour
     assert [(dot.kind, (dot.lon, dot.lat), dot.tip) for dot in drawing.dots] == [
-        ("depot", DEPOT, "Depot"),
+        ("depot", DEPOT, "Depot, with a charger"),
         ("charger", PLUG, "Charger: P"),
         ("stop", MARKET, "<b>Market (M)\nVan 1 at 23:00, batteries: 40\nVan 1 at 02:00 (+1), batteries: 5"),
         ("stop", PLUG, "Quay (Q)\nVan 2 at 23:15"),
         ("left-out", HILL, "Hill (H)\nCannot be served"),
     ]
+    assert drawing.view == pytest.approx((16.346, 48.196, 16.364, 48.214))  # the hill is out of town
     assert "<b>Market" not in standalone_map(drawing).get_root().render()
 
 

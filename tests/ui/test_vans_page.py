@@ -35,7 +35,8 @@ def test_a_wrong_depot_is_refused_and_the_right_one_stays(project):
     assert VANS.settings(project).depot is None
 
 
-def test_chargers_that_were_picked_for_another_plan_stay(project):
+def test_chargers_that_were_picked_for_another_plan_stay(project, monkeypatch):
+    monkeypatch.setattr("bexsp.ui.vans.routes.compile_kernels", lambda *_, **__: None)
     VANS.change_settings(project, {"charger_stations": ("S8",), "charging": "queues"})
     app = visit("vans", project)
     app.multiselect[0].select("S4").run()

@@ -8,16 +8,16 @@ import streamlit as st
 
 from bexsp.errors import InputError
 from bexsp.figures.canvas import Drawing
-from bexsp.ui import shell, text, views
+from bexsp.ui import shell, views
 from bexsp.ui.forms import bound
 from bexsp.vans.settings import VanSettings
 from bexsp.vans.stops import depot_node
-from bexsp.workspace.jobs import describe
 from bexsp.workspace.project import Project
 from bexsp.workspace.runs import Run
 from bexsp.workspace.vans import VANS
 
 _DECIMALS = 6  # of a degree
+_HEIGHT = 680  # pixels
 
 
 def depot_map(project: Project, run: Run, settings: VanSettings, drawing: Drawing) -> None:
@@ -26,8 +26,8 @@ def depot_map(project: Project, run: Run, settings: VanSettings, drawing: Drawin
     def clicked(lon: float, lat: float) -> None:
         try:
             _move(project, run, lon, lat)
-        except Exception as error:  # the top of the page, where other errors go, may be out of sight
-            st.toast(text.message(describe(error)), icon=":material/wrong_location:", duration="long")
+        except InputError:  # the top of the page, where other errors go, may be out of sight
+            st.toast("That is too far from the streets. Click one to move the depot.", icon=":material/wrong_location:")
 
     with st.container(horizontal=True, vertical_alignment="center", height=40, border=False):
         assumed = "The depot is assumed amid the stops. " if settings.depot is None else ""
@@ -35,7 +35,7 @@ def depot_map(project: Project, run: Run, settings: VanSettings, drawing: Drawin
         if settings.depot is not None:
             reset = shell.callback(partial(VANS.change_settings, project, {"depot": None}))
             st.button("Reset the depot", help="Put it back amid the stops.", on_click=reset, type="tertiary")
-    views.point_map(drawing, "vans.map", clicked)
+    views.point_map(drawing, "vans.map", clicked, height=_HEIGHT)
 
 
 def depot_field(project: Project, run: Run, settings: VanSettings) -> None:

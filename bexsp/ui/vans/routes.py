@@ -9,6 +9,7 @@ import streamlit as st
 from bexsp.export.vans import drivers_csv, vans_geojson
 from bexsp.figures.canvas import Drawing
 from bexsp.figures.vans import battery_chart, day_chart, places_map, routes_map
+from bexsp.routing.solving import compile_kernels
 from bexsp.scenario.case import Outcome
 from bexsp.ui import shell, text, views
 from bexsp.ui.job_panel import job_panel
@@ -29,6 +30,7 @@ _PLACES = ("depot", "stop_file", "keep_stations", "charger_stations", "charger_f
 def show(project: Project, run: Run, outcome: Outcome) -> None:
     """The tab. What comes and goes has a container, so that the map keeps its place and is not loaded again."""
     settings = VANS.settings(project)
+    compile_kernels(settings.charging, apart=True)  # while the planner looks at the settings
     van_settings.show(project, run, outcome, settings)
     with st.container():
         plan = job_panel(VANS, project, run, start="Plan the vans", again="Plan the vans again.")

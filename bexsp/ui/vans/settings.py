@@ -40,7 +40,9 @@ def show(project: Project, run: Run, outcome: Outcome, settings: VanSettings) ->
     with st.expander("More settings: stops, van, costs and chargers"):
         stops, van, costs, chargers, search = st.tabs(["Stops", "Van and depot", "Costs", "Chargers", "Search"])
         with stops:
-            form.row("visit_minutes", *("battery_minutes", "restock_percent") * restocks, columns=_COLUMNS)
+            form.row(
+                "days_a_year", "visit_minutes", *("battery_minutes", "restock_percent") * restocks, columns=_COLUMNS
+            )
             _file(project, run, settings, "stop_file")
             if settings.stop_file:
                 form.field("keep_stations")
@@ -51,7 +53,6 @@ def show(project: Project, run: Run, outcome: Outcome, settings: VanSettings) ->
         with costs:
             st.caption(text.plain(f"Assumptions, in {outcome.case.scenario.equipment.currency}."))
             form.row("van_cost", "driver_cost", "km_cost", "kwh_price")
-            form.row("days_a_year", columns=_COLUMNS)
         with chargers:
             _charging(form, settings)
             _charger_stations(form, outcome, settings)
