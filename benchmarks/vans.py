@@ -90,7 +90,7 @@ def run_table(table: Table, variant: Variant, seconds: float, options: argparse.
 
 
 def _run(problem: RoutingProblem, vans: int, cost: float, seconds: float, options: argparse.Namespace) -> Row:
-    plans = []
+    plans: list[tuple[int, float]] = []
     goal = (vans, cost * (1 + options.until / 100) + ROUNDING) if options.until is not None else (0, 0.0)
     result = solve_routes(
         problem,

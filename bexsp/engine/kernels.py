@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.extending import is_jitted
 
 from bexsp.engine.kernel_cache import KernelCache
@@ -14,6 +15,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Sums may be reordered, so that they vectorise. Infinities keep their meaning.
 _OPTIONS = {"nogil": True, "fastmath": {"reassoc", "contract", "nsz", "arcp"}, "error_model": "numpy"}
 _LEAN = _OPTIONS | {"_nrt": False, "no_cfunc_wrapper": True}
+
+#: In a kernel, for an argument: numba compiles its callee again for a narrower integer, and for each constant.
+as_int = cast(Callable[[Any], int], np.int64)
 
 
 def kernel(function: Function) -> Function:

@@ -18,6 +18,7 @@ from bexsp.routing.search.pool import RoutePool, remember
 from bexsp.routing.search.prices import Pricing, surcharge
 from bexsp.routing.search.recreate import NOWHERE, Cargo, Shortlist, insert, sort_waiting
 from bexsp.routing.search.ruin import UNSERVED, Orders, cut_strings
+from bexsp.routing.search.tails import swap_tails
 from bexsp.routing.search.tours import (
     DRIVEN,
     LOAD,
@@ -31,8 +32,6 @@ from bexsp.routing.search.tours import (
 
 # A search's tallies: the customers left out now, the fewest so far, and the best whole plan's vans and cost.
 LEFT_OUT, FEWEST_LEFT_OUT, BEST_VANS, BEST_COST = range(4)
-
-_SWAP_NEIGHBOURS = 12  # how far down a customer's neighbours the partner for a swap of tails may be
 
 
 class Knobs(NamedTuple):
@@ -132,7 +131,7 @@ def _step(network: Network, detours: Detours, cargo: Cargo, near: Ints, search: 
         centre = search.left_out[below(chance, left_out)]
     one = other = UNSERVED
     if uniform(chance) < knobs.swap_share:
-        one, other = _swap_tails(trial.orders, cargo, near[centre], chance)
+        one, other = swap_tails(trial.orders, near[centre], chance)
     longest = min(knobs.longest_string, customers / knobs.vans)
     count, routes = cut_strings(trial.orders, near[centre], knobs.mean_removed, longest, chance, waiting, touched)
     if one != UNSERVED:
@@ -243,28 +242,3 @@ def _touch(touched: Ints, count: int, route: int) -> int:
             return count
     touched[count] = route
     return count + 1
-
-
-@lean_step
-def _swap_tails(orders: Orders, cargo: Cargo, near: Ints, chance: Chance) -> tuple[int, int]:
-    """Let a neighbour, with the rest of its route, follow the customer `near[0]`. Returns the two routes, if any."""
-    customer, neighbour = near[0], near[below(chance, min(_SWAP_NEIGHBOURS, len(near)))]
-    one, other, visits = orders.route_of[customer], orders.route_of[neighbour], orders.visits
-    if one == other or min(one, other) == UNSERVED:
-        return UNSERVED, UNSERVED
-    start = other_start = 1
-    while visits[one, start - 1] != customer:
-        start += 1
-    while visits[other, other_start] != neighbour:
-        other_start += 1
-    tail, other_tail = orders.size[one] + 1 - start, orders.size[other] + 1 - other_start
-    for offset in range(max(tail, other_tail) + 1):
-        given = visits[one, start + offset] if offset < tail else 0
-        taken = visits[other, other_start + offset] if offset < other_tail else 0
-        if offset <= other_tail:
-            visits[one, start + offset], orders.route_of[taken] = taken, one
-        if offset <= tail:
-            visits[other, other_start + offset], orders.route_of[given] = given, other
-    orders.size[one] += other_tail - tail
-    orders.size[other] += tail - other_tail
-    return one, other

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bexsp.engine.kernels import merged_step
+from bexsp.engine.kernels import as_int, merged_step
 
 Chance = NDArray[np.uint64]
 
@@ -15,14 +15,15 @@ _STATE_SIZE = 16  # only the first entry is used; the rest keeps two threads' st
 
 def new_chance(*seeds: int) -> Chance:
     """The state for a run's seed and, say, a thread's number."""
-    return np.random.SeedSequence([abs(seed) for seed in seeds]).generate_state(_STATE_SIZE, np.uint64)
+    sequence = np.random.SeedSequence([abs(seed) for seed in seeds])
+    return sequence.generate_state(_STATE_SIZE, np.uint64).astype(np.uint64)
 
 
 @merged_step
 def uniform(chance: Chance) -> float:
     """From 0 up to, but not including, 1."""
     chance[0] = chance[0] * _MULTIPLIER + _INCREMENT
-    return np.int64(chance[0] >> _DROPPED_BITS) * _UNIT  # type: ignore[return-value]
+    return as_int(chance[0] >> _DROPPED_BITS) * _UNIT
 
 
 @merged_step

@@ -8,7 +8,7 @@ route's end the same three numbers say what the rest needs, so two labels join i
 import numpy as np
 
 from bexsp.arrays import Floats
-from bexsp.engine.kernels import lean_step, merged_step
+from bexsp.engine.kernels import as_int, lean_step, merged_step
 from bexsp.routing.search.detours import END, MOST_WAYS, START, UNKNOWN, WAY_LENGTH, WAY_TIME, Detours, find_ways
 from bexsp.routing.search.network import CLOSES, FORWARD, LENGTH, OPENS, TIME, TOLERANCE, Network
 
@@ -44,7 +44,7 @@ def extend(network: Network, detours: Detours, side: int, here: int, there: int,
     charge_time, rate = network.charge_time, 1.0 / network.charge_time
     length, time = network.legs[side, here, there, LENGTH], network.legs[side, here, there, TIME]
     needed, arrives_with = length, 0.0
-    count = 0
+    count = as_int(0)
     least_earliest = least_empty_at = np.inf
     for way in range(detours.rows[origin, target, END] - first_way + 1):
         if way > 0:

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from bexsp.arrays import Floats, Indices, Ints
-from bexsp.engine.kernels import lean_kernel
+from bexsp.engine.kernels import as_int, lean_kernel
 from bexsp.routing.charges import with_charges
 from bexsp.routing.model import CHARGER_TIMES, DEPOT, Route
 from bexsp.routing.published.route_milp import best_charges
@@ -77,12 +77,12 @@ def _trace(network: Network, detours: Detours, labels: Floats, pricing: Pricing,
     for side in range(2):
         for step in range(last_place):
             place = step if side == FORWARD else last_place - step
-            here, there = np.int64(visits[place]), np.int64(visits[place + (1 if side == FORWARD else -1)])
+            here, there = as_int(visits[place]), as_int(visits[place + (1 if side == FORWARD else -1)])
             if not extend(network, detours, side, here, there, labels[side, here], labels[side, there or home]):
                 return False
     driven, label = labels[BACKWARD, home, 1, COST], 1
     for place in range(last_place, 0, -1):
-        here, there = np.int64(visits[place - 1]), np.int64(visits[place])
+        here, there = as_int(visits[place - 1]), as_int(visits[place])
         label, way = divmod(int(labels[FORWARD, there or home, label, ORIGIN]), WAY_CODES)
         if detours.rows[here, there, START] == UNKNOWN:
             find_ways(network, detours, here, there)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bexsp.arrays import Floats, Indices, Ints
-from bexsp.engine.kernels import lean_step
+from bexsp.engine.kernels import as_int, lean_step
 from bexsp.routing.model import CHARGER_PRICES, CHARGER_TIMES, DEPOT
 from bexsp.routing.search.detours import (
     END,
@@ -78,7 +78,7 @@ def _cheapest(
     start[EMPTY_AT] = start[EARLIEST] - network.charge_time * _SLOWNESS[0] * network.full_range
     pricing.counts[0] = 1
     for place in range(1, len(visits)):
-        _extend(network, detours, rest, np.int64(visits[place - 1]), np.int64(visits[place]), place, budget, pricing)
+        _extend(network, detours, rest, as_int(visits[place - 1]), as_int(visits[place]), place, budget, pricing)
         if pricing.counts[place] == 0:
             break
         if visits[place] == DEPOT:

@@ -15,7 +15,7 @@ from bexsp.routing.search.pool import RoutePool
 from bexsp.routing.search.walk import Found, Order
 
 _MOST_ROUTES = 20_000
-_NODES = 200
+_NODES = 50
 _ROUTES_PER_PASS = 500
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bexsp.arrays import Floats, Ints
-from bexsp.engine.kernels import lean_step
+from bexsp.engine.kernels import as_int, lean_step
 from bexsp.routing.search.chance import Chance, below, uniform
 from bexsp.routing.search.detours import Detours
 from bexsp.routing.search.labels import COST, EARLIEST, EMPTY_AT, SUMMARY, extend, join
@@ -118,7 +118,7 @@ def insert(
 ) -> tuple[int, float]:
     """Insert the customer into one of the first `vans` routes. Returns the route, or NOWHERE, and the length added."""
     labels, visits, sizes = tours.labels, tours.orders.visits, tours.orders.size
-    forward, backward = np.int64(FORWARD), np.int64(BACKWARD)
+    forward, backward = as_int(FORWARD), as_int(BACKWARD)
     count = _list_places(network, tours, cargo, vans, customer, shortlist, chance)
     best, best_route, best_place, best_driven, labels_are_best = np.inf, NOWHERE, 0, 0.0, False
     while count > 0:
@@ -136,7 +136,7 @@ def insert(
             continue
         if not renew(network, detours, tours, route, backward, sizes[route] - place):
             continue
-        before, after = np.int64(visits[route, place]), np.int64(visits[route, place + 1])
+        before, after = as_int(visits[route, place]), as_int(visits[route, place + 1])
         paid = tours.totals[route, DRIVEN] - (opening_cost if sizes[route] == 0 else 0.0)
         least = labels[FORWARD, before, 1, COST] + network.legs[BACKWARD, customer, before, LENGTH]
         least += labels[BACKWARD, after, 1, COST] + network.legs[FORWARD, customer, after, LENGTH]
@@ -149,7 +149,7 @@ def insert(
     if best_route == NOWHERE:
         return NOWHERE, 0.0
     route, place, size = best_route, best_place, sizes[best_route]
-    before, after = np.int64(visits[route, place]), np.int64(visits[route, place + 1])
+    before, after = as_int(visits[route, place]), as_int(visits[route, place + 1])
     if not labels_are_best:
         _label(network, detours, labels, before, customer, after)
     for later in range(size + 1, place, -1):

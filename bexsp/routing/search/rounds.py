@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from bexsp.engine.pausing import pause
 from bexsp.routing.model import DEPOT, RoutingProblem
 from bexsp.routing.search import tuning
@@ -28,6 +30,7 @@ class Rounds:
         self._customers = team.ground.problem.customers
         self._walk = Walk(team.ground, seeds, tuning.WIDE if self._customers <= tuning.FEW_CUSTOMERS else tuning.USUAL)
         self._fewest_vans = fewest_vans(team.ground.problem)
+        self._rng = np.random.default_rng(seeds)
         self._steps, self._turn = 0, seeds[-1]
 
     def work(self) -> Iterator[None]:
@@ -39,6 +42,7 @@ class Rounds:
             yield from self._save_vans(effort * self._customers)
             yield from self._improve(effort * self._customers)
             self._recombine(self._board.seconds - started)
+            self._turn += 1
             effort = min(2 * effort, tuning.MOST_EFFORT)
 
     def hand_in(self) -> None:
@@ -56,11 +60,12 @@ class Rounds:
         return self._best.cost / (self._customers + self._best.vans) or 1.0
 
     def _knobs(self, vans: int, leg: float) -> Knobs:
+        mean_removed, longest_string = tuning.RUINS[self._turn % len(tuning.RUINS)]
         return Knobs(
             vans=vans,
             temperature=tuning.FLEET_TEMPERATURE * leg,
-            mean_removed=tuning.MEAN_REMOVED,
-            longest_string=tuning.LONGEST_STRING,
+            mean_removed=mean_removed,
+            longest_string=longest_string,
             swap_share=tuning.SWAP_SHARE,
             aim_share=tuning.AIM_SHARE,
             penalty_growth=tuning.PENALTY_GROWTH * leg,
@@ -125,17 +130,17 @@ class Rounds:
             planned = math.inf
         depth = min(affordable, planned) / self._customers / tuning.EFFORT_FOR_HOTTEST
         hottest = max(tuning.HOTTEST * min(depth, 1.0), 2 * tuning.COLDEST)
+        start = [] if depth >= 1 and self._rng.random() < tuning.FRESH_SHARE else self._best.orders
         if not self._team.ground.priced:
-            yield from self._anneal(self._best.orders, hottest, planned, seconds)
+            yield from self._anneal(start, hottest, planned, seconds)
             return
         # Pricing the chargers is slow, so the hot part assumes one speed for all and counts only the length.
         vans, started, speeds = self._best.vans, self._board.seconds, self._team.useful_speeds()
-        self._turn += 1
         speed = speeds[self._turn % len(speeds)]
-        yield from self._anneal(self._best.orders, hottest, planned, seconds / (1 + tuning.PRICED_TIME), speed)
+        yield from self._anneal(start, hottest, planned, seconds / (1 + tuning.PRICED_TIME), speed)
         draft = self._walk.best
         if self._best.vans == vans:
-            if draft is None and speed != FASTEST:
+            if draft is None and speed != FASTEST and start:
                 self._team.too_slow.add((vans, speed))
             seconds = tuning.PRICED_TIME * (self._board.seconds - started) if self._by_clock else math.inf
             orders = (draft or self._best).orders

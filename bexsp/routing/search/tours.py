@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bexsp.arrays import Floats, Ints
-from bexsp.engine.kernels import lean_step
+from bexsp.engine.kernels import as_int, lean_step
 from bexsp.routing.search.detours import Detours
 from bexsp.routing.search.labels import COUNT, ORIGIN, SUMMARY, extend, join, new_label_sets
 from bexsp.routing.search.network import BACKWARD, FORWARD, LENGTH, Network
@@ -37,7 +37,7 @@ def renew(network: Network, detours: Detours, tours: Tours, route: int, side: in
     end, step = (0, 1) if side == FORWARD else (tours.orders.size[route] + 1, -1)
     while tours.fresh[route, side] < count:
         place = end + step * tours.fresh[route, side]
-        here, there = np.int64(visits[route, place]), np.int64(visits[route, place + step])
+        here, there = as_int(visits[route, place]), as_int(visits[route, place + step])
         if not extend(network, detours, side, here, there, labels[side, here], labels[side, there]):
             return False
         tours.fresh[route, side] += 1

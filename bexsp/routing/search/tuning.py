@@ -20,8 +20,7 @@ WIDE = Breadth(labels=32, ways=32, price_steps=6)
 FEW_CUSTOMERS = 20  # up to which the search can afford to be WIDE
 
 SLICE = 200  # steps between two looks at the clock
-MEAN_REMOVED = 10.0
-LONGEST_STRING = 10.0
+RUINS = ((10.0, 10.0), (15.0, 30.0), (12.0, 15.0))  # customers removed on average, and the longest string; by turns
 SWAP_SHARE = 0.1  # tails matter on long routes, and seldom fit on tight ones
 AIM_SHARE = 0.3
 
@@ -30,8 +29,9 @@ MOST_EFFORT = 1000  # beyond which fresh starts find more than longer rounds
 PATIENCE = 400  # steps without a better plan, per squared customer, after which a search ends
 LEAST_PATIENCE = 60_000
 
-HOTTEST, COLDEST = 3.0, 0.05
-EFFORT_FOR_HOTTEST = 200  # a shorter round starts cooler, since it could not mend the damage
+HOTTEST, COLDEST = 3.0, 0.1
+EFFORT_FOR_HOTTEST = 150  # a shorter round starts cooler, since it could not mend the damage
+FRESH_SHARE = 0.7  # of the hottest rounds, which start from nothing: heat alone seldom undoes long routes
 
 LEAST_PENALTY = 3.0  # for leaving a customer out: low enough to pass through such plans
 PENALTY_GROWTH = 0.02  # per step left out
@@ -49,5 +49,5 @@ PRICED_EFFORT, PRICED_TIME = 0.25, 0.5  # of that part, beside the hot one's
 TRIAL_OF_A_SPEED = 0.3  # of a round, after which a charger speed that gives no whole plan is given up
 
 POOL_MARGIN = 0.04  # by which a plan may be dearer than the best and have its routes remembered
-POOL_COLUMNS = 3000  # routes that are given to the MILP
+POOL_COLUMNS = 1500  # routes that are given to the MILP
 POOL_TIME = 0.2  # of a round's seconds
