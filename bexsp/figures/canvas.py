@@ -32,6 +32,8 @@ _DRAW = """
     return node;
   }
   map.getContainer().style.background = "#F7F8FA";
+  // Leaflet takes the focus when a button goes down. If that scrolled the page, the click would land elsewhere.
+  map.getContainer().focus = function () { HTMLElement.prototype.focus.call(this, {preventScroll: true}); };
   map.fitBounds(box, {padding: [12, 12]});
   // A map that is drawn while hidden or before its frame has a size must be fitted again.
   var width = map.getContainer().clientWidth;

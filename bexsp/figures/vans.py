@@ -23,7 +23,8 @@ from bexsp.vans.wording import clock
 #: Each kind of dot's label, colour and radius, the lowest first: a charger at a stop shows as a ring round it.
 _DOTS = {
     "depot": ("Depot", palette.INK, 10.0),
-    "charger": ("Charger", palette.GREEN, 7.5),
+    "charger": ("Charger", "#9AD8C4", 6.5),
+    "charging": ("A van charges", palette.GREEN, 8.0),
     "stop": ("Stop", "#52606D", 4.5),
     "left-out": ("Cannot be served", palette.RED, 6.0),
 }
@@ -69,10 +70,18 @@ def routes_map(streets: Streets, plan: VanPlan, van: int | None = None) -> Drawi
         brings = f", batteries: {call.batteries:,}" * bool(call.batteries)
         tips[call.id] = f"{tips.get(call.id, _label(call))}\nVan {call.van} at {clock(call.start)}{brings}"
     reasons = [f"{_label(stop)}\nCannot be served" for stop in _rows(plan.left_out)]
-    dots = _dots("stop", calls.drop_duplicates("id"), list(tips.values())) + _dots("left-out", plan.left_out, reasons)
+    charges = _away_from(plan.depot, plan.calls[plan.calls["van"].isin(vans) & (plan.calls["kind"] == CHARGER)])
+    charges = charges.drop_duplicates(["lon", "lat"])
+    dots = [
+        *_dots("charging", charges, [f"A van charges at {_label(charge)}" for charge in _rows(charges)]),
+        *_dots("stop", calls.drop_duplicates("id"), list(tips.values())),
+        *_dots("left-out", plan.left_out, reasons),
+    ]
     drawing = _map(streets, plan.depot, plan.chargers, dots)
     lines = [Line(_points(plan, n), _colour(n), f"Van {n}: {plan.by_van['km'][n]:,.1f} km") for n in vans]
-    named = [(f"Van {n}", _colour(n), 0) for n in vans] if len(vans) <= len(palette.VANS) else []
+    named = [(f"Van {n}", _colour(n), 0) for n in vans]
+    if len(vans) > len(palette.VANS):
+        named = [(f"{len(vans):,} vans; colours repeat", _colour(1), 0)]
     return replace(drawing, lines=lines, legend=[*drawing.legend, *named], view=_view(streets, plan, vans))
 
 
@@ -123,15 +132,19 @@ def battery_chart(plan: VanPlan, van: int | None = None) -> Figure:
 
 def _map(streets: Streets, depot: tuple[float, float], chargers: pd.DataFrame, stops: list[Dot]) -> Drawing:
     label, colour, radius = _DOTS["depot"]
-    at_depot = (chargers["lon"] == depot[0]) & (chargers["lat"] == depot[1])
-    chargers = chargers[~at_depot]  # its dot would hide the depot's
+    away = _away_from(depot, chargers)
     dots = [
-        Dot(*depot, radius, colour, "depot", label + ", with a charger" * bool(at_depot.any())),
-        *_dots("charger", chargers, [f"Charger: {_label(charger)}" for charger in _rows(chargers)]),
+        Dot(*depot, radius, colour, "depot", label + ", with a charger" * (len(away) < len(chargers))),
+        *_dots("charger", away, [f"Charger: {_label(charger)}" for charger in _rows(away)]),
         *stops,
     ]
     shown = {dot.kind for dot in dots}
     return Drawing(streets, dots, [entry for kind, entry in _DOTS.items() if kind in shown])
+
+
+def _away_from(depot: tuple[float, float], chargers: pd.DataFrame) -> pd.DataFrame:
+    """The dot of the depot's own charger would hide the depot."""
+    return chargers[(chargers["lon"] != depot[0]) | (chargers["lat"] != depot[1])]
 
 
 def _view(streets: Streets, plan: VanPlan, vans: list[int]) -> Box:

@@ -2,14 +2,15 @@
 
 import json
 import re
-from contextlib import suppress
+from urllib.parse import parse_qs, urlsplit
 
 import pytest
-from playwright.sync_api import TimeoutError as BrowserTimeoutError
 from playwright.sync_api import expect
 from pyproj import Geod
 from shapely.geometry import shape
 
+from bexsp.workspace.project import Project
+from bexsp.workspace.vans import VANS
 from tests.support.browser import click, download, enter, go, map_of, metric, settle, upload
 from tests.support.town import make_project, most_by_lp
 
@@ -25,7 +26,7 @@ def test_demo_run_map_charts_geojson_and_vans(dashboard):
     expect(map_of(page).locator("path.site")).to_have_count(500)
     go(page, "Scenario")
     page.reload()
-    expect(page.locator(".js-plotly-plot .legend").get_by_text("Proven bound")).to_be_visible()
+    expect(page.locator(".js-plotly-plot .legend").get_by_text("Proven bound").first).to_be_visible()
     click(page, "Stop")
     page.get_by_role("link", name="See the plan").filter(has_not_text="so far").click()
 
@@ -46,11 +47,12 @@ def test_demo_run_map_charts_geojson_and_vans(dashboard):
 
 def plan_the_vans(page, stations):
     """One click gives routes, Stop keeps them, and a click on the map moves the depot."""
+    project = Project.open(parse_qs(urlsplit(page.url).query)["project"][0])
+    VANS.change_settings(project, {"time_limit": 600})
     go(page, "Service vans")
     click(page, "Plan the vans")
-    page.get_by_text("Best so far").or_(metric(page, "Vans")).first.wait_for()
-    with suppress(BrowserTimeoutError):  # on a slow machine the search has ended by itself
-        page.get_by_role("button", name="Stop", exact=True).click(timeout=1000)
+    expect(page.get_by_text("Best so far")).to_be_visible()
+    click(page, "Stop")
     vans = int(metric(page, "Vans").inner_text())
     settle(page)
     expect(map_of(page).locator("path.route")).to_have_count(vans)
@@ -65,6 +67,8 @@ def plan_the_vans(page, stations):
     map_of(page).locator("path.stop").last.click()
     expect(page.get_by_text("These results are for earlier settings")).to_be_visible()
     expect(map_of(page).locator(".legend")).to_contain_text("Earlier routes")
+    stops = {each["properties"]["id"]: each["geometry"] for each in features if each["properties"]["kind"] == "stop"}
+    assert VANS.settings(project).depot == pytest.approx(list(stops.values())[-1]["coordinates"], abs=0.001)
 
 
 def test_own_files_with_mistakes_on_the_way(dashboard, town_files, tmp_path):

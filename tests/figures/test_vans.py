@@ -49,6 +49,7 @@ def test_the_map_follows_the_paths_and_tells_every_call(plan, city):
     assert [(dot.kind, (dot.lon, dot.lat), dot.tip) for dot in drawing.dots] == [
         ("depot", DEPOT, "Depot, with a charger"),
         ("charger", PLUG, "Charger: P"),
+        ("charging", PLUG, "A van charges at P"),
         ("stop", MARKET, "<b>Market (M)\nVan 1 at 23:00, batteries: 40\nVan 1 at 02:00 (+1), batteries: 5"),
         ("stop", PLUG, "Quay (Q)\nVan 2 at 23:15"),
         ("left-out", HILL, "Hill (H)\nCannot be served"),
