@@ -68,14 +68,14 @@ def solve_routes(
     Raises InfeasibleError, naming the customers, if no plan exists, and NoPlanError if none was found in time.
     The clock starts once the method's kernels are compiled.
     """
-    _check_effort(time_limit, seed, iterations)
+    check_effort(time_limit, seed, iterations)
     solver = _solver(problem.variant, method)
     if not problem.customers:
         return RoutingResult(replay(problem, ()), "optimal", 0.0, ())
     doubtful = reach.unreachable(problem)
     if hopeless := reach.hopeless(problem, doubtful):
         raise InfeasibleError(f"No plan exists, since no van can serve:\n{reach.describe(problem, hopeless)}")
-    _wait_for(solver.compile_kernels(), stop)
+    wait_for(solver.compile_kernels(), stop)
 
     board = Board(problem, time_limit)
     try:
@@ -91,7 +91,8 @@ def solve_routes(
     return RoutingResult(plan, board.status, board.seconds, history, tuple(board.operators.values()), board.remark)
 
 
-def _check_effort(time_limit: float, seed: int, iterations: int | None) -> None:
+def check_effort(time_limit: float, seed: int, iterations: int | None) -> None:
+    """Raise InputError unless a search can run with these."""
     if not time_limit > 0 or (math.isinf(time_limit) and iterations is None):
         raise InputError("The time limit must be a number of seconds above 0.")
     if not 0 <= seed <= _LARGEST_SEED:
@@ -121,7 +122,8 @@ def _solver(variant: Variant, method: Method) -> _Solver:
     return search
 
 
-def _wait_for(compiling: Future[None], stop: StopRule) -> None:
+def wait_for(compiling: Future[None], stop: StopRule) -> None:
+    """Return once the kernels are compiled. Raises NoPlanError if `stop()` says so first."""
     while not wait([compiling], POLL).done:
         if stop():
             raise NoPlanError("The run was stopped before it began. Run it again.")

@@ -1,0 +1,1 @@
+"""Where to build chargers for vans, over scenarios of temperature and load (docs/charger-siting.md)."""

@@ -1,0 +1,1 @@
+"""The methods of Salamah (2021), which are the baselines."""
