@@ -31,7 +31,8 @@ class Rounds:
         self._walk = Walk(team.ground, seeds, tuning.WIDE if self._customers <= tuning.FEW_CUSTOMERS else tuning.USUAL)
         self._fewest_vans = fewest_vans(team.ground.problem)
         self._rng = np.random.default_rng(seeds)
-        self._steps, self._turn = 0, seeds[-1]
+        self._turn = seeds[-1]
+        self._steps, self._stepping = 0, 0.0  # and the seconds that they took
 
     def work(self) -> Iterator[None]:
         """Yields after each slice of steps, and ends when better plans have long stopped coming."""
@@ -76,7 +77,9 @@ class Rounds:
 
     def _slice(self, knobs: Knobs, least_penalty: float) -> None:
         pause.wait()
+        started = self._board.seconds
         self._walk.step(knobs, tuning.SLICE)
+        self._stepping += self._board.seconds - started
         self._walk.relax_penalties(least_penalty, tuning.PENALTY_DECAY)
         self._steps += tuning.SLICE
         self._team.idle_steps += tuning.SLICE
@@ -125,7 +128,7 @@ class Rounds:
     def _improve(self, effort: int) -> Iterator[None]:
         """Heat the best plan and cool it. A round that would leave too little time for the next takes all of it."""
         seconds, planned = self._seconds_left(), float(effort)
-        affordable = seconds * self._steps / self._board.seconds if self._steps else math.inf
+        affordable = seconds * self._steps / self._stepping if self._stepping else math.inf
         if affordable < 2 * effort:
             planned = math.inf
         depth = min(affordable, planned) / self._customers / tuning.EFFORT_FOR_HOTTEST
