@@ -7,7 +7,19 @@ import sys
 
 import typer
 
-from bexsp.cli import business, charging, dashboard, days, generating, inspection, planning, route, sweeping, vans
+from bexsp.cli import (
+    business,
+    charging,
+    dashboard,
+    days,
+    generating,
+    inspection,
+    planning,
+    route,
+    site_chargers,
+    sweeping,
+    vans,
+)
 from bexsp.cli.groups import with_groups
 from bexsp.errors import BexspError, NoPlanError
 
@@ -28,6 +40,7 @@ app.command()(with_groups(charging.charge))
 app.command()(business.business)
 app.command()(vans.vans)
 app.command()(with_groups(route.route))
+app.command()(with_groups(site_chargers.site_chargers))
 app.command()(charging.runs)
 app.command()(with_groups(sweeping.sweep))
 app.command()(with_groups(days.replay))

@@ -32,7 +32,7 @@ Document = dict[str, Any]
 
 def read_instance(path: str | PathLike[str]) -> Instance:
     """Read an instance file, gzipped or not (docs/formats.md). Raises InputError if it is not a valid one."""
-    with _reading(Path(path), "bexsp-instance", EXTENDED_VERSION) as document:
+    with reading(Path(path), "bexsp-instance", EXTENDED_VERSION) as document:
         if document["version"] < EXTENDED_VERSION and (found := _extensions(document)):
             raise InputError(
                 f'{Path(path).name} has {found[0]}, which its version lacks. Set "version" to {EXTENDED_VERSION}.'
@@ -51,7 +51,7 @@ def write_instance(instance: Instance, path: str | PathLike[str]) -> None:
 
 def read_plan(path: str | PathLike[str]) -> Plan:
     """Read a plan file. Only `evaluate` can tell whether it fits an instance."""
-    with _reading(Path(path), "bexsp-plan", VERSION) as document:
+    with reading(Path(path), "bexsp-plan", VERSION) as document:
         flows, bound = document["assignment"], document.get("lower_bound")
         opened = _whole(document["open"])
         if not np.isin(opened, (0, 1)).all():
@@ -157,7 +157,8 @@ def _write(path: Path, text: str) -> None:
 
 
 @contextmanager
-def _reading(path: Path, kind: str, newest: int) -> Iterator[Document]:
+def reading(path: Path, kind: str, newest: int) -> Iterator[Document]:
+    """The JSON document of a file with this "format". A key that the block misses becomes an InputError."""
     try:
         content = path.read_bytes()
         document = json.loads(gzip.decompress(content) if content[:2] == b"\x1f\x8b" else content)

@@ -58,3 +58,9 @@ class ChargingCurve:
         """How many times as long as at MILD an empty battery takes to gain a little; None if it gains nothing."""
         rate = self.rate(celsius)
         return self.rate(MILD) / rate if rate > 0 else None
+
+
+def outside_fit(celsius: float) -> bool:
+    """Whether the curve is a guess at this temperature."""
+    coldest, hottest = FITTED_RANGE
+    return not coldest <= celsius <= hottest

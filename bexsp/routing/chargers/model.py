@@ -42,7 +42,7 @@ class ChargerScenario:
 class ChargerProblem:
     """Node 0 is the depot, the next `customers` nodes are the customers, and the rest are the candidate sites.
 
-    A plan costs its built sites, plus `cost_per_distance` times the expected distance. There are as many vans as needed.
+    A plan costs its built sites, plus `cost_per_distance` times the expected distance. Vans are not limited.
     Distances need be neither symmetric nor shortest, and are infinite where there is no way.
     With `revisits` a route may come back to a site. A stop has a fixed length, so it never calls there twice in a row.
     """

@@ -27,8 +27,8 @@ Method = Literal["auto", "tabu", "sigalns", "hedging", "milp"]
 #: Each is imported when it is wanted, since numba and Pyomo are slow to import.
 _MODULES: dict[Method, str] = {
     "auto": "search.solving",
-    "tabu": "published.tabu",
-    "sigalns": "published.sigalns",
+    "tabu": "published.tabu.solving",
+    "sigalns": "published.sigalns.solving",
     "hedging": "published.hedging",
     "milp": "published.milp",
 }

@@ -99,7 +99,7 @@ def _solve(board: Board, graph: Graph, seed: int) -> bool:
         mip_feasibility_tolerance=_TOLERANCE,
         objective_bound=to_beat() - _GAP,
     )
-    columns = _load(highs, build_model(graph), graph.arcs)
+    columns = load_model(highs, build_model(graph), graph.arcs)
     check_halt(board.halt)
 
     def offer(values: Any) -> None:
@@ -119,7 +119,7 @@ def _solve(board: Board, graph: Graph, seed: int) -> bool:
     return to_beat() <= highs.getInfo().objective_function_value * (1 + _TOLERANCE) + _GAP
 
 
-def _load(highs: Highs, model: Any, arcs: list[Arc]) -> dict[Arc, int]:
+def load_model(highs: Highs, model: Any, arcs: list[Arc]) -> dict[Arc, int]:
     """Hand the model over as a file, since Pyomo's own solves cannot be halted. Returns each arc's column."""
     with TemporaryDirectory(prefix="bexsp-") as folder:
         path = str(Path(folder, "model.lp"))
