@@ -40,6 +40,11 @@ def merged_step(function: Function) -> Function:
     return lean_step(function, merged=True)
 
 
+def inner_step(function: Function) -> Function:
+    """A `lean_step` that Python must never call. With large tuples as arguments, it compiles much faster."""
+    return cast(Function, numba.njit(**_LEAN, no_cpython_wrapper=True)(function))
+
+
 def _cached(function: Function, options: dict[str, Any]) -> Function:
     compiled = numba.njit(**options)(function)
     if is_jitted(compiled):  # it is not under NUMBA_DISABLE_JIT

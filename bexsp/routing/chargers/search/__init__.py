@@ -1,0 +1,1 @@
+"""The default method for siting chargers: annealing over the sites and the routes of all scenarios at once."""

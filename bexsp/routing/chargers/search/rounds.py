@@ -1,0 +1,145 @@
+"""One thread's work: a first plan, then rounds that anneal sites and routes together, and recombine."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from bexsp.engine.pausing import pause
+from bexsp.routing.chargers.search import starting, tuning
+from bexsp.routing.chargers.search.ground import Records
+from bexsp.routing.chargers.search.rerouting import Knobs
+from bexsp.routing.chargers.search.sites import MOVE
+from bexsp.routing.chargers.search.team import Team
+from bexsp.routing.chargers.search.walk import Found, Walk
+
+_PROHIBITIVE = 1e30  # a price that no overload is worth
+_MOVES = 1024  # that are drawn in advance
+_SHOWING_INTERVAL = 0.5  # seconds between two plans on the board
+_WINDING_UP = 0.04  # of the time limit, which the last round leaves for recombining
+_SHORTEST_ROUND = 0.01  # seconds
+
+
+class Rounds:
+    """With `by_clock` the rounds are fitted into the time limit. Without it they repeat exactly."""
+
+    def __init__(self, team: Team, seeds: tuple[int, ...], by_clock: bool) -> None:
+        self._team, self._board, self._ground, self._by_clock = team, team.board, team.ground, by_clock
+        self._walk = Walk(team.board.problem, team.ground, seeds)
+        self._rng = np.random.default_rng(seeds)
+        self._moves = _draw_moves(self._rng)
+        self._turn = seeds[-1]
+        customers, days = team.board.problem.customers, len(team.ground.days)
+        self._size, self._slice = customers * days, max(tuning.SLICE // days, tuning.LEAST_SLICE)
+        self._patience = max(tuning.PATIENCE * customers * self._size, tuning.LEAST_PATIENCE)
+
+    def work(self) -> Iterator[None]:
+        """Yields after each slice of steps, and ends when better plans have long stopped coming."""
+        yield from self._first_plan()
+        effort = tuning.FIRST_EFFORT
+        while self._team.elite and self._team.idle_steps < self._patience:
+            started, first_step = self._board.seconds, self._walk.steps
+            yield from self._round(effort * self._size)
+            self._team.idle_steps += self._walk.steps - first_step
+            self._recombine(self._board.seconds - started)
+            self._turn += 1
+            effort = min(2 * effort, tuning.MOST_EFFORT)
+
+    def hand_in(self) -> None:
+        """Submit what the walk has found, such as when the run is halted."""
+        self._team.submit(self._walk)
+
+    def _knobs(self) -> Knobs:
+        """Those that accept nothing worse, and no overload."""
+        mean_removed, longest_string = tuning.RUINS[self._turn % len(tuning.RUINS)]
+        leg = 0.0
+        for best in self._team.elite[:1]:
+            leg = sum(best.lengths) / (self._size + sum(map(len, best.orders)))
+        return Knobs(0.0, 0.0, leg or 1.0, mean_removed, longest_string, _PROHIBITIVE, pooling=False)
+
+    def _first_plan(self) -> Iterator[None]:
+        walk, knobs = self._walk, self._knobs()
+        yield from starting.build(walk, self._team, knobs, 0, self._rng)
+        if walk.best is None:
+            starting.offer_with_lone_rounds(walk, self._team)
+        while walk.best is None and not self._team.elite and walk.steps < self._patience:
+            yield
+            walk.step(knobs, self._slice)
+        self.hand_in()
+        yield from starting.thin(walk, self._team, knobs)
+        self.hand_in()
+        yield
+
+    def _round(self, steps: float) -> Iterator[None]:
+        """A round that would leave too little time for the next takes all of it, and starts from the best plan."""
+        walk, board, elite, knobs = self._walk, self._board, self._team.elite, self._knobs()
+        seconds, is_last = math.inf, False
+        site_effort = tuning.SITE_EFFORT if self._sites_may_pay(elite[0]) else 0.0
+        steps *= 1 + site_effort
+        if self._by_clock:
+            seconds = max(board.seconds_left - _WINDING_UP * board.time_limit, board.seconds_left / 2)
+            is_last = self._turn > 1 and seconds * walk.steps < 1.5 * steps * board.seconds
+        is_fresh = not is_last and self._rng.random() < tuning.FRESH_SHARE
+        if is_fresh:
+            yield from starting.build(walk, self._team, knobs, len(elite[0].sites), self._rng)
+            yield from starting.thin(walk, self._team, knobs)
+        if not is_fresh or walk.best is None:
+            start = elite[0 if is_last else int(self._rng.random() ** 2 * len(elite))]
+            walk.begin(start.sites, start.orders, knobs)
+        hottest = tuning.HOTTEST if is_fresh else tuning.WARM
+        yield from self._anneal(hottest, math.inf if is_last else steps, seconds, site_effort)
+
+    def _sites_may_pay(self, best: Found) -> bool:
+        """They cannot, if the cheapest costs as much as a whole plan that builds none."""
+        return bool(best.sites) or bool((self._ground.site_costs < best.cost).any())
+
+    def _anneal(self, hottest: float, steps: float, seconds: float, site_effort: float) -> Iterator[None]:
+        """Cool within the steps and the seconds."""
+        walk, board, ground, knobs = self._walk, self._board, self._ground, self._knobs()
+        site_heat = tuning.SITE_HEAT * float(ground.site_costs.mean()) if site_effort else 0.0
+        price, site_steps = float(ground.days["price"].sum()), site_effort * self._slice * len(ground.days)
+        usual_fine = fine = tuning.OVERLOAD_PRICE * knobs.leg / (float(ground.weights[:, 1:].mean()) or 1.0)
+        first_step, started = walk.steps, board.seconds
+        shown, done = started, 0.0
+        while done < 1:
+            heat = hottest * (tuning.COLDEST / hottest) ** done
+            knobs = knobs._replace(
+                temperature=heat * knobs.leg,
+                site_temperature=price * heat * knobs.leg + site_heat * (heat / tuning.HOTTEST) ** 2,
+                overload_price=fine,
+                pooling=done > tuning.POOL_FROM,
+            )
+            pause.wait()
+            overloaded = walk.step(knobs, self._slice, self._moves, site_steps)
+            fine *= tuning.OVERLOAD_CHANGE ** (1 if overloaded > tuning.OVERLOADED_SHARE else -1)
+            fine = min(max(fine, usual_fine / tuning.OVERLOAD_SPAN), usual_fine * tuning.OVERLOAD_SPAN)
+            if self._by_clock and board.seconds > shown + _SHOWING_INTERVAL:
+                self.hand_in()
+                shown = board.seconds
+            yield
+            done = max((walk.steps - first_step) / steps, (board.seconds - started) / max(seconds, _SHORTEST_ROUND))
+        self.hand_in()
+
+    def _recombine(self, round_seconds: float) -> None:
+        walk, board, team, plan = self._walk, self._board, self._team, self._walk.best
+        if plan is None:
+            return
+        team.archive.take_in(walk.work.pool, plan.cost)
+        if plan.cost > (1 + tuning.POOL_MARGIN) * team.elite[0].cost:
+            plan = team.elite[0]
+        plan = next((each for each in team.elite if each.sites == plan.sites), plan)
+        seconds, started = tuning.POOL_TIME * round_seconds if self._by_clock else math.inf, board.seconds
+        walk.begin(plan.sites, list(team.archive.recombine(walk, plan, seconds, board.halt)), self._knobs())
+        self.hand_in()
+        board.count("recombine", max(plan.cost - (walk.best or plan).cost, 0.0), board.seconds - started)
+
+
+def _draw_moves(rng: np.random.Generator) -> Records:
+    moves = np.zeros(_MOVES, MOVE)
+    kinds = rng.choice(list(tuning.SITE_MOVES), _MOVES, p=list(tuning.SITE_MOVES.values()))
+    moves["closes"], moves["opens"] = kinds.T
+    moves["candidates"] = rng.integers(1, tuning.MOST_CANDIDATES + 1, _MOVES)
+    moves["steps"] = np.geomspace(*tuning.MENDING_STEPS, _MOVES)
+    return moves
