@@ -15,9 +15,10 @@ from bexsp.charging.settings import ChargingSettings  # noqa: E402
 from bexsp.scenario.settings import Scenario  # noqa: E402
 from bexsp.settings import Settings  # noqa: E402
 from bexsp.vans.settings import VanSettings  # noqa: E402
-from tests.support.browser import Dashboard, chromium, click, enter, go, settle  # noqa: E402
+from bexsp.vans.siting.settings import SitingSettings  # noqa: E402
+from tests.support.browser import Dashboard, choose, chromium, click, enter, go, settle  # noqa: E402
 
-IN_DOCS = ("scenario", "plan", "compare", "stress", "charging", "vans")
+IN_DOCS = ("scenario", "plan", "compare", "stress", "charging", "vans", "van-chargers")
 
 
 def write_settings(page: Path) -> None:
@@ -27,6 +28,7 @@ def write_settings(page: Path) -> None:
         replace_section(page, group, _settings_table(getattr(scenario, group), "`--set` name", group + ".{name}"))
     replace_section(page, "charging", _settings_table(ChargingSettings(), "Flag", "--{dashed}"))
     replace_section(page, "vans", _settings_table(VanSettings(), "`--set` name", "{name}"))
+    replace_section(page, "van-chargers", _settings_table(SitingSettings(), "`--set` name", "{name}"))
 
 
 def _settings_table(settings: Settings, heading: str, spelling: str) -> str:
@@ -45,7 +47,7 @@ def _in_words(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, tuple):
-        return ", ".join(map(_in_words, value))
+        return ("; " if isinstance(value[0], Settings) else ", ").join(map(_in_words, value))
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 
@@ -94,6 +96,12 @@ def follow_guide(page: Any, everything: Path | None) -> None:
     click(page, "Plan the vans")
     page.get_by_text("Kilometres a day").wait_for()
     shoot("vans", 1850)
+    page.get_by_role("tab", name="Where to build chargers").click()
+    settle(page)
+    choose(page, "Vehicle", "Cargo bike")
+    click(page, "Find the chargers")
+    page.get_by_text("Cost against temperature").wait_for()
+    shoot("van-chargers", 2500)
     if everything:
         for title in ("Start", "City and sites", "Trips and demand", "What if", "Trade-offs"):
             go(page, title)

@@ -38,6 +38,7 @@ PLANNERS_PAGES = [
     "glossary.md",
     "days.md",
     "vans.md",
+    "van-chargers.md",
     "settings.md",
     "troubleshooting.md",
 ]

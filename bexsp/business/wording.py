@@ -106,8 +106,11 @@ def _vans_note(vans: VanPlan) -> str:
     unserved = f" They leave out {counted(len(vans.left_out), 'stop')} that no van can serve." * bool(
         len(vans.left_out)
     )
+    fleet = counted(vans.vans, "service van" if vans.settings.vehicle == "van" else "cargo bike") + " with drivers"
+    if new := vans.settings.new_chargers:
+        fleet += f" and the yearly cost of {counted(len(new.places), 'new charger')}"
     return (
-        f"The costs include {counted(vans.vans, 'service van')} with drivers, at {whole(vans.cost)} {vans.currency} a "
+        f"The costs include {fleet}, at {whole(vans.cost)} {vans.currency} a "
         f"day on {counted(vans.settings.days_a_year, 'day')} a year.{unserved} Their electricity is for driving: "
         "the swapped batteries' is counted once, wherever they are charged. The vans' cost is no station's own, and "
         "does not move with the demand. If the running costs or the other costs already pay for these rounds, lower "

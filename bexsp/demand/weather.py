@@ -45,5 +45,10 @@ def _recharge_hours(usual: int, celsius: float, settings: DaySettings) -> int:
 
 def extra_swapping(temperature: Floats, settings: DaySettings) -> Floats:
     """How many times as often riders swap, for the range that the cold takes."""
+    return 1 / range_share(temperature, settings.range_loss_percent)
+
+
+def range_share(temperature: Floats, loss_percent: float) -> Floats:
+    """What the cold leaves of a range. The loss grows evenly from none at MILD, and is `loss_percent` at 0 °C."""
     below_mild = np.nan_to_num(np.maximum(MILD - temperature, 0))
-    return 1 / np.maximum(1 - settings.range_loss_percent / 100 * below_mild / MILD, _LEAST_RANGE)
+    return np.maximum(1 - loss_percent / 100 * below_mild / MILD, _LEAST_RANGE)

@@ -19,6 +19,7 @@ from bexsp.inputs.streets.network import Streets
 from bexsp.scenario.case import Outcome
 from bexsp.scenario.settings import Scenario
 from bexsp.vans.result import VanPlan
+from bexsp.vans.siting.result import ChargerStudy
 
 _CHARGING_NAMES = {
     "cost": "charging_cost",
@@ -38,6 +39,7 @@ class Handover:
     districts: ByDistrict | None = None
     vans: VanPlan | None = None
     vans_counted: bool = True  # in the business case
+    van_chargers: ChargerStudy | None = None
 
     @cached_property
     def business(self) -> BusinessCase:
@@ -78,4 +80,6 @@ class Handover:
             more["charging"] = {**self.charging.totals, "settings": self.charging.settings.model_dump(mode="json")}
         if self.vans:
             more["vans"] = self.vans.figures
+        if self.van_chargers:
+            more["van_chargers"] = self.van_chargers.figures
         return plan_geojson(self.outcome, self.stations, more, self.business)

@@ -19,6 +19,7 @@ from bexsp.export.business import business_section
 from bexsp.export.districts import districts_section
 from bexsp.export.handover import Handover
 from bexsp.export.stages import stages_section
+from bexsp.export.van_chargers import chargers_section
 from bexsp.export.vans import vans_section
 from bexsp.figures.canvas import standalone_map
 from bexsp.figures.charging import charging_headlines, cost_in_words, power_chart, schedules_table, station_pairs
@@ -80,6 +81,7 @@ def html_report(handover: Handover) -> bytes:
             business=business_section(handover.business),
             stages=handover.stages and stages_section(handover.streets, outcome, handover.stages),
             vans=handover.vans and vans_section(handover.streets, handover.vans, handover.vans_counted),
+            van_chargers=handover.van_chargers and chargers_section(handover.streets, handover.van_chargers),
             districts=districts_section(handover),
             notes=[note for note in outcome.case.notes if not is_warning(note)],
             settings=[*assumed, *(_charging_settings(charging.settings, currency) if charging else ())],

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bexsp.arrays import Floats
 from bexsp.export.geojson import station_features
 from bexsp.export.spreadsheets import safe_csv
 from bexsp.figures.canvas import standalone_map
@@ -42,7 +43,11 @@ def vans_geojson(plan: VanPlan) -> bytes:
 
 def drivers_csv(plan: VanPlan) -> bytes:
     """A row per call. The stops that no van serves come last, each with its reason as the task."""
-    left = plan.left_out
+    return safe_csv(with_unserved(wording.drivers_list(plan), plan.left_out))
+
+
+def with_unserved(listed: pd.DataFrame, left: pd.DataFrame) -> pd.DataFrame:
+    """A list of calls, and then a row for each stop that is left out."""
     unserved = pd.DataFrame(
         {
             "Task": "Not served. " + left["reason"].astype("str"),
@@ -52,8 +57,7 @@ def drivers_csv(plan: VanPlan) -> bytes:
             "Longitude": left["lon"].round(6),
         }
     )
-    listed = wording.drivers_list(plan)
-    return safe_csv(pd.concat([listed, unserved]) if len(left) else listed)
+    return pd.concat([listed, unserved]) if len(left) else listed
 
 
 def vans_section(streets: Streets, plan: VanPlan, counted: bool) -> dict[str, object]:
@@ -72,15 +76,14 @@ def vans_section(streets: Streets, plan: VanPlan, counted: bool) -> dict[str, ob
         "battery": battery,
         "by_van": wording.van_table(plan),
         "costs": wording.cost_table(plan),
-        "left_out": wording.left_out_table(plan),
+        "left_out": wording.left_out_table(plan.left_out),
         "notes": wording.notes(plan),
         "settings": wording.assumptions(plan.settings),
     }
 
 
 def _line(plan: VanPlan, van: int) -> dict[str, Any]:
-    day, path = plan.by_van.loc[van], plan.path(van).round(_DECIMALS)
-    path = path[np.append(True, np.diff(path, axis=0).any(axis=1))]
+    day = plan.by_van.loc[van]
     properties = {
         "kind": "route",
         "van": int(van),
@@ -88,5 +91,12 @@ def _line(plan: VanPlan, van: int) -> dict[str, Any]:
         "km": round(float(day["km"]), 3),
         **{name: wording.clock(day[name]) for name in ("leaves", "returns")},
     }
+    return line_feature(plan.path(van), properties)
+
+
+def line_feature(path: Floats, properties: dict[str, Any]) -> dict[str, Any]:
+    """A LineString through [point, (lon, lat)]."""
+    path = path.round(_DECIMALS)
+    path = path[np.append(True, np.diff(path, axis=0).any(axis=1))]
     points = path.tolist() if len(path) > 1 else 2 * path.tolist()  # a line has two points, even if it stays put
     return {"type": "Feature", "geometry": {"type": "LineString", "coordinates": points}, "properties": properties}

@@ -11,6 +11,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from bexsp.analysis.tables import station_label
+from bexsp.arrays import Floats
 from bexsp.figures import palette
 from bexsp.figures.canvas import Dot, Drawing, Line
 from bexsp.figures.charts import Figure, as_typed, chart
@@ -57,7 +58,7 @@ def places_map(
     if earlier is None:
         return drawing
     label = "Earlier routes"
-    lines = [Line(_points(earlier, van), palette.GREY, label) for van in earlier.by_van.index]
+    lines = [Line(line_points(earlier.path(van)), palette.GREY, label) for van in earlier.by_van.index]
     return replace(drawing, lines=lines, legend=[*drawing.legend, (label, palette.GREY, 0)])
 
 
@@ -78,11 +79,12 @@ def routes_map(streets: Streets, plan: VanPlan, van: int | None = None) -> Drawi
         *_dots("left-out", plan.left_out, reasons),
     ]
     drawing = _map(streets, plan.depot, plan.chargers, dots)
-    lines = [Line(_points(plan, n), _colour(n), f"Van {n}: {plan.by_van['km'][n]:,.1f} km") for n in vans]
+    lines = [Line(line_points(plan.path(n)), _colour(n), f"Van {n}: {plan.by_van['km'][n]:,.1f} km") for n in vans]
     named = [(f"Van {n}", _colour(n), 0) for n in vans]
     if len(vans) > len(palette.VANS):
         named = [(f"{len(vans):,} vans; colours repeat", _colour(1), 0)]
-    return replace(drawing, lines=lines, legend=[*drawing.legend, *named], view=_view(streets, plan, vans))
+    view = view_of(streets, [plan.path(n) for n in vans], plan.left_out)
+    return replace(drawing, lines=lines, legend=[*drawing.legend, *named], view=view)
 
 
 def day_chart(plan: VanPlan, van: int | None = None) -> Figure:
@@ -147,10 +149,10 @@ def _away_from(depot: tuple[float, float], chargers: pd.DataFrame) -> pd.DataFra
     return chargers[(chargers["lon"] != depot[0]) | (chargers["lat"] != depot[1])]
 
 
-def _view(streets: Streets, plan: VanPlan, vans: list[int]) -> Box:
+def view_of(streets: Streets, paths: list[Floats], left_out: pd.DataFrame) -> Box:
     """The routes, and those of the stops left out that lie in the city."""
-    missed = plan.left_out[["lon", "lat"]].to_numpy(float)
-    points = np.concatenate([*map(plan.path, vans), missed[streets.bounds.holds(*missed.T)]])
+    missed = left_out[["lon", "lat"]].to_numpy(float)
+    points = np.concatenate([*paths, missed[streets.bounds.holds(*missed.T)]])
     return Box.around(*np.concatenate([points - _SURROUNDINGS, points + _SURROUNDINGS]).T)
 
 
@@ -192,8 +194,9 @@ def _colour(van: int) -> str:
     return palette.VANS[(van - 1) % len(palette.VANS)]
 
 
-def _points(plan: VanPlan, van: int) -> list[list[float]]:
-    return [[lat, lon] for lon, lat in plan.path(van).round(_DECIMALS).tolist()]
+def line_points(path: Floats) -> list[list[float]]:
+    """[point, (lon, lat)] as a `Line` takes it."""
+    return [[lat, lon] for lon, lat in path.round(_DECIMALS).tolist()]
 
 
 def _label(place: Any) -> str:

@@ -17,6 +17,7 @@ from bexsp.inputs.tables.headers import words
 from bexsp.inputs.tables.hints import Hints
 from bexsp.inputs.tables.numbers import decimal_mark, parse_numbers
 from bexsp.inputs.tables.reader import Table, is_missing, open_tables, text_of
+from bexsp.scenario.business_settings import MOST_MONEY
 from bexsp.vans.settings import DAY, Place, PlaceFile
 
 MOST_CALLS = 2000
@@ -69,6 +70,24 @@ def read_chargers(source: Source, area: Box | None = None) -> PlaceFile:
     limits.refuse_beyond(limits.SITES, len(records), "The file has {} chargers", "Keep those of your city.")
     places = tuple(Place(id=row.site_id, name=row.name, lon=row.lon, lat=row.lat) for row in records.table.itertuples())
     return PlaceFile(name=source.name, places=places, notes=_account("Chargers", source, records))
+
+
+def read_charger_sites(source: Source, area: Box | None = None) -> PlaceFile:
+    """Any sites file. Its setup cost, where it has one, is that of a charger."""
+    records = _read(source, area, (*(name for name in _UNUSED if name != "setup_cost"), "hours"))
+    limits.refuse_beyond(MOST_CHARGERS, len(records), "The file has {} sites", "Keep those that the vans pass.")
+    table = records.table
+    if len(wrong := table[(table["setup_cost"] < 0) | (table["setup_cost"] > MOST_MONEY)]):
+        raise InputError(
+            f"Row {wrong['row'].iloc[0]} of {source.name} has a cost of {wrong['setup_cost'].iloc[0]:g}. "
+            f"Write one from 0 to {MOST_MONEY:,.0f}, or leave it blank."
+        )
+    costs = [None if math.isnan(cost) else cost for cost in table["setup_cost"]]
+    places = tuple(
+        Place(id=row.site_id, name=row.name, lon=row.lon, lat=row.lat, cost=cost)
+        for row, cost in zip(table.itertuples(), costs, strict=True)
+    )
+    return PlaceFile(name=source.name, places=places, notes=_account("Sites", source, records))
 
 
 def _read(source: Source, area: Box | None, unused: tuple[str, ...]) -> Records:

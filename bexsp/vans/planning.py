@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
 from concurrent.futures import wait
 
 import pandas as pd
@@ -11,9 +10,8 @@ import pandas as pd
 from bexsp.analysis.proof import counted
 from bexsp.engine.progress import Progress
 from bexsp.engine.workers import POLL, StopRule
-from bexsp.errors import InfeasibleError, InputError, NoPlanError
+from bexsp.errors import NoPlanError
 from bexsp.inputs import limits
-from bexsp.inputs.report import some_of
 from bexsp.inputs.streets.network import Streets
 from bexsp.routing.model import Route, RoutingProblem
 from bexsp.routing.plans import RoutePlan
@@ -23,23 +21,18 @@ from bexsp.routing.solving import RoutingResult, compile_kernels, solve_routes
 from bexsp.scenario.case import Outcome
 from bexsp.scenario.opening import planned_weekday
 from bexsp.vans import remarks
-from bexsp.vans.calls import calls_of
 from bexsp.vans.days import Days
 from bexsp.vans.freeing import free_vans
-from bexsp.vans.places import MOST_CALLS, MOST_CHARGERS
+from bexsp.vans.ground import Report, lay_ground, on_corners
+from bexsp.vans.places import MOST_CHARGERS
 from bexsp.vans.problem import days_problem, node_table, rounds_problem
 from bexsp.vans.result import CHARGER, VanPlan
 from bexsp.vans.rounds import share_rounds
 from bexsp.vans.settings import VanSettings
-from bexsp.vans.stops import PLACE, charger_table, depot_node, depot_of, stop_table
+from bexsp.vans.stops import PLACE, charger_table, depot_node, depot_of
 from bexsp.vans.timetable import timetable
-from bexsp.vans.travel import Driving, Travel
-from bexsp.vans.wording import labels
+from bexsp.vans.travel import Travel
 
-#: Told what is being done, and what share of that step is done.
-Report = Callable[[str, float], None]
-
-_MOST_REASONS = 3  # in a message
 _GRACE = 2.0  # seconds for sharing the rounds among vans, which a search that was stopped needs too
 
 
@@ -61,27 +54,15 @@ def plan_vans(
             raise NoPlanError("Stopped before there were any routes.")
         report(doing, done)
 
-    scenario, depot = outcome.case.scenario, depot_of(outcome, streets, settings)
-    home, within = depot_node(outcome, streets, depot), scenario.demand.snap_metres
-    stops = _on_corners(stop_table(outcome, settings), streets, within)
-    offered = _on_corners(charger_table(outcome, settings), streets, within)
-    placed, chargers = stops[stops["corner"] >= 0], _distinct(offered, home, settings)
-    if stops.empty:
-        raise InputError("The plan has no station, so a van has nowhere to go. Choose another run, or upload stops.")
-    limits.refuse_beyond(MOST_CALLS, len(placed), "There are {} stops", "Upload those of one part of the city.")
-
-    driving = Driving(streets, settings.speed_kmh)
-    corners = pd.concat([pd.Series([home]), placed["corner"], chargers["corner"]]).to_numpy(int)
-    travel = driving.between(corners, lambda done: prepare("Finding the ways between the stops", done))
-    calls, reasons, of_hours = calls_of(placed, home, travel, settings, planned_weekday(scenario))
-    reasons |= dict.fromkeys(stops["id"][stops["corner"] < 0], remarks.off_streets(within))
-    nodes = node_table(depot, home, calls, chargers, settings)
-    out_of_reach = _out_of_reach(nodes, travel, settings)
+    scenario = outcome.case.scenario
+    home = depot_node(outcome, streets, depot_of(outcome, streets, settings))
+    offered = on_corners(charger_table(outcome, settings), outcome, streets)
+    chargers = _distinct(offered, home, settings)
+    ground = lay_ground(outcome, streets, settings, chargers, prepare)
+    depot, stops, calls, travel = ground.depot, ground.stops, ground.calls.table, ground.travel
+    out_of_reach = _out_of_reach(node_table(depot, home, calls, chargers, settings), travel, settings)
+    left_out = ground.left_out(out_of_reach)
     nodes = node_table(depot, home, calls[~calls["id"].isin(out_of_reach)], chargers, settings)
-    left_out = stops[PLACE].assign(reason=stops["id"].map(reasons | out_of_reach).astype("str"))
-    left_out = left_out[stops["id"].isin(reasons | out_of_reach)].reset_index(drop=True)
-    if len(left_out) == len(stops):
-        raise InfeasibleError(_nobody_served(left_out))
 
     while not wait([compile_kernels(settings.charging)], POLL).done:
         prepare("Preparing the solver (slow only the first time)", 0)
@@ -93,19 +74,14 @@ def plan_vans(
     notes = (
         *remarks.of_search(found),
         *remarks.of_stops(stops[~stops["id"].isin(left_out["id"])], settings, planned_weekday(scenario)),
-        *of_hours,
+        *ground.calls.notes,
         *remarks.of_chargers(outcome, offered, len(chargers), settings),
         *of_risk,
         *streets.notes,
     )
-    table = timetable(problem, routes, nodes, driving, settings)
+    table = timetable(problem, routes, nodes, ground.driving, settings)
     on_offer = nodes.loc[nodes["kind"] == CHARGER, PLACE].reset_index(drop=True)
     return VanPlan(settings, scenario.equipment.currency, depot, table, on_offer, left_out, notes, risk)
-
-
-def _on_corners(places: pd.DataFrame, streets: Streets, within: float) -> pd.DataFrame:
-    """With each one's `corner`, which is -1 where no street is near."""
-    return places.assign(corner=streets.snap(places["lon"].to_numpy(float), places["lat"].to_numpy(float), within))
 
 
 def _distinct(chargers: pd.DataFrame, home: int, settings: VanSettings) -> pd.DataFrame:
@@ -124,13 +100,6 @@ def _out_of_reach(nodes: pd.DataFrame, travel: Travel, settings: VanSettings) ->
         nodes["id"].iloc[missed.node]: remarks.out_of_reach(problem, missed, settings)
         for missed in unreachable(problem)
     }
-
-
-def _nobody_served(left_out: pd.DataFrame) -> str:
-    reasons = [f"{some_of(labels(stops))}: {reason}" for reason, stops in left_out.groupby("reason", sort=False)]
-    which = "the stop" if len(left_out) == 1 else f"any of the {len(left_out):,} stops"
-    more = " The other stops are not listed." * (len(reasons) > _MOST_REASONS)
-    return f"No van can serve {which}. {' '.join(reasons[:_MOST_REASONS])}{more}"
 
 
 def _search(

@@ -63,6 +63,8 @@ def of_chargers(outcome: Outcome, offered: pd.DataFrame, usable: int, settings: 
     """What became of the chargers that were asked for. `usable` leaves out the depot's."""
     if settings.charger_file:
         yield from settings.charger_file.notes
+    if settings.new_chargers:
+        yield from settings.new_chargers.notes
     stations = set(station_table(outcome)["site_id"])
     if absent := [site for site in settings.charger_stations if site not in stations]:
         yield f"{WARNING}These are no stations of this plan, and so have no van charger: {some_of(absent)}."

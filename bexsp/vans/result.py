@@ -21,6 +21,7 @@ COST_PARTS = {
     "drivers": "Drivers",
     "distance": "Tyres and upkeep",
     "electricity": "Electricity for driving",
+    "chargers": "New chargers",
     "overtime": "Extra pay for overtime",
     "lateness": "Lateness",
     "queue_risk": "Expected cost of random queues",
@@ -100,7 +101,7 @@ class VanPlan:
 
     @property
     def cost_parts(self) -> dict[str, float]:
-        """A day's, by the keys of COST_PARTS. Those of queues are there only if they arise."""
+        """A day's, by the keys of COST_PARTS. Those of new chargers and of queues are there only if they arise."""
         settings, calls = self.settings, self.calls
         dearer_kwh = float(calls["kwh"] @ (np.take(CHARGER_PRICES, calls["speed"]) - 1))
         usual = {
@@ -109,12 +110,13 @@ class VanPlan:
             "distance": self.km * settings.km_cost,
             "electricity": (self.km * settings.kwh_per_km + dearer_kwh) * settings.kwh_price,
         }
-        of_queues = {
+        rare = {
+            "chargers": settings.new_chargers.yearly_cost / settings.days_a_year if settings.new_chargers else 0.0,
             "overtime": self.overtime_hours * (OVERTIME_FACTOR - 1) * settings.driver_cost,
             "lateness": float(calls["late"].sum()) / HOUR * settings.late_cost,
             "queue_risk": self.queue_risk,
         }
-        return usual | {part: amount for part, amount in of_queues.items() if amount}
+        return usual | {part: amount for part, amount in rare.items() if amount}
 
     @property
     def cost(self) -> float:

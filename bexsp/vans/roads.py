@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
 
 from bexsp.errors import InputError
 from bexsp.inputs.archives import Source, unpacked
@@ -16,18 +15,24 @@ from bexsp.inputs.streets.network import StreetRules, Streets
 from bexsp.inputs.streets.osm_files import is_extract
 from bexsp.inputs.streets.reader import read_streets
 from bexsp.resources import BUNDLE
+from bexsp.vans.settings import Vehicle
 
 DEMO_STREETS = BUNDLE / "data" / "manhattan.graphml.gz"
 _NOT_APPLIED = "Turn bans, limits on height and weight, and traffic by the hour are not applied."
-_OWN_RULES = (
-    "The street file was read again for a van: with motorways, and without ways that its tags close to cars. "
+_OWN_RULES = {
+    "van": "The street file was read again for a van: with motorways, and without ways that its tags close to cars.",
+    "cargo bike": "The street file was read again for a cargo bike: with any cycleways that it holds, and without "
+    "motorways and ways that its tags close to bicycles.",
+}
+_SCOOTER_RULES = (
+    "A {vehicle}'s own rules could not be applied, since {why}. The {vehicle}s drive on the scooters' streets, which "
+    "may lack {lacking}. To apply them, load the streets from a GraphML or OpenStreetMap file, and run the plan again. "
     + _NOT_APPLIED
 )
-_SCOOTER_RULES = (
-    "A van's own rules could not be applied, since {}. The vans drive on the scooters' streets, which may lack "
-    "motorways and may have ways that are closed to cars. To apply them, load the streets from a GraphML or "
-    "OpenStreetMap file, and run the plan again. " + _NOT_APPLIED
-)
+_LACKING = {
+    "van": "motorways and may have ways that are closed to cars",
+    "cargo bike": "cycleways and may have ways that are closed to bicycles",
+}
 _SCOOTERS = (
     StreetRules(),
     StreetRules(motorways=True),
@@ -39,21 +44,23 @@ _SCOOTERS = (
 class VanRules(StreetRules):
     """Not a choice for the scooters' streets."""
 
-    vehicle: Literal["van"] = "van"  # type: ignore[assignment]
+    vehicle: Vehicle = "van"  # type: ignore[assignment]
 
 
-def van_streets(streets: Streets, file: Source | Path | None) -> Streets:
-    """`file` read for a van, or else the scooters' `streets` that came from it. The notes say which."""
+def van_streets(streets: Streets, file: Source | Path | None, vehicle: Vehicle = "van") -> Streets:
+    """`file` read for the vehicle, or else the scooters' `streets` that came from it. The notes say which."""
     if file is None:
-        return _as_they_are(streets, "the project keeps no file of its streets")
+        return _as_they_are(streets, vehicle, "the project keeps no file of its streets")
     try:
-        own = read_streets(file, rules=VanRules()) if _needs_no_choices(streets, file) else None
+        own = read_streets(file, rules=VanRules(vehicle=vehicle)) if _needs_no_choices(streets, file) else None
     except InputError:
         own = None
     lon, lat = streets.nodes["lon"].to_numpy(), streets.nodes["lat"].to_numpy()
     if own is None or not own.bounds.holds(lon, lat).any():  # elsewhere, since its coordinate system was not kept
-        return _as_they_are(streets, "the street file cannot be read for a van in the way that it was for scooters")
-    return replace(own, notes=(_OWN_RULES, *filter(is_warning, own.notes)))
+        return _as_they_are(
+            streets, vehicle, "the street file cannot be read for it in the way that it was for scooters"
+        )
+    return replace(own, notes=(f"{_OWN_RULES[vehicle]} {_NOT_APPLIED}", *filter(is_warning, own.notes)))
 
 
 def _needs_no_choices(streets: Streets, file: Source | Path) -> bool:
@@ -70,5 +77,5 @@ def _alike(one: Streets, other: Streets) -> bool:
     return bool(one.edges[ends].equals(other.edges[ends]) and one.nodes[position].equals(other.nodes[position]))
 
 
-def _as_they_are(streets: Streets, why: str) -> Streets:
-    return replace(streets, notes=(_SCOOTER_RULES.format(why),))
+def _as_they_are(streets: Streets, vehicle: Vehicle, why: str) -> Streets:
+    return replace(streets, notes=(_SCOOTER_RULES.format(vehicle=vehicle, why=why, lacking=_LACKING[vehicle]),))

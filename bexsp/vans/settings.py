@@ -18,6 +18,7 @@ HOUR = 60  # minutes
 DAY = 24 * HOUR
 #: A planner's words for the values of the settings that are choices.
 CHOICES = {
+    "vehicle": {"van": "Van", "cargo bike": "Cargo bike"},
     "purpose": {"restock": "Bring charged batteries", "service": "A service visit"},
     "charging": {
         "partial": "As much as is needed",
@@ -27,6 +28,7 @@ CHOICES = {
         "random-queues": "Random queues",
     },
 }
+Vehicle = Literal["van", "cargo bike"]
 _CLOCK = re.compile(r"\s*([01]?\d|2[0-3])(?:[:.]([0-5]\d))?\s*")
 
 
@@ -40,6 +42,7 @@ class Place(Settings):
     hours: str = ""
     batteries: int | None = None
     minutes: float | None = None
+    cost: float | None = None  # of building a charger there
 
     @field_validator("hours")
     @classmethod
@@ -59,9 +62,21 @@ class PlaceFile(Settings):
         return f"{len(self.places):,} from {self.name}"
 
 
+class NewChargers(PlaceFile):
+    """Chargers that are yet to be built, with what they cost a year in all."""
+
+    yearly_cost: float
+
+
 class VanSettings(Settings):
     """The defaults are assumptions for a mid-sized electric van, not quotations."""
 
+    vehicle: Vehicle = setting(
+        "van",
+        "Vehicle",
+        "A cargo bike may use cycleways and no motorways. Each vehicle has its own load, range, speed and costs, "
+        "which come back when you switch back. In the other settings, 'van' means either.",
+    )
     purpose: Literal["restock", "service"] = setting(
         "restock",
         "Purpose of a visit",
@@ -143,6 +158,9 @@ class VanSettings(Settings):
         (), "Stations with a van charger", "Those of the plan's stations at which a van can charge."
     )
     charger_file: PlaceFile | None = setting(None, "File of chargers", "More places at which a van can charge.")
+    new_chargers: NewChargers | None = setting(
+        None, "New chargers", "Those taken over from 'Where to build chargers'. Their cost counts with the vans'."
+    )
 
     queue_pattern: Literal["constant", "smooth", "steep"] = setting(
         "smooth", "Queues over the day", "Constant; or longest from 10:00 to 15:30, by a little or by a lot."

@@ -23,12 +23,12 @@ def stop_table(outcome: Outcome, settings: VanSettings) -> pd.DataFrame:
     a station's `slots`. The last two are NaN where there are none."""
     parts = []
     if settings.stop_file is None or settings.keep_stations:
-        stations = _stations(outcome)
+        stations = station_places(outcome)
         between_rounds = stations["swaps_per_day"] * DAYS_A_YEAR / settings.days_a_year
         batteries = np.ceil((between_rounds * settings.restock_percent / 100).round(_WHOLE))
         parts.append(stations[[*PLACE, "hours", "slots"]].assign(batteries=batteries, minutes=np.nan))
     if settings.stop_file is not None:
-        listed, usual = _listed(settings.stop_file), outcome.case.scenario.equipment.hours
+        listed, usual = place_table(settings.stop_file).drop(columns="cost"), outcome.case.scenario.equipment.hours
         parts.append(listed.assign(hours=listed["hours"].replace("", usual), slots=np.nan))
     stops = pd.concat(parts, ignore_index=True).astype({"batteries": float, "minutes": float})
     batteries = stops["batteries"].fillna(0).astype(int) * (settings.purpose == "restock")
@@ -37,10 +37,9 @@ def stop_table(outcome: Outcome, settings: VanSettings) -> pd.DataFrame:
 
 def charger_table(outcome: Outcome, settings: VanSettings) -> pd.DataFrame:
     """A row per charger but the depot's, with the columns of PLACE."""
-    stations = _stations(outcome)
+    stations = station_places(outcome)
     parts = [stations.loc[stations["id"].isin(settings.charger_stations), PLACE]]
-    if settings.charger_file is not None:
-        parts.append(_listed(settings.charger_file)[PLACE])
+    parts += [place_table(file)[PLACE] for file in (settings.charger_file, settings.new_chargers) if file]
     return pd.concat(parts, ignore_index=True)
 
 
@@ -67,9 +66,11 @@ def depot_node(outcome: Outcome, streets: Streets, depot: tuple[float, float]) -
     return int(node)
 
 
-def _stations(outcome: Outcome) -> pd.DataFrame:
+def station_places(outcome: Outcome) -> pd.DataFrame:
+    """The plan's stations, with the columns of PLACE among theirs."""
     return station_table(outcome).rename(columns={"site_id": "id"})
 
 
-def _listed(file: PlaceFile) -> pd.DataFrame:
+def place_table(file: PlaceFile) -> pd.DataFrame:
+    """A row per place, and a column per field."""
     return pd.DataFrame([dict(place) for place in file.places], columns=list(Place.model_fields))

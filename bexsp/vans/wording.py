@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 import pandas as pd
 
 from bexsp.analysis.compare import described
@@ -20,6 +22,7 @@ RULES = (
     "and its costs are assumptions."
 )
 _TASKS = {STOP: "Stop", CHARGER: "Charge", RELOAD: "Reload"}
+_LISTS = ("stop_file", "charger_file", "new_chargers")  # the settings that hold places
 #: The settings that count only under one way of charging.
 _ONLY_WITH = {
     "queues": ("queue_pattern", "queue_length", "overtime_hours", "late_cost"),
@@ -36,7 +39,7 @@ def clock(minutes: float) -> str:
 def headlines(plan: VanPlan) -> dict[str, str]:
     """By their labels."""
     return {
-        "Vans": f"{plan.vans:,}",
+        "Vans" if plan.settings.vehicle == "van" else "Cargo bikes": f"{plan.vans:,}",
         "Rounds": f"{plan.rounds:,}",
         "Kilometres a day": f"{plan.km:,.1f}",
         "Cost a day": f"{plan.cost:,.0f} {plan.currency}",
@@ -67,13 +70,13 @@ def findings(plan: VanPlan) -> list[str]:
     work += f" in {counted(calls, 'call')}" if calls > stops else ""
     work += f", to exchange {batteries:,} {'battery' if batteries == 1 else 'batteries'}" if batteries else ""
     said = [
-        f"{counted(plan.vans, 'van')} {work}. The last is back at {clock(by_van['returns'].max())}.",
+        f"{counted(plan.vans, settings.vehicle)} {work}. The last is back at {clock(by_van['returns'].max())}.",
         f"On {counted(settings.days_a_year, 'day')} a year that costs {plan.yearly_cost:,.0f} {plan.currency}.",
     ]
     if plan.rounds > plan.vans:
         said.append(
             f"There are {plan.rounds:,} rounds from the depot, with {settings.reload_minutes:g} min to reload between "
-            "two of the same van."
+            f"two of the same {settings.vehicle}."
         )
     return [*said, _charging(plan), OWN_CHARGING]
 
@@ -107,9 +110,9 @@ def van_table(plan: VanPlan) -> pd.DataFrame:
     )
 
 
-def left_out_table(plan: VanPlan) -> pd.DataFrame:
+def left_out_table(left_out: pd.DataFrame) -> pd.DataFrame:
     """A row per stop that no van can serve."""
-    return pd.DataFrame({"Stop": labels(plan.left_out), "Why": plan.left_out["reason"].tolist()})
+    return pd.DataFrame({"Stop": labels(left_out), "Why": left_out["reason"].tolist()})
 
 
 def drivers_list(plan: VanPlan) -> pd.DataFrame:
@@ -143,22 +146,24 @@ def drivers_list(plan: VanPlan) -> pd.DataFrame:
     return table if plan.settings.charging == "chargers" else table.drop(columns="Charger")
 
 
-def assumptions(settings: VanSettings) -> list[tuple[str, str]]:
-    """The title and the value in words of each setting that counts."""
+def assumptions(settings: VanSettings, without: Collection[str] = ()) -> list[tuple[str, str]]:
+    """The title and the value in words of each setting that counts, but for those named."""
     idle = {name for charging, names in _ONLY_WITH.items() if charging != settings.charging for name in names}
     if settings.stop_file is None:
         idle |= {"stop_file", "keep_stations"}
+    if settings.new_chargers is None:
+        idle.add("new_chargers")
     if settings.purpose == "service":
         idle |= {"restock_percent", "battery_minutes", "load"}
     words = {name: choices[getattr(settings, name)] for name, choices in CHOICES.items()}
-    words |= {name: str(value) for name in ("stop_file", "charger_file") if (value := getattr(settings, name))}
+    words |= {name: str(value) for name in _LISTS if (value := getattr(settings, name))}
     if settings.depot is None:
         words["depot"] = "in the middle of the stops"
-    plain = settings.changed(stop_file=None, charger_file=None)
+    plain = settings.changed(**dict.fromkeys(_LISTS))
     return [
         (title, words.get(name, value))
         for (name, _), (title, value) in zip(plain, described(plain), strict=True)
-        if name not in idle
+        if name not in idle and name not in without
     ]
 
 
@@ -173,9 +178,9 @@ def _charging(plan: VanPlan) -> str:
             return f"No van charges during the day: {said} A longer range or more chargers might still save a van."
         return f"No charging is needed during the day: {said} These routes use no charger, and meet no queue."
     return (
-        f"{int((by_van['charges'] > 0).sum()):,} of {counted(plan.vans, 'van')} must charge during the day: "
-        f"{counted(plan.charges, 'time')}, for {by_van['kwh'].sum():,.1f} kWh in all. At 0% the range is used "
-        "up, so take any reserve off the range."
+        f"{int((by_van['charges'] > 0).sum()):,} of {counted(plan.vans, plan.settings.vehicle)} must charge during "
+        f"the day: {counted(plan.charges, 'time')}, for {by_van['kwh'].sum():,.1f} kWh in all. At 0% the range is "
+        "used up, so take any reserve off the range."
     )
 
 

@@ -10,11 +10,12 @@ from bexsp.workspace.districts import run_by_district
 from bexsp.workspace.project import Project
 from bexsp.workspace.runs import Run
 from bexsp.workspace.stages import saved_stages
+from bexsp.workspace.van_chargers import saved_chargers
 from bexsp.workspace.vans import saved_vans, vans_are_counted
 
 
 def run_handover(project: Project, run: Run, outcome: Outcome) -> Handover:
-    """With whatever has been worked out of its charging, its stages, its districts and its vans."""
+    """With whatever has been worked out of its charging, its stages, its districts, its vans and their chargers."""
     return Handover(
         f"{project.name}: {run.name}",
         outcome,
@@ -25,4 +26,5 @@ def run_handover(project: Project, run: Run, outcome: Outcome) -> Handover:
         run_by_district(project, run, outcome),
         saved_vans(project, run),
         vans_are_counted(project, run),
+        saved_chargers(project, run),
     )

@@ -14,7 +14,7 @@ from bexsp.vans.places import read_chargers, read_stops
 from bexsp.vans.planning import plan_vans
 from bexsp.vans.result import VanPlan
 from bexsp.vans.roads import DEMO_STREETS, van_streets
-from bexsp.vans.settings import VanSettings
+from bexsp.vans.settings import VanSettings, Vehicle
 from bexsp.workspace import codec
 from bexsp.workspace.drafts import Upload
 from bexsp.workspace.jobs import Job, solving
@@ -29,16 +29,16 @@ _COUNTED = "vans_counted"  # a run's attachment: whether its business case count
 _DEMO_LABEL = "Manhattan demo"  # as the Start page saves it. The demo's file ships with bexsp
 
 
-def streets_for_vans(project: Project, run: Run) -> Streets:
-    """The run's streets under a van's rules, as far as the project can tell them. The first call reads a file."""
+def streets_for_vans(project: Project, run: Run, vehicle: Vehicle) -> Streets:
+    """The run's streets under the vehicle's rules, as far as the project can tell. The first call reads a file."""
     saved = run.inputs["streets"]
     demo = DEMO_STREETS if saved["label"] == _DEMO_LABEL else None
-    return _van_streets(project.streets(run.inputs), next(iter(project.sources(saved["sources"])), demo))
+    return _van_streets(project.streets(run.inputs), next(iter(project.sources(saved["sources"])), demo), vehicle)
 
 
 @lru_cache(maxsize=1)
-def _van_streets(streets: Streets, file: Source | Path | None) -> Streets:
-    return van_streets(streets, file)
+def _van_streets(streets: Streets, file: Source | Path | None, vehicle: Vehicle) -> Streets:
+    return van_streets(streets, file, vehicle)
 
 
 def _work(project: Project, run: Run, settings: VanSettings, job: Job) -> VanPlan:
@@ -46,8 +46,9 @@ def _work(project: Project, run: Run, settings: VanSettings, job: Job) -> VanPla
         job.doing, job.done = doing, done
 
     compile_kernels(settings.charging, apart=True)
-    report("Reading the streets for a van", 0)
-    return plan_vans(project.outcome(run), streets_for_vans(project, run), settings, report, job.stop.is_set)
+    report(f"Reading the streets for a {settings.vehicle}", 0)
+    streets = streets_for_vans(project, run, settings.vehicle)
+    return plan_vans(project.outcome(run), streets, settings, report, job.stop.is_set)
 
 
 def _encode(store: Store, plan: VanPlan) -> Document:

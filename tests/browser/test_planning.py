@@ -10,8 +10,9 @@ from pyproj import Geod
 from shapely.geometry import shape
 
 from bexsp.workspace.project import Project
+from bexsp.workspace.van_chargers import VAN_CHARGERS
 from bexsp.workspace.vans import VANS
-from tests.support.browser import click, download, enter, go, map_of, metric, settle, upload
+from tests.support.browser import choose, click, download, enter, go, map_of, metric, settle, upload
 from tests.support.town import make_project, most_by_lp
 
 
@@ -41,13 +42,14 @@ def test_demo_run_map_charts_geojson_and_vans(dashboard):
     features = json.loads(download(page, "GeoJSON").read_text())["features"]
     assert len(features) == stations
     assert len({feature["properties"]["modules"] for feature in features}) > 1
-    plan_the_vans(page, stations)
+    project = Project.open(parse_qs(urlsplit(page.url).query)["project"][0])
+    plan_the_vans(page, project, stations)
+    site_chargers_for_cargo_bikes(page, project)
     assert (dashboard.blocked, dashboard.script_errors) == ([], [])
 
 
-def plan_the_vans(page, stations):
+def plan_the_vans(page, project, stations):
     """One click gives routes, Stop keeps them, and a click on the map moves the depot."""
-    project = Project.open(parse_qs(urlsplit(page.url).query)["project"][0])
     VANS.change_settings(project, {"time_limit": 600})
     go(page, "Service vans")
     click(page, "Plan the vans")
@@ -69,6 +71,27 @@ def plan_the_vans(page, stations):
     expect(map_of(page).locator(".legend")).to_contain_text("Earlier routes")
     stops = {each["properties"]["id"]: each["geometry"] for each in features if each["properties"]["kind"] == "stop"}
     assert VANS.settings(project).depot == pytest.approx(list(stops.values())[-1]["coordinates"], abs=0.001)
+
+
+def site_chargers_for_cargo_bikes(page, project):
+    """On the demo a cargo bike needs chargers, and one click takes them to its routes."""
+    VAN_CHARGERS.change_settings(project, {"time_limit": 1800})
+    VANS.change_settings(project, {"depot": None})
+    page.get_by_role("tab", name="Where to build chargers").click()
+    expect(map_of(page).locator("path.candidate").first).to_be_visible()
+    choose(page, "Vehicle", "Cargo bike")
+    click(page, "Find the chargers")
+    expect(page.get_by_text("Best so far")).to_be_visible()
+    click(page, "Stop")
+    built = int(metric(page, "Chargers to build").inner_text())
+    settle(page)
+    assert built > 0
+    expect(map_of(page).locator("path.built")).to_have_count(built)
+    expect(map_of(page).locator(".legend")).to_contain_text("Round that charges")
+    click(page, "Use these chargers in the routes")
+    expect(page.get_by_role("button", name="Plan the vans")).to_be_visible()
+    assert len(VANS.settings(project).new_chargers.places) == built
+    click(page, "Stop")
 
 
 def test_own_files_with_mistakes_on_the_way(dashboard, town_files, tmp_path):

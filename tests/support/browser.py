@@ -133,6 +133,12 @@ def enter(page, label, value):
     settle(page)
 
 
+def choose(page, label, option):
+    page.get_by_role("combobox", name=label).filter(visible=True).first.click()
+    page.get_by_role("option", name=option).first.click()
+    settle(page)
+
+
 def upload(page, label, path):
     settle(page)
     field = page.get_by_test_id("stFileUploader").filter(has_text=label).locator("input")

@@ -52,6 +52,21 @@ def test_a_van_has_its_own_rules_where_the_file_is_kept(tmp_path, tags, scooter,
     assert "read again for a van" in own.notes[0] and "could not be applied" in kept.notes[0]
 
 
+@pytest.mark.parametrize(
+    ("tags", "bike"),
+    [
+        ({"highway": "motorway"}, ""),
+        ({"highway": "cycleway"}, "<>"),
+        ({"highway": "residential", "bicycle": "no"}, ""),
+        ({"highway": "residential", "oneway": "yes", "oneway:bicycle": "no"}, "<>"),
+    ],
+)
+def test_a_cargo_bike_has_a_bicycles_rules(tmp_path, tags, bike):
+    file = write_osm(tmp_path / "town.osm", triangle(tags))
+    own = van_streets(read_streets(file), file, "cargo bike")
+    assert rides(own) == bike and "read again for a cargo bike" in own.notes[0]
+
+
 def test_lines_are_read_again_only_if_that_gives_the_same_streets(tmp_path):
     file = tmp_path / "lines.csv"
     a, b, c = "16.350 48.200", "16.351 48.201", "16.352 48.200"

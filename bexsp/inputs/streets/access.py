@@ -50,6 +50,7 @@ VEHICLES = {
         ("small_electric_vehicle", "bicycle"), ("vehicle", "access"), _ROADS | {"cycleway", "service"}
     ),
     "van": Vehicle(("goods", "motorcar"), ("motor_vehicle", "vehicle", "access"), _ROADS | {"motorway"}),
+    "cargo bike": Vehicle(("cargo_bike", "bicycle"), ("vehicle", "access"), _ROADS | {"cycleway", "service"}),
 }
 
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from bexsp.ui import shell
 from bexsp.ui.picking import pick_run, warn_about
-from bexsp.ui.vans import routes
+from bexsp.ui.vans import chargers, routes
 
-TABS = {"Routes": routes.show}
+TABS = {"Routes": routes.show, "Where to build chargers": chargers.show}
 
 
 @shell.page("vans")

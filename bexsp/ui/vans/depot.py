@@ -20,7 +20,7 @@ _DECIMALS = 6  # of a degree
 _HEIGHT = 680  # pixels
 
 
-def depot_map(project: Project, run: Run, settings: VanSettings, drawing: Drawing) -> None:
+def depot_map(project: Project, run: Run, settings: VanSettings, drawing: Drawing, key: str) -> None:
     """A map on which a click moves the depot."""
 
     def clicked(lon: float, lat: float) -> None:
@@ -35,7 +35,7 @@ def depot_map(project: Project, run: Run, settings: VanSettings, drawing: Drawin
         if settings.depot is not None:
             reset = shell.callback(partial(VANS.change_settings, project, {"depot": None}))
             st.button("Reset the depot", help="Put it back amid the stops.", on_click=reset, type="tertiary")
-    views.point_map(drawing, "vans.map", clicked, height=_HEIGHT)
+    views.point_map(drawing, key, clicked, height=_HEIGHT)
 
 
 def depot_field(project: Project, run: Run, settings: VanSettings) -> None:

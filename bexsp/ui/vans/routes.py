@@ -24,7 +24,7 @@ from bexsp.workspace.runs import Run
 from bexsp.workspace.vans import VANS
 
 #: The settings that put something on the map.
-_PLACES = ("depot", "stop_file", "keep_stations", "charger_stations", "charger_file")
+_PLACES = ("depot", "stop_file", "keep_stations", "charger_stations", "charger_file", "new_chargers")
 
 
 def show(project: Project, run: Run, outcome: Outcome) -> None:
@@ -47,7 +47,7 @@ def show(project: Project, run: Run, outcome: Outcome) -> None:
             st.markdown("Find how many vans the stops on this map need, where they drive and what they cost.")
             st.info(wording.OWN_CHARGING)
     with left:
-        depot_map(project, run, settings, _drawing(project, run, outcome, plan, van))
+        depot_map(project, run, settings, _drawing(project, run, outcome, plan, van), "vans.map")
     if plan:
         _details(plan, van)
 
@@ -84,7 +84,7 @@ def _findings(plan: VanPlan) -> None:
 def _details(plan: VanPlan, van: int | None) -> None:
     if len(plan.left_out):
         st.subheader("Stops that no van can serve", anchor=False)
-        st.table(wording.left_out_table(plan).map(text.plain), hide_index=True)  # wraps the reasons
+        st.table(wording.left_out_table(plan.left_out).map(text.plain), hide_index=True)  # wraps the reasons
     st.subheader("Each van's day", anchor=False)
     views.show_chart(day_chart(plan, van), "vans.day")
     views.show_chart(battery_chart(plan, van), "vans.battery")

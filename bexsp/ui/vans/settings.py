@@ -1,4 +1,4 @@
-"""The vans' settings: four in sight, and the rest folded away."""
+"""The vans' settings: five in sight, and the rest folded away."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import Literal
 import streamlit as st
 
 from bexsp.analysis.tables import station_label, station_table
+from bexsp.inputs.report import some_of
 from bexsp.scenario.case import Outcome
 from bexsp.ui import shell, text, uploads
 from bexsp.ui.forms import Form, bound
@@ -15,6 +16,7 @@ from bexsp.ui.vans.depot import depot_field
 from bexsp.vans.settings import CHOICES, VanSettings
 from bexsp.workspace.project import Project
 from bexsp.workspace.runs import Run
+from bexsp.workspace.van_chargers import choose_vehicle
 from bexsp.workspace.vans import VANS, upload_places
 
 _COLUMNS = 4
@@ -26,9 +28,11 @@ _FILES = {
 
 def show(project: Project, run: Run, outcome: Outcome, settings: VanSettings) -> None:
     """Each change is saved with the project, for all its runs."""
-    form = Form(f"{project.id}.vans", settings, partial(VANS.change_settings, project))
+    form = van_form(project, settings)
     restocks = settings.purpose == "restock"
-    purpose, load, reach, shift = st.columns([4, 3, 3, 3], vertical_alignment="bottom")
+    vehicle, purpose, load, reach, shift = st.columns([5, 8, 6, 6, 6], vertical_alignment="bottom")
+    with vehicle:
+        vehicle_field(project, settings)
     with purpose:
         form.field("purpose", format_func=CHOICES["purpose"].get)
     with load:
@@ -55,10 +59,29 @@ def show(project: Project, run: Run, outcome: Outcome, settings: VanSettings) ->
             form.row("van_cost", "driver_cost", "km_cost", "kwh_price")
         with chargers:
             _charging(form, settings)
-            _charger_stations(form, outcome, settings)
+            station_field(form, outcome, "charger_stations")
+            _new_chargers(form, settings)
             _file(project, run, settings, "charger_file")
         with search:
             form.row("time_limit", "seed", columns=_COLUMNS)
+
+
+def van_form(project: Project, settings: VanSettings) -> Form:
+    """For the vans' settings, on either tab."""
+    return Form(f"{project.id}.vans", settings, partial(VANS.change_settings, project))
+
+
+def vehicle_field(project: Project, settings: VanSettings) -> None:
+    """A change brings the vehicle's own figures with it."""
+    form = Form(f"{project.id}.vans", settings, lambda changes: choose_vehicle(project, changes["vehicle"]))
+    form.field("vehicle", format_func=CHOICES["vehicle"].get)
+
+
+def _new_chargers(form: Form, settings: VanSettings) -> None:
+    if new := settings.new_chargers:
+        names = some_of(station_label(place.id, place.name) for place in new.places)
+        st.caption(text.plain(f"New chargers, from the tab Where to build chargers: {names}."))
+        st.button("Remove the new chargers", on_click=shell.callback(partial(form.save, {"new_chargers": None})))
 
 
 def _charging(form: Form, settings: VanSettings) -> None:
@@ -76,17 +99,17 @@ def _charging(form: Form, settings: VanSettings) -> None:
     form.field("depot_charger")
 
 
-def _charger_stations(form: Form, outcome: Outcome, settings: VanSettings) -> None:
-    """Stations that were picked for another run's plan stay picked."""
+def station_field(form: Form, outcome: Outcome, name: str) -> None:
+    """For a setting that lists stations. Those that were picked for another run's plan stay picked."""
     labels = {each.site_id: station_label(each.site_id, each.name) for each in station_table(outcome).itertuples()}
-    elsewhere = [station for station in settings.charger_stations if station not in labels]
-    field = VanSettings.model_fields["charger_stations"]
+    field, stations = type(form.settings).model_fields[name], getattr(form.settings, name)
+    elsewhere = [station for station in stations if station not in labels]
     bound(
         st.multiselect,
         str(field.title),
-        f"{form.key}.charger_stations",
-        [station for station in settings.charger_stations if station in labels],
-        lambda picked: form.save({"charger_stations": (*elsewhere, *picked)}),
+        f"{form.key}.{name}",
+        [station for station in stations if station in labels],
+        lambda picked: form.save({name: (*elsewhere, *picked)}),
         options=list(labels),
         format_func=labels.__getitem__,
         placeholder="None",
