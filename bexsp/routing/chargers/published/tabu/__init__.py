@@ -1,0 +1,1 @@
+"""TS-MCWS: tabu search over the sites, with routes by savings."""
