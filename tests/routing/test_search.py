@@ -128,3 +128,16 @@ def test_the_fewest_vans_follow_from_the_load_or_the_time_to_serve():
     problem = problem_of([(1, 0, 5, 0, 100, 45)] * 5, day=100.0, van=Van(25.0, 100.0, 1.0, 1.0))
     assert fewest_vans(problem) == 3
     assert fewest_vans(replace(problem, van=replace(problem.van, load_limit=5.0))) == 5
+
+
+def test_a_chain_may_skip_many_stations_near_the_depot():
+    problem = problem_of([(60, 0)], [(x, 0) for x in (*range(1, 9), 24, 48)], day=240.0, van=Van(10.0, 25.0, 1.0, 1.0))
+    problem.service[2:] = 5
+    assert [call.node for call in solved(problem, 5).routes[0]] == [10, 11, 1, 11, 10]
+
+
+def test_a_customer_who_can_only_be_reached_past_another_is_served():
+    others = [(1, y, 1, 0, 1000, 0) for y in range(5)]
+    problem = problem_of([(5, 0, 1, 0, 1000, 0), (6, 0, 9, 0, 1000, 0), *others], van=Van(10.0, 1000.0, 1.0, 1.0))
+    problem.time[[0, 3, 4, 5, 6, 7], 2] = 2000
+    assert [1, 2] in [[call.node for call in route] for route in solved(problem).routes]

@@ -16,6 +16,9 @@ UNKNOWN = -1
 MOST_WAYS = 32
 
 _TABLE_ROWS = 2_000_000
+_CHAIN_ENDS = (
+    8  # the nearest stations, at which a chain of several may start or end; a wide search tries all at the depot
+)
 
 
 class Detours(NamedTuple):
@@ -49,6 +52,8 @@ def find_ways(network: Network, detours: Detours, origin: int, target: int) -> N
     most = MOST_WAYS if origin == DEPOT or target == DEPOT else detours.most
     spare_time = network.windows[FORWARD, target, CLOSES] - network.windows[FORWARD, origin, OPENS]
     count, ends = len(stations.chains), stations.nearest.shape[2]
+    if detours.most < MOST_WAYS or min(origin, target) != DEPOT:
+        ends = min(ends, _CHAIN_ENDS)
     for choice in range(count + ends * ends):
         first = last = choice
         if choice >= count:

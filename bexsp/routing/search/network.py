@@ -16,7 +16,6 @@ OPENS, CLOSES = 0, 1  # of a window
 TOLERANCE = 1e-10
 
 _QUICKEST_CHARGE = 1e-9  # time per distance, since the kernels divide by it
-_CHAIN_ENDS = 8  # the stations nearest to a customer at which a chain of several may start or end
 
 
 class Network(NamedTuple):
@@ -67,7 +66,7 @@ def stations_of(problem: RoutingProblem, network: Network) -> Stations:
         shorter = through[..., LENGTH] < chains[..., LENGTH] - TOLERANCE
         chains[shorter] = through[shorter]
         next_hop = np.where(shorter, next_hop[:, middle, None], next_hop)
-    ends = 0 if problem.variant == "chargers" else _CHAIN_ENDS
+    ends = 0 if problem.variant == "chargers" else count
     nearest = np.argsort(network.legs[:, :first, first:last, LENGTH], axis=-1, kind="stable")[..., :ends]
     return Stations(first, chains, np.ascontiguousarray(nearest), next_hop)
 

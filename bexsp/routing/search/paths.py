@@ -52,18 +52,21 @@ class Paths:
                 path.append(node)
                 speeds.append(0)
         route = self._charged(path, speeds)
-        return route and self._without_idle_calls(route)
+        return route and self._without_needless_calls(route)
 
     def _charged(self, path: list[int], speeds: list[int]) -> Route | None:
         problem = self._ground.problem
         return best_charges(problem, path, speeds) if any(speeds) else with_charges(problem, path)
 
-    def _without_idle_calls(self, route: Route) -> Route:
-        """A station that lies on the way may have been called at for nothing."""
-        needed = tuple(call for call in route if call.node not in self._ground.problem.stations or call.charge > 0)
-        if len(needed) == len(route) or self._length(needed) > self._length(route) + TOLERANCE:
-            return route
-        return self._charged([call.node for call in needed], [call.charger for call in needed]) or route
+    def _without_needless_calls(self, route: Route) -> Route:
+        """A station on the way costs no length, so the labels may call there where one stop fewer would do."""
+        for place in reversed(range(len(route))):
+            call, rest = route[place], route[:place] + route[place + 1 :]
+            if call.node not in self._ground.problem.stations or (self._ground.priced and call.charge > 0):
+                continue
+            if self._length(rest) <= self._length(route) + TOLERANCE:
+                route = self._charged([call.node for call in rest], [call.charger for call in rest]) or route
+        return route
 
     def _length(self, route: Route) -> float:
         nodes = [DEPOT, *(call.node for call in route), DEPOT]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import time
 
 import highspy
 import numpy as np
@@ -32,7 +33,7 @@ class Stock:
         keys, costs, visits = self._take_in(pool)
         matrix = _incidence(visits, customers)
         sides = np.r_[np.ones(customers), 0.0], np.r_[np.ones(customers), best.vans]
-        relaxed = _relax(costs, matrix, sides, best.cost, halt)
+        relaxed = _relax(costs, matrix, sides, best.cost, seconds, halt)
         if relaxed is None:
             return None
         bound, reduced = relaxed
@@ -75,14 +76,15 @@ def _incidence(visits: Indices, customers: int) -> sparse.csc_array:
 
 
 def _relax(
-    costs: Floats, matrix: sparse.csc_array, sides: tuple[Floats, Floats], penalty: float, halt: Flags
+    costs: Floats, matrix: sparse.csc_array, sides: tuple[Floats, Floats], penalty: float, seconds: float, halt: Flags
 ) -> tuple[float, Floats] | None:
-    """The LP's value and each route's reduced cost. Routes enter it only while they would lower its value."""
+    """The LP's value and each route's reduced cost, if found in time. Only routes that would lower it are added."""
     highs, rows = new_highs(), matrix.shape[0]
     add_rows(highs, *sides)
     add_columns(highs, np.full(rows - 1, penalty), np.ones(rows - 1), sparse.eye_array(rows, rows - 1))
     entered = np.zeros(len(costs), bool)
-    while solve_lp(highs, halt):
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline and solve_lp(highs, halt):
         reduced = costs - matrix.T @ np.array(highs.getSolution().row_dual)
         gains = np.flatnonzero((reduced < -1e-9 * penalty) & ~entered)
         if not len(gains):

@@ -15,6 +15,7 @@ from bexsp.routing.search.tours import DIRECT, DRIVEN, LOAD, Tours, renew
 NOWHERE = -1
 
 _BLINK = 0.01  # the share of places that are overlooked, for variety
+_MOST_TRIES = 64  # places that are labelled for one customer, after which only an empty route is
 # The chances of each order of insertion, added up: random, heavy, far, near, narrow window, early. The rest: late.
 _RANDOM, _HEAVY, _FAR, _NEAR, _NARROW, _EARLY = 0.3, 0.45, 0.65, 0.7, 0.85, 0.92
 
@@ -71,7 +72,14 @@ def sort_waiting(network: Network, cargo: Cargo, waiting: Ints, count: int, keys
 
 @lean_step
 def _list_places(
-    network: Network, tours: Tours, cargo: Cargo, vans: int, customer: int, shortlist: Shortlist, chance: Chance
+    network: Network,
+    tours: Tours,
+    cargo: Cargo,
+    vans: int,
+    longest: float,
+    customer: int,
+    shortlist: Shortlist,
+    chance: Chance,
 ) -> int:
     """List the places that leave time to drive, serve and charge, and one empty route. Returns their number."""
     labels, visits, legs = tours.labels, tours.orders.visits, network.legs
@@ -96,10 +104,11 @@ def _list_places(
             around = labels[FORWARD, before, SUMMARY, EMPTY_AT] + labels[BACKWARD, after, SUMMARY, EMPTY_AT]
             if around + time_in + time_out + network.charge_time * length + full_charge > 2 * TOLERANCE:
                 continue
-            if size > 0 and uniform(chance) < _BLINK:
+            added = length - legs[FORWARD, before, after, LENGTH] - detoured
+            if tours.totals[route, DRIVEN] + added > longest or (size > 0 and uniform(chance) < _BLINK):
                 continue
             shortlist.routes[count], shortlist.places[count] = route, place
-            shortlist.least_added[count] = length - legs[FORWARD, before, after, LENGTH] - detoured
+            shortlist.least_added[count] = added
             count += 1
     return count
 
@@ -119,9 +128,14 @@ def insert(
     """Insert the customer into one of the first `vans` routes. Returns the route, or NOWHERE, and the length added."""
     labels, visits, sizes = tours.labels, tours.orders.visits, tours.orders.size
     forward, backward = as_int(FORWARD), as_int(BACKWARD)
-    count = _list_places(network, tours, cargo, vans, customer, shortlist, chance)
+    longest = np.inf if len(detours.stations.chains) else network.full_range + TOLERANCE
+    count = _list_places(network, tours, cargo, vans, longest, customer, shortlist, chance)
     best, best_route, best_place, best_driven, labels_are_best = np.inf, NOWHERE, 0, 0.0, False
-    while count > 0:
+    for tries in range(count):
+        if tries == _MOST_TRIES:
+            for row in range(count):
+                if sizes[shortlist.routes[row]] > 0:
+                    shortlist.least_added[row] = np.inf
         pick = 0
         for row in range(1, count):
             if shortlist.least_added[row] < shortlist.least_added[pick]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -16,10 +17,11 @@ from bexsp.routing.search.team import Team
 from bexsp.routing.search.walk import FASTEST, Found, Order, Walk
 
 _PROHIBITIVE = 1e12  # a length that no plan has
-_NARROW_SLICES = 3  # after which a first plan is sought with more labels
+_NARROW_ATTEMPTS = 2  # after which a first plan is sought with more labels
 _SHOWING_INTERVAL = 0.25  # seconds between two plans on the board
 _WINDING_UP = 0.03  # of the time limit, which the last round leaves for recombining
-_SHORTEST_ROUND = 0.01  # seconds
+_SHORTEST_ROUND, _LONGEST_SLICE = 0.01, 0.1  # seconds
+_FIRST_SLICE = 25  # steps
 
 
 class Rounds:
@@ -31,7 +33,7 @@ class Rounds:
         self._walk = Walk(team.ground, seeds, tuning.WIDE if self._customers <= tuning.FEW_CUSTOMERS else tuning.USUAL)
         self._fewest_vans = fewest_vans(team.ground.problem)
         self._rng = np.random.default_rng(seeds)
-        self._turn = seeds[-1]
+        self._turn, self._slice_steps = seeds[-1], _FIRST_SLICE if by_clock else tuning.SLICE
         self._steps, self._stepping = 0, 0.0  # and the seconds that they took
 
     def work(self) -> Iterator[None]:
@@ -46,8 +48,13 @@ class Rounds:
             self._turn += 1
             effort = min(2 * effort, tuning.MOST_EFFORT)
 
-    def hand_in(self) -> None:
-        """Submit what the walk has found, such as when the run is halted."""
+    def wind_up(self) -> None:
+        """Submit what the walk has found when the run is halted, also if its chargers are yet to be priced."""
+        if not self._walk.has_true_costs and (draft := self._walk.best):
+            self._walk.begin(draft.orders, self._knobs(draft.vans, 0.0), _PROHIBITIVE)
+        self._hand_in()
+
+    def _hand_in(self) -> None:
         if self._walk.has_true_costs:
             self._team.submit(self._walk.best)
 
@@ -77,12 +84,15 @@ class Rounds:
 
     def _slice(self, knobs: Knobs, least_penalty: float) -> None:
         pause.wait()
-        started = self._board.seconds
-        self._walk.step(knobs, tuning.SLICE)
-        self._stepping += self._board.seconds - started
+        started, steps = self._board.seconds, self._slice_steps
+        self._walk.step(knobs, steps)
+        seconds = self._board.seconds - started
+        self._stepping += seconds
+        if self._by_clock:
+            self._slice_steps = max(steps // 2, 1) if seconds > _LONGEST_SLICE else min(2 * steps, tuning.SLICE)
         self._walk.relax_penalties(least_penalty, tuning.PENALTY_DECAY)
-        self._steps += tuning.SLICE
-        self._team.idle_steps += tuning.SLICE
+        self._steps += steps
+        self._team.idle_steps += steps
 
     def _seconds_left(self) -> float:
         if not self._by_clock:
@@ -90,17 +100,21 @@ class Rounds:
         return max(self._board.seconds_left - _WINDING_UP * self._board.time_limit, self._board.seconds_left / 2)
 
     def _first_plan(self) -> Iterator[None]:
-        knobs = self._knobs(self._customers, 0.0)._replace(opening_cost=_PROHIBITIVE)
-        self._walk.begin([], knobs, _PROHIBITIVE)
-        self.hand_in()
-        while self._team.best is None:
+        """One pass of insertion nearly always does. A customer who needs a rare chain or a companion takes more."""
+        thrifty = self._knobs(self._customers, 0.0)._replace(opening_cost=_PROHIBITIVE)
+        for attempt in itertools.count():
+            if attempt == _NARROW_ATTEMPTS:
+                self._walk = Walk(self._team.ground, self._seeds, tuning.WIDE)
+            self._walk.begin([], thrifty, _PROHIBITIVE)
+            self._hand_in()
+            orders = self._walk.current
+            knobs = self._knobs(len(orders) + self._walk.left_out, 0.0)
+            self._walk.begin(orders, knobs, _PROHIBITIVE)
+            self._slice(knobs, _PROHIBITIVE)  # which also shows how long steps take
+            self._hand_in()
             yield
-            if self._steps == _NARROW_SLICES * tuning.SLICE:
-                orders, self._walk = self._walk.current, Walk(self._team.ground, self._seeds, tuning.WIDE)
-                self._walk.begin(orders, knobs, _PROHIBITIVE)
-            self._slice(knobs, _PROHIBITIVE)
-            self.hand_in()
-        yield
+            if self._team.best is not None:
+                return
 
     def _save_vans(self, effort: int) -> Iterator[None]:
         """Drop the smallest route and place its customers, again and again until an attempt fails."""
@@ -120,7 +134,7 @@ class Rounds:
                     yield
             if found := walk.best:
                 walk.begin(found.orders, self._knobs(vans, self._leg), penalty)  # which prices the chargers
-                self.hand_in()
+                self._hand_in()
             yield
             if self._best.vans > vans or self._board.seconds > deadline:
                 return
@@ -167,13 +181,13 @@ class Rounds:
             change = tuning.FLOOR_RISE if walk.left_out else tuning.FLOOR_FALL
             penalty = min(max(penalty * change, tuning.LEAST_PENALTY * leg), self._best.cost + leg)
             if self._by_clock and board.seconds > shown + _SHOWING_INTERVAL:
-                self.hand_in()
+                self._hand_in()
                 shown = board.seconds
             yield
             done = max((self._steps - first_step) / steps, (board.seconds - started) / max(seconds, _SHORTEST_ROUND))
             if speed is not None and not walk.is_whole and done > tuning.TRIAL_OF_A_SPEED:
                 break
-        self.hand_in()
+        self._hand_in()
 
     def _recombine(self, round_seconds: float) -> None:
         best, walk = self._best, self._walk
@@ -185,7 +199,7 @@ class Rounds:
         started = self._board.seconds
         if orders := self._team.stock.recombine(walk.search.pool, best, seconds, self._board.halt):
             walk.begin(orders, knobs, _PROHIBITIVE)
-            self.hand_in()
+            self._hand_in()
         gain = max(best.cost - walk.best.cost, 0.0) if walk.best else 0.0
         self._board.count("recombine", gain, self._board.seconds - started)
 

@@ -26,7 +26,7 @@ def search(board: Board, seed: int, iterations: int | None = None) -> None:
         work: list[Iterator[None]] = [worker.work() for worker in mine]
         take_turns(board, iterations, *work)
         for worker in mine:
-            worker.hand_in()
+            worker.wind_up()
 
     if iterations is not None:
         drive(*workers)
