@@ -18,6 +18,7 @@ from bexsp.cli import (
     route,
     site_chargers,
     sweeping,
+    van_chargers,
     vans,
 )
 from bexsp.cli.groups import with_groups
@@ -39,6 +40,7 @@ app.command()(with_groups(inspection.inspect))
 app.command()(with_groups(charging.charge))
 app.command()(business.business)
 app.command()(vans.vans)
+app.command()(van_chargers.van_chargers)
 app.command()(with_groups(route.route))
 app.command()(with_groups(site_chargers.site_chargers))
 app.command()(charging.runs)
