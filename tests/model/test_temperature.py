@@ -1,7 +1,8 @@
+import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from bexsp.model.temperature import ChargingCurve
+from bexsp.model.temperature import ChargingCurve, outside_fit
 
 CURVE = ChargingCurve()
 CELSIUS = (-10, 0, 10, 25, 30)
@@ -9,6 +10,7 @@ TABLE = {
     30: (0.5169, 0.2548, 0.3294, 0.4041, 0.5161, 0.5534),
     40: (0.4148, 0.3086, 0.3990, 0.4895, 0.6251, 0.6703),
     75: (0.1920, 0.4260, 0.5509, 0.6757, 0.8630, 0.9255),
+    80: (0.1720, 0.4366, 0.5645, 0.6925, 0.8844, 0.9484),
     100: (0.1108, 0.4688, 0.6063, 0.7437, 0.9498, 1.0185),
 }
 
@@ -38,3 +40,12 @@ def test_a_level_that_is_never_reached_gets_no_number():
 def test_charging_neither_drains_nor_overfills():
     assert CURVE.charged(0.9, 60, -10) == 0.9
     assert CURVE.charged(0, 100, 30) == 1
+
+
+def test_a_stop_gives_no_less_with_more_charge_warmth_or_time():
+    grid = np.linspace(0, 1, 11), np.linspace(0, 200, 9), np.linspace(-60, 60, 9)
+    levels, minutes, celsius = np.meshgrid(*grid, indexing="ij")
+    after = np.vectorize(CURVE.charged)(levels, minutes, celsius)
+    assert (levels <= after).all() and (after <= 1).all()
+    assert all((np.diff(after, axis=axis) >= -1e-12).all() for axis in range(3))
+    assert [outside_fit(degrees) for degrees in (-10, -9, 39, 40)] == [True, False, False, True]

@@ -30,7 +30,7 @@ REASONS: dict[Cause, str] = {
     "Allow a longer tour, or offer a site on the way to it.",
 }
 _MOST_NAMED = 10  # for each cause
-_MOST_PATHS = 1_000_000  # about a second's search
+_MOST_PATHS = 1_000_000  # a second or two
 
 
 class Unreachable(NamedTuple):

@@ -106,7 +106,8 @@ def _result(board: Board, doubts: str) -> ChargerResult:
     assert board.status is not None
     if board.best is None:
         when = {"stopped": " before the run was stopped", "time limit": " in time"}.get(board.status, "")
-        cure = doubts or f" {board.remark or 'Allow more time.'}"
+        more = "Allow more iterations." if board.status == "iteration limit" else "Allow more time."
+        cure = doubts or f" {board.remark or more}"
         raise NoPlanError(f"No plan was found{when} ({board.seconds:.0f} s), though one may exist.{cure}")
     history, operators = tuple(board.history), tuple(board.operators.values())
     return ChargerResult(board.best, board.status, board.seconds, board.bound, history, operators, board.remark)
