@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from bexsp.arrays import Ints
-from bexsp.engine.kernels import as_int, lean_step
+from bexsp.engine.kernels import as_int, lean_kernel, lean_step
 from bexsp.routing.chargers.published.ground import DEPOT, END, Ground
 from bexsp.routing.chargers.published.sigalns.bench import Bench
 from bexsp.routing.chargers.published.sigalns.parameters import DISTANCE_WEIGHT, SHORTFALL_WEIGHT
@@ -15,7 +15,7 @@ INSERTIONS = 6
 GREEDY, REGRET_2, REGRET_3, ADVANCED_GREEDY, ADVANCED_REGRET_2, ADVANCED_REGRET_3 = range(INSERTIONS)
 
 
-@lean_step
+@lean_kernel
 def insert_customers(ground: Ground, scenario: int, bench: Bench, operator: int, count: int) -> None:
     """Put the first `count` removed customers into the trial tour. A new route is always on offer."""
     tour, removed, starts, cost, offset = bench

@@ -32,7 +32,7 @@ def remove_customers(
     """
     distance, van, weight = ground.distance, ground.vans[scenario], ground.weight[scenario]
     centre = 1 + below(chance, van.customers)  # to whom the others are related
-    centre_route = route = size = 0
+    centre_route = route = size = as_int(0)
     site, sites = as_int(NOTHING), as_int(0)
     while tour[size] != END:
         node = tour[size]
