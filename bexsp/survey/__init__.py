@@ -1,0 +1,1 @@
+"""Choose sites by asking riders, where there are no trips."""
