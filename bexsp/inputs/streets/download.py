@@ -18,9 +18,10 @@ from bexsp.errors import InputError
 from bexsp.inputs import limits
 from bexsp.inputs.coordinates import Box
 from bexsp.inputs.report import Records
-from bexsp.inputs.streets.access import vehicle_of
+from bexsp.inputs.streets.access import VEHICLES, Vehicle, vehicle_of
 from bexsp.inputs.streets.elements import Reply, says_partial
 from bexsp.inputs.streets.extracts import extract_sites, extract_streets, site_tags
+from bexsp.inputs.streets.keeping import streets_as_pbf
 from bexsp.inputs.streets.network import StreetRules, Streets
 from bexsp.inputs.streets.servers import INSTEAD, Request, ask, patience
 from bexsp.inputs.streets.servers import Say as Say
@@ -31,14 +32,25 @@ _MOST_CORNERS = 300  # of the outline in a query; more would slow the server
 
 def download_streets(where: str | Box, rules: StreetRules, say: Say = lambda _: None) -> Streets:
     """`where` is a place's name or a box."""
+    reply, outline = _ways(where, [vehicle_of(rules)], say)
+    return extract_streets(reply, rules, outline)
+
+
+def download_with_file(where: str | Box, rules: StreetRules, say: Say = lambda _: None) -> tuple[Streets, bytes]:
+    """The same streets, and an OpenStreetMap file that also holds those of a van."""
+    reply, outline = _ways(where, [vehicle_of(rules), VEHICLES["van"]], say)
+    return extract_streets(reply, rules, outline), streets_as_pbf(reply, outline)
+
+
+def _ways(where: str | Box, vehicles: Sequence[Vehicle], say: Say) -> tuple[Reply, Any]:
+    """The reply, and the outline. The server only narrows the ways down; which may be used is decided as for a file."""
     outline = _box_outline(where) if isinstance(where, Box) else _place_outline(where, say)
-    vehicle = vehicle_of(rules)
-    # The server only narrows the ways down. Which of them may be used is decided as for a file.
-    wanted = [f'way["highway"~"^({"|".join(sorted(vehicle.highways))})(_link)?$"]']
-    wanted += [f'way["highway"]["{key}"]' for key in vehicle.own_keys]
+    highways = sorted({kind for vehicle in vehicles for kind in vehicle.highways})
+    wanted = [f'way["highway"~"^({"|".join(highways)})(_link)?$"]']
+    wanted += [f'way["highway"]["{key}"]' for vehicle in vehicles for key in vehicle.own_keys]
     reply = _ask_overpass(wanted, outline, "Downloading the streets", say)
     say("Joining the streets")
-    return extract_streets(reply, rules, outline)
+    return reply, outline
 
 
 def download_sites(area: Box, kinds: Sequence[str], say: Say = lambda _: None) -> Records:

@@ -11,7 +11,6 @@ from bexsp.figures.maps import sites_map
 from bexsp.inputs.coordinates import Box
 from bexsp.inputs.report import Records
 from bexsp.inputs.sites.columns import SITE_MEANINGS, STATUSES
-from bexsp.inputs.streets.download import download_streets
 from bexsp.inputs.streets.extracts import SITE_KINDS
 from bexsp.inputs.streets.network import STREET_MEANINGS, StreetRules
 from bexsp.inputs.streets.reader import read_streets
@@ -20,6 +19,7 @@ from bexsp.inputs.tables.hints import Hints
 from bexsp.scenario.city import osm_sites_for, sites_on_streets
 from bexsp.ui import shell, text, uploads, views
 from bexsp.ui.forms import Form
+from bexsp.workspace.downloads import download_into, uploaded_streets
 from bexsp.workspace.drafts import Upload, add_existing_network, set_made_input
 from bexsp.workspace.project import Project
 from bexsp.workspace.site_work import EDITABLE, can_discard, discard_work, edit_sites
@@ -102,8 +102,7 @@ def _streets(project: Project) -> None:
             where = views.draw_box(Drawing(project.streets() if saved else None), "box")
         if st.button("Download streets", disabled=not where) and where:
             with st.status("Downloading") as status:
-                streets = download_streets(where, rules, lambda doing: status.update(label=doing))
-            project.set_input("streets", streets, where if isinstance(where, str) else "The drawn box")
+                download_into(project, where, rules, lambda doing: status.update(label=doing))
             st.rerun()
 
 
@@ -172,7 +171,7 @@ def _site_sources(project: Project) -> None:
                 help="Read from your OpenStreetMap extract if you uploaded one, else downloaded.",
             )
             if st.button("Find sites", disabled=not kinds):
-                file = next(iter(project.sources(project.inputs["streets"]["sources"])), None)
+                file = uploaded_streets(project)
                 with st.status("Finding sites") as status:
                     sites = osm_sites_for(project.streets(), file, kinds, lambda doing: status.update(label=doing))
                 set_made_input(project, "sites", sites, f"OpenStreetMap: {', '.join(kinds)}")
