@@ -4,10 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
 
 from bexsp.routing.model import CHARGER_TIMES, DEPOT, Route, RoutingProblem, Visit
 
 _TOLERANCE = 1e-8  # looser than the searches', and tighter than the replay's
+
+
+class Reserve(NamedTuple):
+    """A van at the earliest start of a call. It can come with `held` by then, and up to `most` by charging longer."""
+
+    clock: float
+    held: float
+    most: float
 
 
 def with_charges(problem: RoutingProblem, path: Sequence[int], charger: int = 0) -> Route | None:
@@ -23,7 +33,7 @@ def with_charges(problem: RoutingProblem, path: Sequence[int], charger: int = 0)
     if math.inf in legs:
         return None
     used = [problem.van.consumption * leg for leg in legs]  # on the way to each node, and home
-    held = _held_at_earliest(problem, nodes, used, problem.van.charge_time * CHARGER_TIMES[charger])
+    held = _held_at_earliest(problem, nodes, problem.van.charge_time * CHARGER_TIMES[charger])
     if held is None:
         return None
 
@@ -46,28 +56,42 @@ def with_charges(problem: RoutingProblem, path: Sequence[int], charger: int = 0)
     return tuple(visits)
 
 
-def _held_at_earliest(problem: RoutingProblem, nodes: list[int], used: list[float], pace: float) -> list[float] | None:
-    """The most charge with which each node can be reached at its earliest time; None if the path cannot be driven.
+def full_reserve(problem: RoutingProblem) -> Reserve:
+    """At the depot, as the day begins."""
+    return Reserve(problem.ready.item(DEPOT), problem.van.battery, problem.van.battery)
 
-    Charging longer at the stations behind could raise `held` up to `most`, at `pace` time for each unit.
+
+def drive_on(problem: RoutingProblem, reserve: Reserve, here: int, node: int, pace: float) -> Reserve | None:
+    """Make the call `here` and drive to `node`; None if the battery or its window forbid that.
+
+    Charging a unit takes the time `pace`.
     """
-    battery, levels = problem.van.battery, []
-    here, clock, held, most = DEPOT, problem.ready.item(DEPOT), battery, battery
-    for node, energy in zip([*nodes, DEPOT], used, strict=True):
-        clock += problem.service.item(here) + problem.time.item(here, node)
-        here, held, most = node, held - energy, most - energy
-        if held < 0:
-            clock, held = clock - pace * held, 0.0
-        ready, due = problem.ready.item(node), problem.due.item(node)
-        if most < -_TOLERANCE or clock > due + _TOLERANCE:
+    clock, held, most = reserve
+    if here > problem.customers:
+        most = problem.van.battery
+        if problem.variant == "full":
+            clock, held = clock + pace * (most - held), most
+    energy = problem.van.consumption * problem.distance.item(here, node)
+    clock += problem.service.item(here) + problem.time.item(here, node)
+    held, most = held - energy, most - energy
+    if held < 0:
+        clock, held = clock - pace * held, 0.0
+    ready, due = problem.ready.item(node), problem.due.item(node)
+    if most < -_TOLERANCE or clock > due + _TOLERANCE:
+        return None
+    if pace:
+        held = min(most, held + max(ready - clock, 0.0) / pace)  # idle time is better spent charging
+        most = min(most, held + max(due - max(clock, ready), 0.0) / pace)
+    return Reserve(max(clock, ready), held, most)
+
+
+def _held_at_earliest(problem: RoutingProblem, nodes: list[int], pace: float) -> list[float] | None:
+    """The most charge with which each node can be reached at its earliest time; None if the path cannot be driven."""
+    reserve, levels = full_reserve(problem), []
+    for here, node in pairwise([DEPOT, *nodes, DEPOT]):
+        reached = drive_on(problem, reserve, here, node, pace)
+        if reached is None:
             return None
-        if pace:
-            held = min(most, held + max(ready - clock, 0.0) / pace)  # idle time is better spent charging
-            most = min(most, held + max(due - max(clock, ready), 0.0) / pace)
-        clock = max(clock, ready)
-        levels.append(max(held, 0.0))
-        if node > problem.customers:
-            most = battery
-            if problem.variant == "full":
-                clock, held = clock + pace * (battery - held), battery
+        reserve = reached
+        levels.append(max(reserve.held, 0.0))
     return levels

@@ -1,4 +1,4 @@
-"""One van's day of several rounds, with reloading and any charging at the depot between them."""
+"""One van's day of several rounds, with reloading between them and any charging that it needs."""
 
 from __future__ import annotations
 
@@ -12,11 +12,12 @@ from bexsp.errors import BrokenPlanError
 from bexsp.routing.charges import with_charges
 from bexsp.routing.model import CHARGER_TIMES, DEPOT, Route, RoutingProblem
 from bexsp.routing.replay import TOLERANCE, replay_route
+from bexsp.vans.detours import Detours
 
 #: A van's rounds, by their numbers, in the order in which it drives them.
 Day = tuple[int, ...]
-#: As against adding up the time of one round: the effort of any question, and that of replaying one node.
-_CALL_EFFORT, _REPLAY_EFFORT = 8, 20
+#: As against adding up the time of one round: the effort of any question, of replaying a node, and of trying a leg.
+_CALL_EFFORT, _REPLAY_EFFORT, _LEG_EFFORT = 8, 20, 10
 
 
 class Round(NamedTuple):
@@ -39,6 +40,7 @@ class Days:
         self._reload = problem.customers
         self._depot_charger = problem.stations[0] if depot_charger else None
         self._speeds = range(len(CHARGER_TIMES) if problem.variant == "chargers" else 1)
+        self._detours = Detours(problem, shift, problem.van.charge_time * CHARGER_TIMES[self._speeds[-1]])
         self._known: dict[Day, Route | None] = {(number,): route for number, route in enumerate(routes)}
         self.reload_minutes = problem.service.item(self._reload)
         self.rounds = [self._measured(route) for route in routes]
@@ -81,7 +83,16 @@ class Days:
 
     def _joined(self, rounds: list[list[int]]) -> Route | None:
         tries = (self._charged(path, speed) for speed in self._speeds for path in self._paths(rounds))
-        return next(filter(None, tries), None)
+        return next(filter(None, tries), None) or self._with_detours(rounds)
+
+    def _with_detours(self, rounds: list[list[int]]) -> Route | None:
+        """With calls at any chargers, in the place of those that the rounds have."""
+        if not self.problem.stations:
+            return None
+        before = self._detours.legs
+        path = self._detours.with_chargers([node for nodes in rounds for node in (self._reload, *nodes)][1:])
+        self.effort += _LEG_EFFORT * (self._detours.legs - before)
+        return next(filter(None, (self._charged(path, speed) for speed in self._speeds)), None) if path else None
 
     def _paths(self, rounds: list[list[int]]) -> Iterator[list[int]]:
         """First with a charge at the depot only where the battery needs it; then, if it does, at every reloading."""

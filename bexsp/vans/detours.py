@@ -78,8 +78,8 @@ class Detours:
             problem, first = self._problem, self._problem.stations[0]
             detours = problem.time[here, first:] + problem.time[first:, there]
             measures = (detours, problem.distance[here, first:], problem.distance[first:, there])
-            near = [(first + int(np.argmin(measure)),) for measure in measures]
-            self._near[here, there] = near + [(first,)] * problem.has_queues
+            near: list[tuple[int, ...]] = [(first + int(np.argmin(measure)),) for measure in measures]
+            self._near[here, there] = [*near, (first,)] if problem.has_queues else near
         return self._near[here, there]
 
     def _extended(self, beginning: _Beginning, here: int, chargers: tuple[int, ...], there: int) -> _Beginning | None:

@@ -11,11 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bexsp.analysis.proof import counted
 from bexsp.arrays import Floats, Ints
 from bexsp.engine.workers import StopRule
 from bexsp.routing.model import DEPOT, Route
 from bexsp.routing.replay import TOLERANCE, replay_route
 from bexsp.vans.days import Days
+from bexsp.vans.ground import Report
 
 _TRIED_GAPS = 6  # for a call; a gap that has the time and the load may still fail on the battery
 _PATIENCE = 30  # vans in a row that cannot be freed
@@ -40,13 +42,19 @@ class _Van(NamedTuple):
     gaps: _Gaps
 
 
-def free_vans(days: Days, routes: list[Route], load: float, stop: StopRule = lambda: False) -> list[Route]:
+def free_vans(
+    days: Days,
+    routes: list[Route],
+    load: float,
+    stop: StopRule = lambda: False,
+    report: Report = lambda doing, done: None,
+) -> list[Route]:
     """Days for fewer vans if they are found, and else the same. No round carries more than `load`."""
     fleet = _Fleet(days, load, routes)
-    while not stop() and fleet.free_one(stop):
+    while not stop() and fleet.free_one(stop, report):
         pass
     for _ in range(_PASSES if len(fleet.vans) < len(routes) else 0):
-        if not fleet.shorten(stop):
+        if not fleet.shorten(stop, report):
             break
     return [van.route for van in fleet.vans]
 
@@ -57,10 +65,12 @@ class _Fleet:
         self._reload = days.problem.customers
         self.vans = [self._van(route) for route in routes]
 
-    def free_one(self, stop: StopRule) -> bool:
+    def free_one(self, stop: StopRule, report: Report) -> bool:
         """Those with the least work are tried first."""
         work = [self._problem.service[van.gaps.after].sum() for van in self.vans]
-        for idle in np.argsort(work, kind="stable")[:_PATIENCE]:
+        idlest = np.argsort(work, kind="stable")[:_PATIENCE]
+        for tried, idle in enumerate(idlest):
+            report(f"Trying to do with fewer than {counted(len(self.vans), 'van')}", tried / len(idlest))
             others = [van for number, van in enumerate(self.vans) if number != idle]
             if not others or stop():
                 break
@@ -69,10 +79,12 @@ class _Fleet:
                 return True
         return False
 
-    def shorten(self, stop: StopRule) -> bool:
+    def shorten(self, stop: StopRule, report: Report) -> bool:
         """Move each call to where it adds the fewest kilometres, and say whether that saved any."""
         before = self._km(self.vans)
-        for call in [call for van in self.vans for call in self._calls(van)]:
+        calls = [call for van in self.vans for call in self._calls(van)]
+        for moved, call in enumerate(calls):
+            report(f"Shortening the routes of {counted(len(self.vans), 'van')}", moved / len(calls))
             if stop():
                 return False
             owner = next(number for number, van in enumerate(self.vans) if call in van.gaps.after)

@@ -8,14 +8,17 @@ import random
 from bexsp.engine.workers import StopRule
 from bexsp.routing.replay import TOLERANCE
 from bexsp.vans.days import Day, Days
+from bexsp.vans.ground import Report
 
 _EFFORT = 2_000_000  # of `Days.effort`, after the first sharing; a second or two
 _TRIES = 200  # orders in which the rounds are taken
 _SHUFFLE = 0.3  # the share by which a round's length may be misjudged, to vary the order
+_DOING = "Sharing the rounds among vans"
 
 
-def share_rounds(days: Days, stop: StopRule = lambda: False) -> list[Day]:
+def share_rounds(days: Days, stop: StopRule = lambda: False, report: Report = lambda doing, done: None) -> list[Day]:
     """First fit in several orders, each followed by attempts to free a van. The first is made whatever `stop` says."""
+    report(_DOING, 0)
     numbers, chance = range(len(days.rounds)), random.Random(0)
     minutes = [each.minutes + days.reload_minutes for each in days.rounds]
     fewest = math.ceil(sum(min(each / (days.shift + days.reload_minutes), 1) for each in minutes) - TOLERANCE)
@@ -23,6 +26,7 @@ def share_rounds(days: Days, stop: StopRule = lambda: False) -> list[Day]:
     limit = days.effort + _EFFORT
 
     def spent() -> bool:
+        report(_DOING, min(1 - (limit - days.effort) / _EFFORT, 1))
         return days.effort > limit or stop()
 
     vans = best

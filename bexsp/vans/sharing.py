@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
 
 from bexsp.engine.workers import StopRule
 from bexsp.routing.model import Route, RoutingProblem
 from bexsp.routing.plans import RoutePlan
 from bexsp.vans.days import Days
 from bexsp.vans.freeing import free_vans
+from bexsp.vans.ground import Report
 from bexsp.vans.rounds import share_rounds
 from bexsp.vans.settings import VanSettings
 
@@ -18,11 +18,7 @@ _STOPPED = "Sharing the work among vans was stopped, so fewer vans or kilometres
 
 
 def van_days(
-    problem: RoutingProblem,
-    found: RoutePlan,
-    settings: VanSettings,
-    report: Callable[[str, float], None],
-    stop: StopRule,
+    problem: RoutingProblem, found: RoutePlan, settings: VanSettings, report: Report, stop: StopRule
 ) -> tuple[list[Route], list[str]]:
     """A route for each van, and a note if `stop` cut that short.
 
@@ -36,13 +32,12 @@ def van_days(
         return rounds, []
     grace_ends, stopped = time.monotonic() + (_GRACE if stop() else 0), False
 
-    def give_up(doing: str, done: float) -> bool:
+    def give_up() -> bool:
         nonlocal stopped
-        report(doing, min(done, 1.0))
         stopped = stopped or (stop() and time.monotonic() >= grace_ends)
         return stopped
 
     days = Days(problem, rounds, settings.end - settings.start, settings.depot_charger)
-    routes = [route for day in share_rounds(days, give_up) if (route := days.route(day))]
-    routes = free_vans(days, routes, settings.load, give_up)
+    routes = [route for day in share_rounds(days, give_up, report) if (route := days.route(day))]
+    routes = free_vans(days, routes, settings.load, give_up, report)
     return routes, [_STOPPED] if stopped else []

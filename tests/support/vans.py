@@ -7,9 +7,13 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from bexsp.routing.solving import solve_routes
+from bexsp.vans import planning
 from bexsp.vans.planning import plan_vans
 from bexsp.vans.settings import Place, PlaceFile, VanSettings
 from tests.support.town import ACROSS, SOUTH, UP, WEST
+
+ITERATIONS = 3
 
 
 def corner(i, j):
@@ -27,8 +31,8 @@ def listed(*places):
 
 def vans_for(outcome, streets, *stops, **settings):
     """From a depot at the corner 0, 0, at 12 km/h: a block takes a minute. The day is audited."""
-    usual = {"depot": corner(0, 0), "speed_kmh": 12, "stop_file": listed(*stops) if stops else None}
-    plan = plan_vans(outcome, streets, VanSettings(**usual | settings), iterations=3)
+    usual = {"depot": corner(0, 0), "speed_kmh": 12, "time_limit": 600, "stop_file": listed(*stops) if stops else None}
+    plan = plan_vans(outcome, streets, VanSettings(**usual | settings), iterations=ITERATIONS)
     audit(plan, streets)
     return plan
 
@@ -83,3 +87,9 @@ def audit(plan, streets, has_shapes=True):
             else:
                 assert stay >= settings.battery_minutes * call.batteries
                 assert settings.load >= last.load == call.load + call.batteries
+
+
+def count_iterations(monkeypatch):
+    """Behind a job or a command, too, the search for routes then ends by its iterations, however slow the machine."""
+    effort = {"time_limit": math.inf, "iterations": ITERATIONS}
+    monkeypatch.setattr(planning, "solve_routes", lambda problem, **given: solve_routes(problem, **given | effort))

@@ -36,15 +36,11 @@ def test_a_van_leaves_as_late_as_its_stops_allow(vans, charging, closes, leaves)
 
 
 def test_a_van_meets_a_queue_at_the_time_that_was_planned(vans):
-    # The charger at A is the only way to B and back, and its queue is longer at noon than at seven.
-    stops = place("A", 2, 2, hours="07:00-14:00"), place("B", 5, 5, hours="14:00-15:00")
-    short = {"range_km": 3.3, "depot_charger": False, "charger_file": listed(place("C", 2, 2)), "van_cost": 500}
-    free, queued = (vans(*stops, charging=charging, **short).calls for charging in ("partial", "queues"))
-    assert free["departure"].iloc[0] > 13 * 60
-    waits = (queued["start"] - queued["arrival"])[queued["kind"] == "charger"]
-    assert waits.iloc[0] > 0
-    if queued["kind"].tolist().index("charger") < queued["id"].tolist().index("B"):
-        assert queued["departure"].iloc[0] == 7 * 60
+    # The van must charge at A, for 6.6 min, before it comes to B. It drives 10 min to A, and 8 min on.
+    stops = place("A", 5, 5, hours="07:00-14:00"), place("B", 1, 1, hours="14:00-15:00")
+    short = {"range_km": 3, "depot_charger": False, "charger_file": listed(place("C", 5, 5)), "van_cost": 500}
+    assert times(vans(*stops, **short)) == ("13:25", "14:12")
+    assert times(vans(*stops, charging="queues", **short)) == ("07:00", "14:12")
 
 
 @pytest.mark.parametrize("charging", ["partial", "full", "chargers", "queues", "random-queues"])
@@ -68,7 +64,9 @@ def test_detours_are_found_wherever_trying_all_finds_any():
         problem = random_problem(seed, customers=3, stations=2)
         order = sorted(range(1, 4), key=problem.due.item)
         choices = product([(), *((node,) for node in problem.stations)], repeat=4)
-        paths = ([node for gap, call in zip(c, [*order, 0], strict=True) for node in (*gap, call)][:-1] for c in choices)
+        paths = (
+            [node for gap, call in zip(c, [*order, 0], strict=True) for node in (*gap, call)][:-1] for c in choices
+        )
         possible = any(with_charges(problem, path) for path in paths)
         found = Detours(problem, problem.due[0], problem.van.charge_time).with_chargers(order)
         assert bool(found and with_charges(problem, found)) == possible, seed

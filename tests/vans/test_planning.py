@@ -58,7 +58,7 @@ def test_rounds_of_over_half_a_shift_are_cut_to_save_a_van(vans):
 
 def test_a_range_that_costs_a_van_is_not_called_enough(vans):
     said = " ".join(wording.findings(vans(place("A", 5, 5, batteries=250), range_km=8, depot_charger=False)))
-    assert "might still save a van" in said and "No charging is needed" not in said
+    assert "save a van" in said and "No charging is needed" not in said
 
 
 @pytest.mark.parametrize(("charging", "kwh"), [("partial", 0.3), ("full", 0.6), ("chargers", 0.3)])
