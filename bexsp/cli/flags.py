@@ -155,10 +155,13 @@ def pairs(entries: list[str] | None, flag: str) -> dict[str, str]:
     return dict(entry.split("=", 1) for entry in entries or [])
 
 
-def check_writable(path: Path) -> None:
-    """Fail before the work, not after it."""
+def check_writable(path: Path, *inputs: Path | None) -> None:
+    """Fail before the work, not after it. `path` may be none of the `inputs`, under whatever name."""
     if path.is_dir() or not path.absolute().parent.is_dir():
         raise InputError(f"Cannot write {path}: its folder does not exist, or it is a folder itself. Choose another.")
+    for read in filter(None, inputs):
+        if path.exists() and read.exists() and path.samefile(read):
+            raise InputError(f"The result would replace {read}, which this command reads. Give --out another name.")
 
 
 def tell(message: str) -> None:

@@ -45,3 +45,25 @@ def test_positions_are_enough(tmp_path, read):
     ]
     with pytest.raises(InputError, match="no usable location"):
         read(written(tmp_path, "name,batteries", "A,1"))
+
+
+@pytest.mark.parametrize(
+    ("header", "value"),
+    [
+        ("mean_detour_minutes", 3),
+        ("minutes per battery", 2),
+        ("battery_type", "LFP"),
+        ("Load (kW)", 9),
+        ("duration", 1),
+    ],
+)
+def test_a_header_that_only_looks_alike_is_named_and_not_used(tmp_path, header, value):
+    file = read_stops(written(tmp_path, f"lon,lat,{header}", f"16.35,48.2,{value}"))
+    assert [(stop.batteries, stop.minutes) for stop in file.places] == [(None, None)]
+    assert any(note.startswith(f"Not used: '{header}'.") for note in file.notes)
+
+
+def test_of_two_headers_the_plainer_counts(tmp_path):
+    file = read_stops(written(tmp_path, "lon,lat,demand,BATTERIES,ServiceTime_min", "16.35,48.2,1,2,3"))
+    assert [(stop.batteries, stop.minutes) for stop in file.places] == [(2, 3)]
+    assert any(note.startswith("Not used: 'demand'.") for note in file.notes)

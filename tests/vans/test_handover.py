@@ -20,14 +20,15 @@ from bexsp.workspace.vans import VANS, count_vans, saved_vans, upload_places
 from tests.business.test_workbook import stored_results
 from tests.support import AWKWARD, ROOT
 from tests.support.market import by_hand
-from tests.support.vans import audit
+from tests.support.vans import audit, count_iterations
 
 #: The fixture's day is that of `test_a_day_and_its_money_by_hand`, on 100 days a year. A second stop is shut.
 YEARLY = 15_831.4
 
 
 @pytest.fixture
-def saved():
+def saved(monkeypatch):
+    count_iterations(monkeypatch)
     project = import_project((ROOT / "tests" / "fixtures" / "v3" / "vans.bexsp").read_bytes())
     return project, project.runs()[0]
 
@@ -43,7 +44,7 @@ def test_the_job_saves_its_routes_or_says_why_there_are_none(saved):
     project, run = saved
     upload_places(project, run, "stop_file", ("new.csv", b"id,lon,lat,batteries\nN,16.3554,48.2036,7"))
     for range_km in (2, 1):  # the stop is 1.6 km there and back
-        VANS.change_settings(project, {"time_limit": 0.1, "range_km": range_km})
+        VANS.change_settings(project, {"range_km": range_km})
         assert VANS.start(project, run).finished.wait(300)
         assert saved_vans(project, run).km == pytest.approx(1.6)
     assert VANS.failure(project, run).startswith("No van can serve the stop. N: It is out of the van's range")
@@ -100,10 +101,22 @@ def test_the_command_starts_from_the_projects_settings(saved, capsys, tmp_path):
         assert ended.value.code == status, said.err
         return said
 
-    quick = [saved[1].id, "--time-limit", 0.1]
+    quick = [saved[1].id, "--time-limit", 600]
     said = bexsp(*quick, "--set", "reload_minutes=null", "--json", "--out", tmp_path / "vans.geojson")
     assert json.loads(said.out)["vans"] == json.loads((tmp_path / "vans.geojson").read_bytes())["bexsp"]["vans"] == 3
     assert "no van can serve" in said.err
     assert "range is 1 km" in bexsp(*quick, "--set", "range_km=1", status=3).err
     assert "no position" in bexsp(*quick, "--depot", "here", status=2).err
     assert "saved run or --demo" in bexsp(status=2).err
+
+
+@pytest.mark.parametrize("flag", ["--stops", "--chargers"])
+def test_the_command_never_writes_over_a_file_that_it_reads(saved, capsys, tmp_path, flag):
+    file, content = tmp_path / "list.csv", "lon,lat\n16.3554,48.2036\n"
+    file.write_text(content)
+    (tmp_path / "link.csv").symlink_to(file)
+    for out in (file, tmp_path / "link.csv"):
+        with pytest.raises(SystemExit) as ended:
+            main(["vans", saved[1].id, flag, str(file), "--out", str(out)])
+        assert (ended.value.code, file.read_text()) == (2, content)
+        assert "would replace" in capsys.readouterr().err

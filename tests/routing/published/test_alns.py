@@ -68,7 +68,7 @@ def test_instant_charging_and_endless_range(variant, van):
 def test_a_run_without_an_iteration_limit_ends_by_the_clock_with_a_plan():
     problem = replace(random_problem(2, 8), variant="chargers")
     alns(problem, 1)  # compiles
-    board = Board(problem, 0.1)
+    board = Board(problem, 1e-9)  # the first plan does not wait for the clock
     search(board, 0)
     assert board.status == "time limit"
     assert board.best is not None
