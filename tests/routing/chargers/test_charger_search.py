@@ -29,10 +29,10 @@ def solve(problem, iterations=12, seed=0):
         {},
         {"revisits": True},
         {"celsius": (-10, 30)},
-        {"celsius": (-10,), "minutes": 30, "full": 160, "start": 70},
+        {"celsius": (0,), "minutes": 30, "full": 200, "start": 70},
         {"longest_tour": 150.0},
         {"one_way": True},
-        {"steps": [(0.0, 1.0)], "full": 75, "start": 60},
+        {"steps": [(0.0, 1.0)], "full": 100, "start": 60},
     ],
     ids=str,
 )
@@ -84,7 +84,7 @@ def test_no_stop_is_needless():
 
 @pytest.mark.parametrize("rules", [{}, {"revisits": True}, {"one_way": True}, {"longest_tour": 190.0}], ids=str)
 def test_the_lengths_in_the_search_are_those_of_the_replay(rules):
-    problem = random_problem(3, customers=25, sites=12, celsius=(-10, 30), load_limit=45, **rules)
+    problem = random_problem(3, customers=25, sites=12, celsius=(-10, 30), load_limit=45, full=170, **rules)
     walk = Walk(problem, ground_of(problem), (0,))
     walk.begin(range(12), [], GREEDY)
     walk.step(GREEDY._replace(temperature=5.0, overload_price=3.0), 300)

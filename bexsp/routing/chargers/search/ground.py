@@ -75,6 +75,13 @@ def ground_of(problem: ChargerProblem) -> Ground:
     )
 
 
+def harshest_alone(ground: Ground) -> Ground:
+    """As if every day were the first."""
+    days = ground.days[:1].copy()
+    days["price"] = ground.days["price"].sum()
+    return ground._replace(days=days)
+
+
 def _past_sites(problem: ChargerProblem) -> Floats:
     """The shortest ways between the depot and the customers that pass only sites."""
     shortest = np.array(problem.distance[:, : problem.first_site], float, order="C")

@@ -36,8 +36,8 @@ class Archive:
         """Each day's routes: shorter ones than the plan's if set partitioning finds any in time, or else its own."""
         pool, deadline = walk.work.pool, time.monotonic() + seconds
         width, customers = pool.visits.shape[1], len(pool.customer_keys) - 1
-        own = [order + (0,) * (width - len(order)) for day in plan.orders for order in day if len(order) <= width]
-        known = [np.array(own, np.int32).reshape(-1, width), *(orders for _, orders in self._rounds)]
+        own = [order for day in plan.orders for order in day if len(order) <= width]
+        known = [_as_rows(own, width), *(orders for _, orders in self._rounds)]
         orders = np.concatenate(known)[:_MOST_ORDERS]
         orders = np.ascontiguousarray(orders[:, : orders.any(axis=0).sum()])
         keys = np.where(orders > 0, pool.customer_keys[orders], 0).sum(axis=1)
@@ -49,4 +49,18 @@ class Archive:
             lengths = walk.lengths(day, plan.sites, orders)
             priced = RoutePool(pool.customer_keys, np.where(np.isfinite(lengths), keys, 0), lengths, orders)
             to_beat = routing.Found(vans=customers, cost=length, orders=routes)
-            yield Stock().recombine(priced, to_beat, left / (len(plan.orders) - day), halt) or routes
+            found = Stock().recombine(priced, to_beat, left / (len(plan.orders) - day), halt)
+            yield found if found and walk.lengths(day, plan.sites, _as_rows(found, width)).sum() < length else routes
+
+
+def borrow(walk: Walk, plan: Found, others: list[Found]) -> list[list[routing.Order]]:
+    """For each day the routes that are shortest with the plan's sites, among those of all days of these plans."""
+    choices = [routes for each in (plan, *others) for routes in each.orders]
+    orders = [order for routes in choices for order in routes]
+    rows, starts = _as_rows(orders, max(map(len, orders))), np.cumsum([0, *map(len, choices[:-1])])
+    days = range(len(plan.orders))
+    return [choices[np.add.reduceat(walk.lengths(day, plan.sites, rows), starts).argmin()] for day in days]
+
+
+def _as_rows(orders: list[routing.Order], width: int) -> Indices:
+    return np.array([order + (0,) * (width - len(order)) for order in orders], np.int32).reshape(-1, width)

@@ -9,11 +9,12 @@ import numpy as np
 
 from bexsp.engine.pausing import pause
 from bexsp.routing.chargers.search import starting, tuning
-from bexsp.routing.chargers.search.ground import Records
+from bexsp.routing.chargers.search.ground import Records, harshest_alone
+from bexsp.routing.chargers.search.recombining import borrow
 from bexsp.routing.chargers.search.rerouting import Knobs
 from bexsp.routing.chargers.search.sites import MOVE
 from bexsp.routing.chargers.search.team import Team
-from bexsp.routing.chargers.search.walk import Found, Walk
+from bexsp.routing.chargers.search.walk import Walk
 
 _PROHIBITIVE = 1e30  # a price that no overload is worth
 _MOVES = 1024  # that are drawn in advance
@@ -30,9 +31,10 @@ class Rounds:
         self._walk = Walk(team.board.problem, team.ground, seeds)
         self._rng = np.random.default_rng(seeds)
         self._moves = _draw_moves(self._rng)
-        self._turn = seeds[-1]
+        self._turn, self._recombining = seeds[-1], 0.0
         customers, days = team.board.problem.customers, len(team.ground.days)
-        self._size, self._slice = customers * days, max(tuning.SLICE // days, tuning.LEAST_SLICE)
+        self._size = customers * days
+        self._draft = Walk(team.board.problem, harshest_alone(team.ground), (*seeds, 1)) if days > 1 else self._walk
         self._patience = max(tuning.PATIENCE * customers * self._size, tuning.LEAST_PATIENCE)
 
     def work(self) -> Iterator[None]:
@@ -40,9 +42,9 @@ class Rounds:
         yield from self._first_plan()
         effort = tuning.FIRST_EFFORT
         while self._team.elite and self._team.idle_steps < self._patience:
-            started, first_step = self._board.seconds, self._walk.steps
-            yield from self._round(effort * self._size)
-            self._team.idle_steps += self._walk.steps - first_step
+            started, first_step = self._board.seconds, self._steps
+            yield from self._round(effort * self._size * (1 + self._site_effort))
+            self._team.idle_steps += self._steps - first_step
             self._recombine(self._board.seconds - started)
             self._turn += 1
             effort = min(2 * effort, tuning.MOST_EFFORT)
@@ -61,45 +63,66 @@ class Rounds:
 
     def _first_plan(self) -> Iterator[None]:
         walk, knobs = self._walk, self._knobs()
-        yield from starting.build(walk, self._team, knobs, 0, self._rng)
+        for _ in starting.build(walk, self._board.problem, knobs, 0, self._rng):
+            if self._board.halt[0]:  # it does not yield otherwise, so that one iteration gives a plan
+                return
         if walk.best is None:
             starting.offer_with_lone_rounds(walk, self._team)
         while walk.best is None and not self._team.elite and walk.steps < self._patience:
             yield
-            walk.step(knobs, self._slice)
+            walk.step(knobs, _slice(len(self._ground.days)))
         self.hand_in()
-        yield from starting.thin(walk, self._team, knobs)
+        yield from starting.thin(walk, knobs)
         self.hand_in()
         yield
 
     def _round(self, steps: float) -> Iterator[None]:
         """A round that would leave too little time for the next takes all of it, and starts from the best plan."""
-        walk, board, elite, knobs = self._walk, self._board, self._team.elite, self._knobs()
-        seconds, is_last = math.inf, False
-        site_effort = tuning.SITE_EFFORT if self._sites_may_pay(elite[0]) else 0.0
-        steps *= 1 + site_effort
-        if self._by_clock:
-            seconds = max(board.seconds_left - _WINDING_UP * board.time_limit, board.seconds_left / 2)
-            is_last = self._turn > 1 and seconds * walk.steps < 1.5 * steps * board.seconds
-        is_fresh = not is_last and self._rng.random() < tuning.FRESH_SHARE
-        if is_fresh:
-            yield from starting.build(walk, self._team, knobs, len(elite[0].sites), self._rng)
-            yield from starting.thin(walk, self._team, knobs)
-        if not is_fresh or walk.best is None:
-            start = elite[0 if is_last else int(self._rng.random() ** 2 * len(elite))]
-            walk.begin(start.sites, start.orders, knobs)
-        hottest = tuning.HOTTEST if is_fresh else tuning.WARM
-        yield from self._anneal(hottest, math.inf if is_last else steps, seconds, site_effort)
+        board, elite = self._board, self._team.elite
+        is_last = self._by_clock and self._turn > 1 and self._seconds_left() * self._steps < 1.5 * steps * board.seconds
+        if not is_last and (self._turn == 0 or self._rng.random() < tuning.FRESH_SHARE):
+            yield from self._fresh_round(steps)
+            if self._walk.best is not None:
+                return
+        start = elite[0 if is_last else int(self._rng.random() ** 2 * len(elite))]
+        self._walk.begin(start.sites, start.orders, self._knobs())
+        yield from self._anneal(self._walk, tuning.WARM, math.inf if is_last else steps, self._seconds_left())
 
-    def _sites_may_pay(self, best: Found) -> bool:
-        """They cannot, if the cheapest costs as much as a whole plan that builds none."""
-        return bool(best.sites) or bool((self._ground.site_costs < best.cost).any())
+    def _fresh_round(self, steps: float) -> Iterator[None]:
+        """Of several days, the harshest is mostly annealed alone, and then all start from its sites and routes."""
+        days, knobs = len(self._ground.days), self._knobs()
+        walk = self._draft if self._turn == 0 or self._rng.random() < tuning.DRAFT_SHARE else self._walk
+        yield from starting.build(walk, self._team.board.problem, knobs, len(self._team.elite[0].sites), self._rng)
+        yield from starting.thin(walk, knobs)
+        if walk is self._walk:
+            yield from self._anneal(walk, tuning.HOTTEST, steps, self._seconds_left())
+            return
+        yield from self._anneal(walk, tuning.HOTTEST, steps / 2, self._seconds_left() / 2)
+        if draft := walk.best:
+            self._walk.begin(draft.sites, draft.orders * days, knobs)
+            yield from self._anneal(self._walk, tuning.AFTER_DRAFT, steps / 2, self._seconds_left())
 
-    def _anneal(self, hottest: float, steps: float, seconds: float, site_effort: float) -> Iterator[None]:
+    def _seconds_left(self) -> float:
+        if not self._by_clock:
+            return math.inf
+        return max(self._board.seconds_left - _WINDING_UP * self._board.time_limit, self._board.seconds_left / 2)
+
+    @property
+    def _steps(self) -> int:
+        return sum(walk.steps for walk in {self._walk, self._draft})
+
+    @property
+    def _site_effort(self) -> float:
+        """There is none if the cheapest site costs as much as a whole plan that builds none."""
+        best = self._team.elite[0]
+        return tuning.SITE_EFFORT if best.sites or (self._ground.site_costs < best.cost).any() else 0.0
+
+    def _anneal(self, walk: Walk, hottest: float, steps: float, seconds: float) -> Iterator[None]:
         """Cool within the steps and the seconds."""
-        walk, board, ground, knobs = self._walk, self._board, self._ground, self._knobs()
+        board, ground, knobs, site_effort = self._board, walk.ground, self._knobs(), self._site_effort
+        each_day = _slice(len(ground.days))
         site_heat = tuning.SITE_HEAT * float(ground.site_costs.mean()) if site_effort else 0.0
-        price, site_steps = float(ground.days["price"].sum()), site_effort * self._slice * len(ground.days)
+        price, site_steps = float(ground.days["price"].sum()), site_effort * each_day * len(ground.days)
         usual_fine = fine = tuning.OVERLOAD_PRICE * knobs.leg / (float(ground.weights[:, 1:].mean()) or 1.0)
         first_step, started = walk.steps, board.seconds
         shown, done = started, 0.0
@@ -112,8 +135,8 @@ class Rounds:
                 pooling=done > tuning.POOL_FROM,
             )
             pause.wait()
-            overloaded = walk.step(knobs, self._slice, self._moves, site_steps)
-            fine *= tuning.OVERLOAD_CHANGE ** (1 if overloaded > tuning.OVERLOADED_SHARE else -1)
+            overloaded = walk.step(knobs, each_day, self._moves, site_steps)
+            fine *= tuning.OVERLOAD_CHANGE ** (overloaded - tuning.OVERLOADED_SHARE)
             fine = min(max(fine, usual_fine / tuning.OVERLOAD_SPAN), usual_fine * tuning.OVERLOAD_SPAN)
             if self._by_clock and board.seconds > shown + _SHOWING_INTERVAL:
                 self.hand_in()
@@ -127,13 +150,24 @@ class Rounds:
         if plan is None:
             return
         team.archive.take_in(walk.work.pool, plan.cost)
+        for each in plan, team.elite[0]:
+            walk.begin(each.sites, borrow(walk, each, [plan, *team.elite]), self._knobs())
+            self.hand_in()
+        is_over_budget = self._recombining > tuning.POOL_TIME * board.seconds
+        if self._by_clock and is_over_budget and board.seconds_left > 2 * _WINDING_UP * board.time_limit:
+            return
         if plan.cost > (1 + tuning.POOL_MARGIN) * team.elite[0].cost:
             plan = team.elite[0]
         plan = next((each for each in team.elite if each.sites == plan.sites), plan)
-        seconds, started = tuning.POOL_TIME * round_seconds if self._by_clock else math.inf, board.seconds
+        seconds, started = tuning.POOL_ROUND_TIME * round_seconds if self._by_clock else math.inf, board.seconds
         walk.begin(plan.sites, list(team.archive.recombine(walk, plan, seconds, board.halt)), self._knobs())
         self.hand_in()
+        self._recombining += board.seconds - started
         board.count("recombine", max(plan.cost - (walk.best or plan).cost, 0.0), board.seconds - started)
+
+
+def _slice(days: int) -> int:
+    return max(tuning.SLICE // days, tuning.LEAST_SLICE)
 
 
 def _draw_moves(rng: np.random.Generator) -> Records:

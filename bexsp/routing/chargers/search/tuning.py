@@ -30,6 +30,8 @@ LEAST_PATIENCE = 20_000
 
 HOTTEST, WARM, COLDEST = 1.5, 0.5, 0.02  # a fresh round starts at the first, and one from a good plan at the second
 FRESH_SHARE = 0.5  # of the rounds
+DRAFT_SHARE = 0.8  # of those, which anneal the harshest scenario alone at first
+AFTER_DRAFT = 0.2  # the temperature at which the others join it
 ELITE = 5  # the best plans with different sites, from which the other rounds start
 SITE_HEAT = 0.15  # of the mean site cost: what a change of sites may add to the cost at the HOTTEST
 
@@ -39,12 +41,13 @@ SITE_MOVES = {(1, 1): 0.5, (1, 0): 0.12, (0, 1): 0.12, (2, 1): 0.1, (1, 2): 0.06
 MOST_CANDIDATES = 12  # of which the site is opened that suits the routes best
 MENDING_STEPS = (3, 80)  # the least and the most in each scenario, before a change of sites is judged
 
-OVERLOAD_PRICE = 3.0  # at the start of a round, for a mean customer's weight above the load limit
-OVERLOADED_SHARE = 0.4  # of the steps, at which that price aims
-OVERLOAD_CHANGE = 1.1  # of the price, per slice
+OVERLOAD_PRICE = 10.0  # at the start of a round, for a mean customer's weight above the load limit
+OVERLOADED_SHARE = 0.3  # of the steps, at which that price aims
+OVERLOAD_CHANGE = 1.6  # of the price in a slice, to the power of what that share is missed by
 OVERLOAD_SPAN = 1e4  # the most by which it is multiplied or divided
 
 POOL_FROM = 0.3  # of a round, after which its routes are remembered
 POOL_ROUNDS = 12  # the best ones, whose routes are kept
 POOL_MARGIN = 0.02  # by which a round's plan may be dearer than the best, and be recombined
-POOL_TIME = 0.25  # of a round's seconds
+POOL_TIME = 0.15  # of all seconds
+POOL_ROUND_TIME = 0.3  # of a round's seconds, for one MILP

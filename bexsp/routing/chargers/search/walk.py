@@ -43,7 +43,7 @@ class Walk:
     """All walks of a problem give an order the same stops."""
 
     def __init__(self, problem: ChargerProblem, ground: Ground, seeds: tuple[int, ...]) -> None:
-        customers, self._ground = problem.customers, ground
+        customers, self.ground = problem.customers, ground
         breadth = tuning.WIDE if customers <= tuning.FEW_CUSTOMERS else tuning.USUAL
         self._plans = no_plans(customers, len(problem.site_cost), len(ground.days))
         self.work = Work(
@@ -69,12 +69,17 @@ class Walk:
     @property
     def best(self) -> Found | None:
         """Since `begin`."""
-        plans, ground = self._plans, self._ground
+        plans, ground = self._plans, self.ground
         lengths, built = plans.lengths[BEST], plans.built[BEST]
         if np.isinf(lengths).any():
             return None
         cost = float(ground.site_costs[built].sum() + (ground.days["price"] * lengths).sum())
         return Found(cost, frozenset(np.flatnonzero(built).tolist()), self._orders(BEST), lengths.tolist())
+
+    @property
+    def sites(self) -> list[int]:
+        """Those that are open."""
+        return np.flatnonzero(self._plans.built[CURRENT]).tolist()
 
     @property
     def current(self) -> list[list[Order]]:
@@ -97,13 +102,13 @@ class Walk:
         tally = self.work.tally
         tally["credit"] = min(tally["credit"][0], 0.0) + site_steps
         tally["overloaded"] = tally["routed"] = 0
-        anneal(self._ground, self.work, self._plans, knobs, steps, moves)
+        anneal(self.ground, self.work, self._plans, knobs, steps, moves)
         return float(tally["overloaded"][0] / max(tally["routed"][0], 1))
 
     def lengths(self, day: int, sites: Collection[int], orders: Indices) -> Floats:
         """Of each row of customers, which is filled up with zeros. They are infinite where a rule is broken."""
         lengths = np.zeros(len(orders))
-        price_orders(self._ground, self.work.chargers, self.work.tours, day, self._flags(sites), orders, lengths)
+        price_orders(self.ground, self.work.chargers, self.work.tours, day, self._flags(sites), orders, lengths)
         return lengths
 
     def route(self, day: int, sites: Collection[int], order: Order) -> Route:
@@ -123,7 +128,7 @@ class Walk:
         return tuple(reversed(backwards[1:]))
 
     def _flags(self, sites: Collection[int]) -> Flags:
-        built = np.zeros(len(self._ground.site_costs), bool)
+        built = np.zeros(len(self.ground.site_costs), bool)
         built[list(sites)] = True
         return built
 
