@@ -46,7 +46,7 @@ def van_chargers(
     from bexsp.vans.siting.settings import SitingSettings
 
     subject = van_flags.Subject.named(run, demo)
-    van_flags.check_out(out, "the chargers and rounds", "the calls")
+    van_flags.check_out(out, "the chargers and rounds", "the calls", sites, stops, chargers)
     changes = van_flags.changes_of(settings, depot) | flags.given(seasons=seasons, time_limit=time_limit, seed=seed)
     known = SitingSettings.model_fields | VanSettings.model_fields
     if unknown := [name for name in changes if name not in known]:

@@ -105,10 +105,10 @@ def changes_of(entries: list[str] | None, depot: str | None) -> dict[str, Any]:
     return changes | flags.given(depot=depot and _position(depot))
 
 
-def check_out(out: Path | None, geojson_holds: str, csv_holds: str) -> None:
-    """Before any work is done."""
+def check_out(out: Path | None, geojson_holds: str, csv_holds: str, *inputs: Path | None) -> None:
+    """Before any work is done. `inputs` are the files that the command reads."""
     if out:
-        flags.check_writable(out)
+        flags.check_writable(out, *inputs)
         if out.suffix.lower() not in (".geojson", ".json", ".csv"):
             raise InputError(
                 f"Give --out a name that ends in .geojson for {geojson_holds}, or in .csv for {csv_holds}."

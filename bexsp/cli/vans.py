@@ -36,7 +36,7 @@ def vans(
     from bexsp.vans.planning import plan_vans
 
     subject = van_flags.Subject.named(run, demo)
-    van_flags.check_out(out, "the routes", "the drivers' list")
+    van_flags.check_out(out, "the routes", "the drivers' list", stops, chargers)
     changes = van_flags.changes_of(settings, depot) | flags.given(time_limit=time_limit, seed=seed)
     chosen = subject.chosen(changes, cargo_bike, stops, chargers)
     outcome = subject.outcome(demo_time_limit, seed)

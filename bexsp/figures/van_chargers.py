@@ -21,7 +21,7 @@ from bexsp.vans.wording import labels
 #: Each kind of dot's label, colour and radius, the lowest first: a site at a stop shows as a ring round it.
 _DOTS = {
     "depot": ("Depot", palette.INK, 10.0),
-    "candidate": ("Candidate site", "#C9D3DD", 7.0),
+    "candidate": ("Candidate site", "#B39DDB", 7.5),
     "charger": ("Existing charger", "#9AD8C4", 9.0),
     "built": ("Build a charger", palette.GREEN, 10.0),
     "stop": ("Stop", "#52606D", 4.0),
@@ -29,7 +29,7 @@ _DOTS = {
 }
 #: By whether a round charges.
 _ROUNDS = {False: ("Round with no charge", palette.SKY), True: ("Round that charges", palette.ORANGE)}
-_BESIDE = 3  # degrees that the chart shows beyond its temperatures
+_BESIDE = 5  # degrees that the chart shows beyond its temperatures
 _LEAST_SPAN = 0.01  # of the cost, so that a search's noise does not fill the chart
 
 
@@ -43,7 +43,6 @@ def chargers_map(streets: Streets, study: ChargerStudy, season: int, number: int
     """The answer, with the round of this number, or else with all of the season's."""
     sites, rounds = study.sites, study.by_round.loc[season].sort_values("charges", kind="stable")
     places = {
-        "candidate": sites[~sites["existing"] & ~sites["built"]],
         "charger": sites[sites["existing"]],
         "built": study.built,
         "stop": study.calls[study.calls["kind"] == STOP].drop_duplicates("id"),
@@ -74,17 +73,19 @@ def temperature_chart(study: ChargerStudy) -> Figure:
     low, high = np.nanmin(costs), np.nanmax(costs)
     span = max(high - low, _LEAST_SPAN * high, 1.0)
     known = curve.dropna(subset="cost")
+    built = known["chargers"].map(lambda count: counted(count, "charger"))
     traces = [
         go.Scatter(
             x=known["celsius"].tolist(),
             y=known["cost"].round().tolist(),
-            text=[counted(count, "charger") for count in known["chargers"]],
+            text=built.where(built != built.shift(), "").tolist(),
+            hovertext=built.tolist(),
             name="The best chargers for that temperature",
             mode="lines+markers+text",
-            textposition="bottom center",
+            textposition="bottom left",
             line={"color": palette.BLUE, "width": 5},
             marker={"size": 12},
-            hovertemplate="%{x} °C: %{y:,.0f}, with %{text}<extra></extra>",
+            hovertemplate="%{x} °C: %{y:,.0f}, with %{hovertext}<extra></extra>",
         )
     ]
     for row, (column, name, colour) in enumerate(fixed, 1):
@@ -119,7 +120,12 @@ def temperature_chart(study: ChargerStudy) -> Figure:
         showlegend=True,
         hovermode="closest",
         xaxis={"ticksuffix": " °C", "range": ends},
-        yaxis={"range": [low - 0.2 * span, high + 0.4 * span], "tickformat": ",.0f"},
+        yaxis={
+            "range": [low - 0.2 * span, high + 0.4 * span],
+            "tickformat": ",.0f",
+            "ticksuffix": " ",
+            "tickprefix": "  ",
+        },
     )
 
 

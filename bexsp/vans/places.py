@@ -13,20 +13,17 @@ from bexsp.inputs.archives import Source
 from bexsp.inputs.coordinates import Box
 from bexsp.inputs.report import Records, some_of
 from bexsp.inputs.sites.reader import read_sites
-from bexsp.inputs.tables.headers import words
 from bexsp.inputs.tables.hints import Hints
 from bexsp.inputs.tables.numbers import decimal_mark, parse_numbers
 from bexsp.inputs.tables.reader import Table, is_missing, open_tables, text_of
 from bexsp.scenario.business_settings import MOST_MONEY
+from bexsp.vans.headers import number_columns
 from bexsp.vans.settings import DAY, Place, PlaceFile
 
 MOST_CALLS = 2000
 MOST_CHARGERS = 200
-#: A stop's own numbers: the words of a header that holds one, and its greatest value.
-_NUMBERS = {
-    "batteries": ({"batteries", "battery", "packs", "demand", "quantity", "load"}, 1_000_000),
-    "minutes": ({"minutes", "mins", "duration"}, DAY),
-}
+#: A stop's own numbers, and the greatest value of each.
+_NUMBERS = {"batteries": 1_000_000, "minutes": DAY}
 #: A van has no use for these columns of a sites file, so nothing in them may refuse the file.
 _UNUSED = (
     "status",
@@ -105,16 +102,12 @@ def _account(what: str, source: Source, records: Records) -> tuple[str, ...]:
 
 def _own_numbers(table: Table) -> tuple[pd.DataFrame, list[str]]:
     """By row, with NaN for a blank; and notes that name the columns."""
-    columns: dict[str, str] = {}
-    for header in sorted(table.columns, key=lambda name: len(words(name))):  # the plainest header wins
-        # "minutes per battery" holds minutes.
-        if meant := [meaning for meaning, (spellings, _) in _NUMBERS.items() if spellings & set(words(header))]:
-            columns.setdefault(meant[-1], header)
+    columns, notes = number_columns(table.columns)
     records = table.read(list(columns.values()) or table.columns[:1])
     rows = records.table["row"]
     numbers = pd.DataFrame(math.nan, rows.index, list(_NUMBERS))
     for meaning, header in columns.items():
-        text, most = text_of(records, header), _NUMBERS[meaning][1]
+        text, most = text_of(records, header), _NUMBERS[meaning]
         text = text.where(~is_missing(text), "")
         numbers[meaning] = parse_numbers(text, decimal_mark(table), label=f"column '{header}' of {table.name}")
         wrong = (text != "") & ~numbers[meaning].between(0, most)
@@ -123,4 +116,4 @@ def _own_numbers(table: Table) -> tuple[pd.DataFrame, list[str]]:
                 f"Row {rows[wrong].iloc[0]} of {table.name} has '{text[wrong].iloc[0]}' under '{header}'. "
                 f"Write a number of {meaning} from 0 to {most:,}, or leave it blank."
             )
-    return numbers.set_index(rows), [f"Read '{header}' as a stop's {meaning}." for meaning, header in columns.items()]
+    return numbers.set_index(rows), notes

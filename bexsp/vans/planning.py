@@ -21,19 +21,15 @@ from bexsp.routing.solving import RoutingResult, compile_kernels, solve_routes
 from bexsp.scenario.case import Outcome
 from bexsp.scenario.opening import planned_weekday
 from bexsp.vans import remarks
-from bexsp.vans.days import Days
-from bexsp.vans.freeing import free_vans
 from bexsp.vans.ground import Report, lay_ground, on_corners
 from bexsp.vans.places import MOST_CHARGERS
 from bexsp.vans.problem import days_problem, node_table, rounds_problem
 from bexsp.vans.result import CHARGER, VanPlan
-from bexsp.vans.rounds import share_rounds
 from bexsp.vans.settings import VanSettings
+from bexsp.vans.sharing import van_days
 from bexsp.vans.stops import PLACE, charger_table, depot_node, depot_of
 from bexsp.vans.timetable import timetable
 from bexsp.vans.travel import Travel
-
-_GRACE = 2.0  # seconds for sharing the rounds among vans, which a search that was stopped needs too
 
 
 def plan_vans(
@@ -67,12 +63,13 @@ def plan_vans(
     while not wait([compile_kernels(settings.charging)], POLL).done:
         prepare("Preparing the solver (slow only the first time)", 0)
     found = _search(rounds_problem(nodes, travel, settings), settings, report, stop, iterations)
-    report("Sharing the rounds among vans", 1)
     problem = days_problem(nodes, travel, settings)
-    routes = _days(problem, found.plan, settings, stop)
+    routes, of_sharing = van_days(problem, found.plan, settings, report, stop)
+    report("Tracing the routes along the streets", 1)
     risk, of_risk = _queue_risk(problem, routes)
     notes = (
         *remarks.of_search(found),
+        *of_sharing,
         *remarks.of_stops(stops[~stops["id"].isin(left_out["id"])], settings, planned_weekday(scenario)),
         *ground.calls.notes,
         *remarks.of_chargers(outcome, offered, len(chargers), settings),
@@ -124,24 +121,6 @@ def _search(
         stop=watch,
         on_progress=on_progress,
     )
-
-
-def _days(problem: RoutingProblem, found: RoutePlan, settings: VanSettings, stop: StopRule) -> list[Route]:
-    """A route for each van. In the `days_problem`, reloading has taken the node before the chargers."""
-    rounds = [
-        tuple(visit._replace(node=visit.node + (visit.node >= problem.customers)) for visit in route)
-        for route in found.routes
-    ]
-    if settings.reload_minutes is None:
-        return rounds
-    grace_ends = time.monotonic() + _GRACE
-
-    def give_up() -> bool:
-        return stop() and time.monotonic() > grace_ends
-
-    days = Days(problem, rounds, settings.end - settings.start, settings.depot_charger)
-    routes = [route for day in share_rounds(days, give_up) if (route := days.route(day))]
-    return free_vans(days, routes, settings.load, give_up)
 
 
 def _queue_risk(problem: RoutingProblem, routes: list[Route]) -> tuple[float, list[str]]:

@@ -42,6 +42,8 @@ def of_stops(stops: pd.DataFrame, settings: VanSettings, weekday: int) -> Iterat
     if file := settings.stop_file:
         yield from file.notes
         blank = sum(place.batteries is None for place in file.places)
+        if blank < len(file.places) and settings.purpose == "restock":
+            yield f"On each day with rounds, the stops in {file.name} get just the batteries that the file gives."
         if blank and settings.purpose == "restock":
             yield (
                 f"{WARNING}{file.name} gives no number of batteries for {blank:,} of its "
@@ -53,7 +55,7 @@ def of_stops(stops: pd.DataFrame, settings: VanSettings, weekday: int) -> Iterat
     if crowded := int((stops["batteries"] > stops["slots"]).sum()):
         yield (
             f"At {counted(crowded, 'station')} the vans bring more batteries than there are slots, which needs a "
-            "store there. The calls keep to the opening hours, but are not timed to the riders' swaps."
+            "store there. The calls are not timed to the riders' swaps."
         )
     if any(map(differs_by_day, stops["hours"].unique())):
         yield f"Where opening hours differ by weekday, the shift starts on a {DAY_NAMES[weekday]}."

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from bexsp.errors import InputError
 from bexsp.inputs.archives import Source, unpacked
-from bexsp.inputs.report import is_warning
+from bexsp.inputs.report import WARNING, is_warning
 from bexsp.inputs.streets.network import StreetRules, Streets
 from bexsp.inputs.streets.osm_files import is_extract
 from bexsp.inputs.streets.reader import read_streets
@@ -26,8 +26,8 @@ _OWN_RULES = {
 }
 _SCOOTER_RULES = (
     "A {vehicle}'s own rules could not be applied, since {why}. The {vehicle}s drive on the scooters' streets, which "
-    "may lack {lacking}. To apply them, load the streets from a GraphML or OpenStreetMap file, and run the plan again. "
-    + _NOT_APPLIED
+    "may lack {lacking}. To apply them, download the streets again, or load them from a GraphML or OpenStreetMap "
+    "file, and run the plan again. " + _NOT_APPLIED
 )
 _LACKING = {
     "van": "motorways and may have ways that are closed to cars",
@@ -78,4 +78,6 @@ def _alike(one: Streets, other: Streets) -> bool:
 
 
 def _as_they_are(streets: Streets, vehicle: Vehicle, why: str) -> Streets:
-    return replace(streets, notes=(_SCOOTER_RULES.format(vehicle=vehicle, why=why, lacking=_LACKING[vehicle]),))
+    return replace(
+        streets, notes=(WARNING + _SCOOTER_RULES.format(vehicle=vehicle, why=why, lacking=_LACKING[vehicle]),)
+    )

@@ -84,12 +84,17 @@ class VanSettings(Settings):
         "carries none.",
     )
     restock_percent: float = setting(
-        100.0, "Swaps restocked by van (%)", "The cabinets charge the other batteries themselves.", gt=0, le=100
+        100.0,
+        "Swaps restocked by van (%)",
+        "At the plan's stations, whose cabinets charge the other batteries themselves.",
+        gt=0,
+        le=100,
     )
     days_a_year: int = setting(
         DAYS_A_YEAR,
         "Days a year with rounds",
-        "52 is once a week. With fewer days, each visit brings more batteries.",
+        "52 is once a week. With fewer days a station of the plan gets more batteries at each visit. A stop from a "
+        "file gets the number in the file.",
         ge=1,
         le=DAYS_A_YEAR,
     )
@@ -205,6 +210,11 @@ class VanSettings(Settings):
         if depot and (abs(depot[0]) > 180 or abs(depot[1]) > 90):
             raise InputError("The depot is not on the globe. Give its longitude and then its latitude, in degrees.")
         return depot
+
+    @property
+    def visits_stations(self) -> bool:
+        """Whether the plan's stations are among the stops."""
+        return self.stop_file is None or self.keep_stations
 
     @property
     def start(self) -> int:

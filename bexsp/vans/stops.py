@@ -22,7 +22,7 @@ def stop_table(outcome: Outcome, settings: VanSettings) -> pd.DataFrame:
     """A row per stop: the columns of PLACE, its `hours`, the `batteries` to bring, its own `minutes` for a call, and
     a station's `slots`. The last two are NaN where there are none."""
     parts = []
-    if settings.stop_file is None or settings.keep_stations:
+    if settings.visits_stations:
         stations = station_places(outcome)
         between_rounds = stations["swaps_per_day"] * DAYS_A_YEAR / settings.days_a_year
         batteries = np.ceil((between_rounds * settings.restock_percent / 100).round(_WHOLE))

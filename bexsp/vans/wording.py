@@ -151,6 +151,8 @@ def assumptions(settings: VanSettings, without: Collection[str] = ()) -> list[tu
     idle = {name for charging, names in _ONLY_WITH.items() if charging != settings.charging for name in names}
     if settings.stop_file is None:
         idle |= {"stop_file", "keep_stations"}
+    if not settings.visits_stations:
+        idle.add("restock_percent")
     if settings.new_chargers is None:
         idle.add("new_chargers")
     if settings.purpose == "service":
@@ -175,7 +177,7 @@ def _charging(plan: VanPlan) -> str:
         if len(plan.left_out):
             said = f"for the stops that are served, {said}"
         if plan.vans > 1 and 2 * longest > range_km:  # so the range may be what keeps two days apart
-            return f"No van charges during the day: {said} A longer range or more chargers might still save a van."
+            return f"No van charges during the day: {said} More range, or more or faster chargers, might save a van."
         return f"No charging is needed during the day: {said} These routes use no charger, and meet no queue."
     return (
         f"{int((by_van['charges'] > 0).sum()):,} of {counted(plan.vans, plan.settings.vehicle)} must charge during "

@@ -36,7 +36,7 @@ DRIVING = 3.6 * KM_PRICE * 100  # a year
 def study_for(outcome, streets, vans=(), stop=lambda: False, **siting):
     """The case above with these changes. The study is audited."""
     settings = VanSettings(**VANS | dict(vans)), SitingSettings(**SITING | {"time_limit": 3000} | siting)
-    study = study_chargers(outcome, streets, *settings, stop=stop, iterations=1)
+    study = study_chargers(outcome, streets, *settings, stop=stop, iterations=4)
     audit(study, streets)
     return study
 

@@ -5,6 +5,7 @@ import pytest
 from bexsp.workspace.vans import VANS, saved_vans, upload_places
 from tests.support import wait_until
 from tests.support.town import SCENARIO, make_project, run_in
+from tests.support.vans import count_iterations
 from tests.ui.test_pages import visit
 from tests.ui.test_rerunning import press
 
@@ -44,13 +45,14 @@ def test_chargers_that_were_picked_for_another_plan_stay(project, monkeypatch):
     assert "Most overtime (h)" in [field.label for field in app.number_input]
 
 
-def test_the_page_shows_a_round_that_is_worked_out_by_hand_and_the_business_case_counts_it(project):
+def test_the_page_shows_a_round_that_is_worked_out_by_hand_and_the_business_case_counts_it(project, monkeypatch):
     """Three blocks of 200 m each way at 12 km/h take 6 minutes, and the stop 24: half an hour of the driver."""
     (run,) = project.runs()
     stops = b"id,name,lon,lat,minutes\nA,Market,16.3581,48.2,24\nB,*Island*,16.42,48.2,5\n"
     upload_places(project, run, "stop_file", ("stops.csv", stops))
     costs = {"van_cost": 40, "driver_cost": 20, "km_cost": 5, "kwh_price": 0, "days_a_year": 100}
-    VANS.change_settings(project, {"depot": (16.35, 48.2), "speed_kmh": 12, "time_limit": 0.2, **costs})
+    count_iterations(monkeypatch)
+    VANS.change_settings(project, {"depot": (16.35, 48.2), "speed_kmh": 12, **costs})
     app = press(visit("vans", project), "Plan the vans")
     wait_until(lambda: saved_vans(project, run) or VANS.failure(project, run))
     app.run()

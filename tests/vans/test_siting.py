@@ -7,6 +7,7 @@ import pytest
 
 from bexsp.errors import InfeasibleError, InputError
 from bexsp.vans.siting import wording
+from bexsp.vans.siting.book import Book
 from bexsp.vans.siting.settings import SitingSettings
 from tests.support.van_chargers import DRIVING, FAR, KM_PRICE, NEAR, STOP, study_for
 from tests.support.vans import listed, place
@@ -31,6 +32,7 @@ def test_the_plan_for_the_mean_fails_in_winter_and_costs_more_once_mended(study)
     assert (mean.promises, mean.cost) == pytest.approx((150 + DRIVING, 320 + DRIVING))
     for words in ("mean of 19 °C fails in Winter", "It is proven", "1 more charger, at Mid", "120 USD more"):
         assert words in said(found)
+    assert "50 h a year at chargers on the way. At their rate that is 1,250 USD" in said(found)
     # At -9 °C Near gives 3.67 blocks and needs Far. At 10 °C Far gives 8.24, and Mid 6.17.
     curve = found.curve.set_index("celsius")
     assert (curve["cost"] - DRIVING).round().to_dict() == {-9: 350, -5: 200, 0: 170, 10: 170, 19: 150, 25: 150, 30: 150}
@@ -86,8 +88,6 @@ def test_stops_beyond_every_charger_are_left_out_and_doubts_are_told(study):
 
 
 def test_a_stopped_search_keeps_its_plan_and_claims_no_comparison(study, monkeypatch):
-    from bexsp.vans.siting.book import Book
-
     added, add = [], Book.add
     monkeypatch.setattr(Book, "add", lambda *arguments: added.append(add(*arguments)))
     found = study(stop=lambda: bool(added))

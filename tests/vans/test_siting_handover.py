@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+from functools import partial
 
 import pytest
 
@@ -11,6 +12,7 @@ from bexsp.errors import InputError
 from bexsp.export.report import html_report
 from bexsp.export.van_chargers import chargers_geojson, rounds_csv
 from bexsp.vans.planning import plan_vans
+from bexsp.vans.siting.planning import study_chargers
 from bexsp.workspace.archive import import_project
 from bexsp.workspace.handover import run_handover
 from bexsp.workspace.van_chargers import VAN_CHARGERS, choose_vehicle, saved_chargers, upload_sites
@@ -51,7 +53,7 @@ def test_each_vehicle_keeps_its_own_figures(saved):
     project = saved[0]
     van = VANS.settings(project), VAN_CHARGERS.settings(project)
     choose_vehicle(project, "cargo bike")
-    assert (VANS.settings(project).range_km, VAN_CHARGERS.settings(project).charger_cost) == (15, 6000)
+    assert (VANS.settings(project).range_km, VAN_CHARGERS.settings(project).charger_cost) == (10, 6000)
     VANS.change_settings(project, {"range_km": 22})
     choose_vehicle(project, "van")
     assert (VANS.settings(project), VAN_CHARGERS.settings(project)) == van
@@ -85,7 +87,9 @@ def test_the_files_hold_the_chargers_and_keep_names_as_text(saved):
     assert "1,012 USD a year" in section and "fails in Winter" in section and AWKWARD not in report
 
 
-def test_the_command_takes_settings_of_both_kinds(saved, capsys):
+def test_the_command_takes_settings_of_both_kinds(saved, capsys, monkeypatch):
+    monkeypatch.setattr("bexsp.vans.siting.planning.study_chargers", partial(study_chargers, iterations=4))
+
     def bexsp(*arguments, status=0):
         with pytest.raises(SystemExit) as ended:
             main(["van-chargers", saved[1].id, *arguments])
@@ -93,8 +97,8 @@ def test_the_command_takes_settings_of_both_kinds(saved, capsys):
         assert ended.value.code == status, said.err
         return said
 
-    said = bexsp("--cargo-bike", "--set", "driver_cost=0", "--seasons", "Hot:45:365", "--time-limit", "1", "--json")
-    assert json.loads(said.out)["cost_per_year"] == pytest.approx(3.6 * (0.05 + 0.03 * 0.24) * 100)
+    said = bexsp("--cargo-bike", "--set", "driver_cost=0", "--seasons", "Hot:45:365", "--time-limit", "3000", "--json")
+    assert json.loads(said.out)["cost_per_year"] == pytest.approx(3.6 * (0.05 + 0.04 * 0.24) * 100)
     assert "guess for Hot" in said.err and "inferred from a study of cars" in said.err
     assert "beyond the range of 1 km" in bexsp("--set", "range_km=1", status=3).err
     assert "stop_minutes" in bexsp("--set", "stop_length=1", status=2).err

@@ -28,6 +28,9 @@ from bexsp.workspace.van_chargers import VAN_CHARGERS
 from bexsp.workspace.vans import VANS
 
 _AGAIN = "Find the chargers again."
+#: The settings that put something on the map.
+_VAN_PLACES = ("depot", "stop_file", "keep_stations", "charger_stations", "charger_file")
+_SITES = ("at_stations", "not_at", "site_file")
 _VERDICT_BOXES = {"holds": st.success, "reroute": st.info, "fails": st.warning, "unknown": st.warning}
 
 
@@ -53,7 +56,7 @@ def show(project: Project, run: Run, outcome: Outcome) -> None:
             _invitation(vans, settings)
     with left:
         streets = project.streets(run.inputs)
-        if study and study.vans.depot == vans.depot:
+        if study and _same_places(study, vans, settings):
             drawing = chargers_map(streets, study, season, number)
         else:
             depot, sites = depot_of(outcome, streets, vans), site_table(outcome, vans, settings)
@@ -61,6 +64,12 @@ def show(project: Project, run: Run, outcome: Outcome) -> None:
         depot_map(project, run, vans, drawing, "van_chargers.map")
     if study:
         _details(study, season, number)
+
+
+def _same_places(study: ChargerStudy, vans: VanSettings, settings: SitingSettings) -> bool:
+    """Otherwise the map shows the places of the next search."""
+    of_vans = all(getattr(study.vans, name) == getattr(vans, name) for name in _VAN_PLACES)
+    return of_vans and all(getattr(study.settings, name) == getattr(settings, name) for name in _SITES)
 
 
 def _invitation(vans: VanSettings, settings: SitingSettings) -> None:
@@ -91,8 +100,6 @@ def _pick_rounds(study: ChargerStudy) -> tuple[int, int | None]:
 def _findings(project: Project, run: Run, study: ChargerStudy, vans: VanSettings) -> None:
     for sentence in wording.findings(study):
         st.markdown(text.plain(sentence))
-    if len(chargers := tables.charger_table(study)):
-        views.text_table(chargers)
     if len(study.built):
         _take_over(project, run, study, in_use=vans.new_chargers == study.new_chargers, stale=not study.is_for(vans))
     with st.container(horizontal=True):
@@ -117,6 +124,9 @@ def _take_over(project: Project, run: Run, study: ChargerStudy, *, in_use: bool,
 
 
 def _details(study: ChargerStudy, season: int, number: int | None) -> None:
+    if len(chargers := tables.charger_table(study)):
+        st.subheader("The chargers", anchor=False)
+        views.text_table(chargers)
     if len(study.left_out):
         st.subheader("Stops that are left out", anchor=False)
         st.table(left_out_table(study.left_out).map(text.plain), hide_index=True)  # wraps the reasons

@@ -44,9 +44,8 @@ def show(project: Project, run: Run, outcome: Outcome, settings: VanSettings) ->
     with st.expander("More settings: stops, van, costs and chargers"):
         stops, van, costs, chargers, search = st.tabs(["Stops", "Van and depot", "Costs", "Chargers", "Search"])
         with stops:
-            form.row(
-                "days_a_year", "visit_minutes", *("battery_minutes", "restock_percent") * restocks, columns=_COLUMNS
-            )
+            of_batteries = ("battery_minutes", *("restock_percent",) * settings.visits_stations)
+            form.row("days_a_year", "visit_minutes", *of_batteries * restocks, columns=_COLUMNS)
             _file(project, run, settings, "stop_file")
             if settings.stop_file:
                 form.field("keep_stations")

@@ -31,7 +31,7 @@ class Season(Settings):
 
 
 SEASONS = (
-    Season(name="Winter", celsius=0, days=90),
+    Season(name="Winter", celsius=-5, days=90),
     Season(name="Spring", celsius=12, days=92),
     Season(name="Summer", celsius=24, days=92),
     Season(name="Autumn", celsius=14, days=91),

@@ -28,6 +28,7 @@ def charger_table(study: ChargerStudy) -> pd.DataFrame:
         {
             "Charger": wording.labels(sites),
             f"Paid once ({study.currency})": ["exists" if s.existing else f"{s.cost:,.0f}" for s in sites.itertuples()],
+            f"A year ({study.currency})": [f"{cost:,.0f}" for cost in sites["yearly_cost"]],
             "Charges a year": [f"{a_year.get(site, 0):,.0f}" for site in sites["id"]],
         }
     )
@@ -57,9 +58,9 @@ def mean_table(study: ChargerStudy) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "Season": season.name,
-            "The plan for the mean": _VERDICTS[trial.verdict],
             "Rounds that run out": f"{trial.broken:,}",
             "Km a day with its chargers": "" if trial.km is None else f"{trial.km:,.1f}",
+            "The plan for the mean": _VERDICTS[trial.verdict],
         }
         for season, trial in trials
     )

@@ -8,11 +8,12 @@ from typing import Any
 from bexsp.vans.settings import VanSettings, Vehicle
 from bexsp.vans.siting.settings import SitingSettings
 
-#: Assumptions for a laden three-wheeler with one battery, and for a lockable charging point at the kerb.
+#: Assumptions for a laden three-wheeler that keeps a fifth of its 0.5 kWh in reserve, and
+#: for a lockable charging point at the kerb.
 _CARGO_BIKE = {
     "load": 20,
-    "range_km": 15.0,
-    "kwh_per_100_km": 3.0,
+    "range_km": 10.0,
+    "kwh_per_100_km": 4.0,
     "speed_kmh": 15.0,
     "reload_minutes": 10.0,
     "van_cost": 10.0,

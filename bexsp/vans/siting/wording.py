@@ -20,10 +20,11 @@ INFERRED = (
 MODEL = (
     "This counts rounds, not vans, and has no clock: opening hours are not kept, and each round starts with a full "
     "battery. Its cost leaves out the vans and the time at stops, at chargers and at the depot, which the tab Routes "
-    "has."
+    "has. That tab looks for the fewest vans, so its kilometres may differ."
 )
 BEST_FOUND = "These are the best chargers and rounds found in the time, and cheaper ones may exist."
 _UNLIKE = 2.0  # the factor beyond which the curve and the van charger's power do not describe the same charger
+_MOST_NAMED = 3  # places in a sentence
 _INSTANT = 1e-6  # minutes
 
 
@@ -46,7 +47,7 @@ def of_seasons(settings: SitingSettings) -> Iterator[str]:
         )
     days = sum(season.days for season in settings.seasons)
     if abs(days - DAYS_A_YEAR) > 1:
-        yield f"The seasons have {days:,g} days in all. They are stretched to a year, in these proportions."
+        yield f"The seasons have {days:,g} days in all. They are scaled to a year, in these proportions."
 
 
 def warnings(study: ChargerStudy) -> list[str]:
@@ -74,7 +75,7 @@ def findings(study: ChargerStudy) -> list[str]:
     built, unaided, vehicles = study.built, study.unaided, f"{study.vans.vehicle}s"
     total = f"{_money(study, study.cost)} a year"
     if built.empty:
-        return [_none_needed(study), f"Driving costs {total}."]
+        return [_none_needed(study), f"Driving costs {total}.", *_waiting(study)]
     said = [f"Build {counted(len(built), 'charger')}. With the driving, that costs {total}."]
     if unaided.stranded:
         said.append(
@@ -86,7 +87,7 @@ def findings(study: ChargerStudy) -> list[str]:
             f"The {vehicles} could do without, by going back to the depot more often. That would cost "
             f"{_money(study, unaided.cost - study.cost)} a year more in all."
         )
-    return said
+    return [*said, *_waiting(study)]
 
 
 def mean_findings(study: ChargerStudy) -> list[str]:
@@ -103,7 +104,7 @@ def mean_findings(study: ChargerStudy) -> list[str]:
     said = {
         "holds": [f"{plan} holds in every season.", builds],
         "reroute": [f"{plan} needs other rounds {when}, but no other charger.", f"{builds} In that cold {broken}"],
-        "fails": [f"{plan} fails {when}.", f"{builds} It is proven that with these no round can serve {stops}."],
+        "fails": [f"{plan} fails {when}.", f"{builds} It is proven that no round can then serve {stops}."],
         "unknown": [
             f"{plan} may fail {when}.",
             f"{builds} In that cold {broken} No others were found, but it is not proven that none exist."
@@ -141,20 +142,33 @@ def charge_in_words(vans: VanSettings, settings: SitingSettings) -> str:
 
 
 def _none_needed(study: ChargerStudy) -> str:
-    vehicles, served = f"{study.vans.vehicle}s", " for the stops that are served" * bool(len(study.left_out))
+    vehicles = f"The {study.vans.vehicle}s"
+    if len(study.left_out):
+        vehicles = f"The sites on offer do not bring every stop into reach. For the others, the {study.vans.vehicle}s"
     if study.by_season["charges"].any():
-        return f"The {vehicles} need no new charger{served}: those that they have are enough in every season."
+        return f"{vehicles} need no new charger: those that they have are enough in every season."
     least = study.calls.groupby("season")["range_out"].max().min()
     cold = " in the cold" * bool(least < study.vans.range_km)
     return (
-        f"The {vehicles} need no charger on their rounds{served}, in any season: the longest round is "
+        f"{vehicles} need no charger on their rounds, in any season: the longest round is "
         f"{study.by_round['km'].max():,.1f} km, and the range{cold} is {round(least, 1):,g} km. Between rounds they "
         "may have to charge at the depot."
     )
 
 
+def _waiting(study: ChargerStudy) -> Iterator[str]:
+    hours = float(study.by_season["charges"] @ study.by_season["days"]) * study.settings.stop_minutes / HOUR
+    if hours:
+        yield (
+            f"The drivers also spend {hours:,.0f} h a year at chargers on the way. At their rate that is "
+            f"{_money(study, hours * study.vans.driver_cost)}, which is not in this cost."
+        )
+
+
 def _real_cost(study: ChargerStudy, mean: MeanPlan) -> str:
     extra = round(mean.cost - study.cost)
+    if not extra and round(mean.cost) == round(mean.promises):
+        return "The plan for all seasons costs the same."
     beside = f"{_money(study, extra)} more than" if extra else "the same as"
     cost = f"{_money(study, mean.cost)} a year, {beside} the plan for all seasons"
     if mean.added:
@@ -167,12 +181,12 @@ def _chargers(study: ChargerStudy, ids: list[str], thing: str = "charger") -> st
         return "no charger"
     if ids == study.built["id"].tolist() and thing == "charger":
         return "the same charger" + "s" * (len(ids) > 1)
-    return f"{counted(len(ids), thing)}, at {some_of(labels(study.sites_called(ids)))}"
+    return f"{counted(len(ids), thing)}, at {some_of(labels(study.sites_called(ids)), _MOST_NAMED)}"
 
 
 def _stops(study: ChargerStudy, ids: list[str]) -> str:
     stops = study.calls[(study.calls["kind"] == STOP) & study.calls["id"].isin(ids)]
-    return some_of(labels(stops.drop_duplicates("id")))
+    return some_of(labels(stops.drop_duplicates("id")), _MOST_NAMED)
 
 
 def _money(study: ChargerStudy, amount: float) -> str:
