@@ -99,9 +99,8 @@ class HedgedScenarios:
             for price, start in zip(prices, starts, strict=True)
         ]
         self._own = self._solve("solve the scenarios", tasks)
-        return np.array([(plan.uses[0] > 0) | (price < 0) for plan, price in zip(self._own, prices, strict=True)])[
-            :, self._sites
-        ]
+        used = np.array([plan.uses[0] > 0 for plan in self._own])
+        return (used | (prices < 0))[:, self._sites]
 
     def first_penalty(self) -> Floats:
         """The same for every site."""

@@ -38,7 +38,7 @@ def usual(answers):
 def with_stops(problem, nodes, seed=0):
     ground = ground_of(problem)
     (tour,), table = tours_of(ground, nodes), np.zeros((problem.customers + 2, len(problem.ids)))
-    put_stops_back(ground, 0, tour, ground.price.copy(), table, new_chance(seed))
+    put_stops_back(ground, 0, tour, ground.price.copy(), 0.07, table, new_chance(seed))
     return nodes_of(tour)
 
 
@@ -67,8 +67,8 @@ def inserted_by(operator, problem, nodes, customers):
     return sorted(sorted(route) for away, route in routes if away)
 
 
-def test_the_sources_own_figures_get_its_own_temperature_and_penalty():
-    assert published_schedule(ground_of(line(10))) == pytest.approx((200, 40, 10_000, 10_000))
+def test_the_sources_own_figures_get_its_own_parameters():
+    assert published_schedule(ground_of(line(10))) == pytest.approx((200, 40, 10_000, 10_000, 0.07))
 
 
 def test_the_shortfall_is_summed_over_the_nodes():

@@ -72,7 +72,13 @@ def test_the_count_rises_past_its_patience_until_there_is_a_plan():
     assert tabu.value.cache_info().hits == hits + 1  # the run has priced all seven
 
 
-def test_a_customer_that_needs_two_stops_each_way_is_beyond_it():
-    problem = problem_of([(220, 0)], [(90, 0), (180, 0)], revisits=True)
-    with pytest.raises(NoPlanError, match="one stop each way"):
+def test_customers_that_need_two_stops_each_way_get_them_and_share_them():
+    problem = problem_of([(220, 0), (221, 0)], [(90, 0), (180, 0)], revisits=True)
+    assert routes_with_every_site(problem) == ((3, 4, 1, 2, 4, 3),)
+
+
+def test_a_customer_that_is_reached_only_past_another_is_beyond_it():
+    problem = problem_of([(10, 0), (20, 0)], [(5, 0)])
+    problem.distance[[0, 3], 2] = math.inf
+    with pytest.raises(NoPlanError, match="No plan was found"):
         site_chargers(problem, method="tabu", time_limit=math.inf, iterations=5)

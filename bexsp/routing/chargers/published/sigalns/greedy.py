@@ -8,7 +8,7 @@ from bexsp.arrays import Floats, Ints
 from bexsp.engine.kernels import as_int, lean_kernel, lean_step
 from bexsp.routing.chargers.published.ground import DEPOT, END, Ground, Van
 from bexsp.routing.chargers.published.sigalns.bench import draw
-from bexsp.routing.chargers.published.sigalns.parameters import BIAS, DETOUR_WEIGHT, GAIN_WEIGHT
+from bexsp.routing.chargers.published.sigalns.parameters import BIAS, DETOUR_WEIGHT
 from bexsp.routing.chargers.published.tours import (
     NOTHING,
     NOWHERE,
@@ -29,7 +29,9 @@ _PLACES = 0  # the row of the table that has each place's best price
 
 
 @lean_kernel
-def put_stops_back(ground: Ground, scenario: int, tour: Ints, price: Floats, table: Floats, chance: Chance) -> None:
+def put_stops_back(
+    ground: Ground, scenario: int, tour: Ints, price: Floats, gain_weight: float, table: Floats, chance: Chance
+) -> None:
     """The `price` of each site that the tour comes to use is set to 0. `table` is [customers + 2, nodes], to work in.
 
     A route that no site helps is split. One with a single customer is tried again with unbiased draws, and in the end
@@ -44,9 +46,8 @@ def put_stops_back(ground: Ground, scenario: int, tour: Ints, price: Floats, tab
     while tour[start + 1] != END:
         now = drive(distance, van, tour, start, as_int(NOWHERE), as_int(NOTHING))
         if now.short > 0:
-            if room > 0 and _add_stop(
-                distance, van, tour, start, now, price, table, _NO_BIAS if tries else BIAS, chance
-            ):
+            bias = _NO_BIAS if tries else BIAS
+            if room > 0 and _add_stop(distance, van, tour, start, now, price, gain_weight, table, bias, chance):
                 room -= 1
                 continue
             customers = served = 0
@@ -85,11 +86,15 @@ def _add_stop(
     start: int,
     now: Drive,
     price: Floats,
+    gain_weight: float,
     table: Floats,
     bias: float,
     chance: Chance,
 ) -> bool:
-    """Put a stop between the last one and the breaking point, and say whether any helps."""
+    """Put a stop between the last one and the breaking point, and say whether any helps.
+
+    The source also charges for range missing at the site. None is, since only sites within reach are listed.
+    """
     if now.breaking == NOWHERE:
         return False
     first = now.breaking
@@ -107,7 +112,7 @@ def _add_stop(
             if gain >= least_gain and then.length <= van.longest + TINY and then.breaking != start:
                 gain *= (1 + now.worst) / (1 + then.worst)
                 building = 0.0 if calls_at(tour, start, now.end, site) else price[site]
-                table[row, site] = DETOUR_WEIGHT * (then.length - now.length) - GAIN_WEIGHT * gain + building
+                table[row, site] = DETOUR_WEIGHT * (then.length - now.length) - gain_weight * gain + building
                 best = min(best, table[row, site])
         table[_PLACES, place - first] = best
     offset = draw(table[_PLACES], now.breaking + 1 - first, bias, chance)

@@ -4,7 +4,7 @@ MANY_CUSTOMERS = 50
 ROUNDS, ROUNDS_WITH_MANY = 200, 400
 STEPS, STEPS_WITH_MANY = 40, 50  # of the ALNS in each round
 
-# The source's temperature and penalty are absolute. They are scaled from its site cost and its range.
+# The source's temperature, penalty and weight of a gain are absolute. They are scaled from its site cost and its range.
 SITE_COST, RANGE = 2750.0, 322.0
 PENALTY = 10_000.0  # M, per unit of missing range
 FIRST_TEMPERATURE = 10_000.0

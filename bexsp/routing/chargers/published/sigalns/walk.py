@@ -25,12 +25,13 @@ _COLDEST = 1e-100  # a temperature of 0 could not be divided by
 
 
 class Schedule(NamedTuple):
-    """The effort of a run, and the published temperature and penalty at the scale of its problem."""
+    """The effort of a run, and the published numbers at the scale of its problem."""
 
     rounds: int
     steps: int  # of the ALNS, in each round and scenario
     temperature: float  # at first
     penalty: float  # per unit of shortfall
+    gain_weight: float  # in the price of a stop. A gain is the product of two shortfalls
 
 
 class Plan(NamedTuple):
@@ -56,12 +57,14 @@ def published_schedule(ground: Ground) -> Schedule:
     """Take it from the true prices."""
     many, prices = ground.customers >= published.MANY_CUSTOMERS, ground.price[ground.customers + 1 :]
     site_cost = max(prices.mean() if len(prices) else 0.0, _LEAST_PRICE * ground.farthest)
-    per_range = max(prices.max(initial=0) / ground.vans["full_range"].min(), 1.0)
+    full_range = ground.vans["full_range"].min()
+    per_range = max(prices.max(initial=0) / full_range, 1.0)
     return Schedule(
         published.ROUNDS_WITH_MANY if many else published.ROUNDS,
         published.STEPS_WITH_MANY if many else published.STEPS,
         float(published.FIRST_TEMPERATURE * site_cost / published.SITE_COST),
         float(published.PENALTY * per_range * published.RANGE / published.SITE_COST),
+        float(published.GAIN_WEIGHT * site_cost / published.SITE_COST * (published.RANGE / full_range) ** 2),
     )
 
 
@@ -102,7 +105,7 @@ class Walk:
         price = self._ground.price.copy()
         for scenario, tour in enumerate(self._tours):
             check_halt(self._halt)
-            put_stops_back(self._ground, scenario, tour, price, self._table, self._chance)
+            put_stops_back(self._ground, scenario, tour, price, self._schedule.gain_weight, self._table, self._chance)
         swap_stops(self._ground, self._tours, self._scratch.uses, self._stops, self._chosen)
 
     def _improve_routes(self, plan: Plan) -> Plan:

@@ -10,9 +10,13 @@ import numpy as np
 from bexsp.arrays import Floats, Ints
 from bexsp.engine.kernels import as_int, lean_kernel, lean_step
 from bexsp.routing.chargers.published.ground import DEPOT, END, Ground, Van
+from bexsp.routing.chargers.published.sigalns.greedy import put_stops_back
+from bexsp.routing.chargers.published.sigalns.parameters import GAIN_WEIGHT
 from bexsp.routing.chargers.published.tours import NOTHING, NOWHERE, TINY, copy_tour, drive, drop_spare_stops, put
+from bexsp.routing.search.chance import Chance, new_chance
 
 _TRIAL = 0  # the row of `Yard.routes` in which a join is tried
+_LONGEST_CHAIN = 8  # stops on a customer's own round. Every tour has room for so many
 
 
 class Yard(NamedTuple):
@@ -25,10 +29,25 @@ class Yard(NamedTuple):
     length: Floats
 
 
+class Chains(NamedTuple):
+    """For the customers that need more than one stop each way, whom the source cannot serve."""
+
+    allowed: bool
+    price: Floats  # [node]; this and the table are for `put_stops_back`
+    table: Floats
+    chance: Chance
+
+
+def new_chains(ground: Ground, *, allowed: bool) -> Chains:
+    """With the arrays to work in."""
+    nodes = len(ground.price)
+    return Chains(allowed, np.zeros(nodes), np.zeros((ground.customers + 2, nodes)), new_chance(0))
+
+
 def new_yard(customers: int) -> Yard:
-    """A customer brings two stops at most, and a join one more."""
+    """Each customer brings the stops of its own round, and a join one more."""
     rows = customers + 1
-    routes = np.zeros((rows, 4 * rows), np.int64)
+    routes = np.zeros((rows, (_LONGEST_CHAIN + 3) * rows), np.int64)
     return Yard(routes, np.zeros(rows, np.int64), np.zeros(rows, np.int64), np.zeros(rows), np.zeros(rows))
 
 
@@ -41,12 +60,16 @@ def pairs_by_saving(ground: Ground) -> Ints:
 
 
 @lean_kernel
-def route_by_savings(ground: Ground, scenario: int, sites: Ints, pairs: Ints, yard: Yard, tour: Ints) -> int:
+def route_by_savings(
+    ground: Ground, scenario: int, sites: Ints, pairs: Ints, yard: Yard, chains: Chains, tour: Ints
+) -> int:
     """Fill the tour, calling only at these sites. If some customers have no round trip, return how many instead."""
     distance, van, unserved = ground.distance, ground.vans[scenario], 0
     routes, first_of, last_of, load, length = yard
     for customer in range(1, van.customers + 1):
         length[customer] = _round_trip(distance, van, routes[customer], customer, sites)
+        if length[customer] == math.inf and chains.allowed:
+            length[customer] = _chained_trip(ground, scenario, routes[customer], customer, sites, chains)
         first_of[customer] = last_of[customer] = customer
         load[customer] = ground.weight[scenario, customer]
         unserved += length[customer] == math.inf
@@ -91,6 +114,20 @@ def _round_trip(distance: Floats, van: Van, route: Ints, customer: int, sites: I
 
 
 @lean_step
+def _chained_trip(ground: Ground, scenario: int, route: Ints, customer: int, sites: Ints, chains: Chains) -> float:
+    """As `_round_trip`, with the stops that SIGALNS's iterated greedy finds."""
+    for node in range(len(chains.price)):
+        chains.price[node] = math.inf
+    for index in range(len(sites)):
+        chains.price[sites[index]] = 0.0
+    chains.chance[0] = customer  # the same sites must always give the same route
+    bare_end = _write_round_trip(route, as_int(NOTHING), customer)
+    put_stops_back(ground, scenario, route, chains.price, GAIN_WEIGHT, chains.table, chains.chance)
+    now = drive(ground.distance, ground.vans[scenario], route, as_int(0), as_int(NOWHERE), as_int(NOTHING))
+    return now.length if now.short == 0 and now.end <= bare_end + _LONGEST_CHAIN else math.inf
+
+
+@lean_step
 def _write_round_trip(route: Ints, out: int, customer: int) -> int:
     """With a stop at the site `out` on the way out, unless that is NOTHING. Returns the place of the closing depot."""
     end = 2 if out == NOTHING else 3
@@ -103,12 +140,16 @@ def _write_round_trip(route: Ints, out: int, customer: int) -> int:
 def _join(distance: Floats, van: Van, front: Ints, back: Ints, trial: Ints, sites: Ints, apart: float) -> float:
     """Make a route of two that is no longer than they are `apart`, and return its length; else infinity.
 
-    The stops after the front's last customer and before the back's first are left out, or else both kept.
+    The stops after the front's last customer and before the back's first are left out. If that fails, one more of
+    each is kept at a time.
     """
     closing = copy_tour(front, trial, as_int(0)) - 1
-    seam = closing - (front[closing - 1] > van.customers)
-    skipped = 1 + (back[1] > van.customers)
-    for _ in range(1 if seam == closing and skipped == 1 else 2):
+    seam, skipped = closing, 1
+    while front[seam - 1] > van.customers:
+        seam -= 1
+    while back[skipped] > van.customers:
+        skipped += 1
+    for _ in range(max(closing + 1 - seam, skipped)):
         copy_tour(front, trial, as_int(0))
         for place in range(skipped, len(back)):
             trial[seam + place - skipped] = back[place]
@@ -118,7 +159,7 @@ def _join(distance: Floats, van: Van, front: Ints, back: Ints, trial: Ints, site
             length = drop_spare_stops(distance, van, trial, as_int(0)).length
             if length <= apart:
                 return length
-        seam, skipped = closing, 1
+        seam, skipped = min(seam + 1, closing), max(skipped - 1, 1)
     return math.inf
 
 

@@ -19,7 +19,7 @@ from bexsp.engine.pausing import pause
 from bexsp.engine.workers import take_turns
 from bexsp.routing.chargers.board import Board
 from bexsp.routing.chargers.published.ground import ground_of, offer, smallest_problem
-from bexsp.routing.chargers.published.tabu.savings import new_yard, pairs_by_saving, route_by_savings
+from bexsp.routing.chargers.published.tabu.savings import new_chains, new_yard, pairs_by_saving, route_by_savings
 from bexsp.routing.chargers.published.tours import bill_of
 
 TENURE = 5  # moves for which a closed site may not be opened again
@@ -28,10 +28,7 @@ PATIENCE, PATIENCE_WITH_MANY, MANY_CUSTOMERS = 5, 10, 75  # numbers of sites in 
 COVERING_SHARE = 1 / 3  # of the range after a charge from empty
 
 _REMEMBERED = 100_000  # sets of sites
-_NO_PLAN = (
-    "Tabu search starts from a round for each customer alone with one stop each way at most, and some have none. "
-    "Choose another method."
-)
+_NO_PLAN = "Tabu search starts from a round for each customer alone, and found none for some. Choose another method."
 
 Sites = tuple[int, ...]  # nodes, in rising order
 
@@ -69,6 +66,9 @@ class TabuSearch:
         self._uses = np.zeros(len(ground.price), np.int64)
         self._least_cost = math.inf
         self.sites: Sites = tuple(board.problem.site_nodes)
+        self._chains = new_chains(ground, allowed=False)
+        if self._route(self.sites).unserved:
+            self._chains = self._chains._replace(allowed=True)
         self.value = lru_cache(_REMEMBERED)(self._route)
         after_charge = min(day.charged(0.0) for day in board.problem.scenarios)
         first_site = board.problem.first_site
@@ -127,7 +127,7 @@ class TabuSearch:
         ground, nodes = self._ground, np.array(sites, np.int64)
         price, unserved, cost = ground.price.copy(), 0, 0.0
         for scenario, tour in enumerate(self._tours):
-            unserved += route_by_savings(ground, scenario, nodes, self._pairs, self._yard, tour)
+            unserved += route_by_savings(ground, scenario, nodes, self._pairs, self._yard, self._chains, tour)
             if not unserved:
                 bill = bill_of(ground, scenario, tour, price, self._uses)
                 cost += bill.building + bill.driving
@@ -141,7 +141,7 @@ class TabuSearch:
 
 
 def _call_each_kernel() -> None:
-    TabuSearch(Board(smallest_problem(), math.inf)).value(())
+    TabuSearch(Board(smallest_problem(), math.inf))
 
 
 _compilation = Compilation(_call_each_kernel)
