@@ -62,7 +62,7 @@ class Covers:
         """The smaller problem that is left once these of the free sites are open, and those closed."""
         budget = self.budget - self.setup_cost[opened].sum()
         free = ~opened & ~closed & (self.setup_cost <= budget)
-        met, members = self.members[:, opened].any(axis=1), self.members[:, free]
+        met, members = self.met(opened), self.members[:, free]
         earned = self.needs @ ~met == 0
         at_stake = ~earned & (self.needs @ (~met & ~members.any(axis=1)) == 0) & (self.worth > 0)
 
@@ -92,7 +92,7 @@ class Covers:
 
     def met(self, chosen: Flags) -> Flags:
         """[cover]: whether it holds one of these free sites."""
-        return self.members[:, chosen].any(axis=1)
+        return np.asarray(self.members[:, chosen].any(axis=1))
 
     def profit(self, chosen: Flags) -> float:
         """If these of the free sites open."""

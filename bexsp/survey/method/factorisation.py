@@ -76,4 +76,5 @@ class Factorisation:
         """The best vector for each row, given those of the columns."""
         outer = (columns[:, :, None] * columns[:, None, :]).reshape(len(columns), -1)
         normal = (np.where(known, 1.0, self.pull) @ outer).reshape(-1, self.rank, self.rank)
-        return np.linalg.solve(normal + self.penalty * np.eye(self.rank), (ratings @ columns)[:, :, None])[:, :, 0]
+        rows = np.linalg.solve(normal + self.penalty * np.eye(self.rank), (ratings @ columns)[:, :, None])
+        return np.asarray(rows[:, :, 0], float)

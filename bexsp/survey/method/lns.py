@@ -39,14 +39,14 @@ class Search:
             pause.wait()
             closed = np.flatnonzero(~best & ~self._problem.forbidden)
             for site in rng.permutation(closed)[: rng.choice(_OPENED)]:
-                losses.toggle(site)
+                losses.toggle(int(site))
             self._repair(rng.choice(self._candidates))
             if losses.profit > profit + self._noise:
                 best, profit, idle = losses.open.copy(), losses.profit, 0
             else:
                 idle += 1
                 for site in np.flatnonzero(losses.open != best):
-                    losses.toggle(site)
+                    losses.toggle(int(site))
         return best
 
     def _repair(self, candidates: int) -> None:

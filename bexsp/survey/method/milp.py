@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import threading
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from bexsp.arrays import Flags
-from bexsp.engine.highs import STATUS, add_columns, add_rows, new_highs
+from bexsp.engine.highs import STATUS, Highs, add_columns, add_rows, new_highs
 from bexsp.engine.pausing import pause
+from bexsp.engine.workers import POLL
 from bexsp.survey.method.covers import Covers
 
 _OPTIONS = {
@@ -26,7 +28,8 @@ _OPTIONS = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
-_BOUNDED = (STATUS.kOptimal, STATUS.kTimeLimit, STATUS.kInterrupt)
+_GRACE = 0.2  # seconds that HiGHS gets after a halt to hand over what it has
+_CUT_SHORT = (STATUS.kTimeLimit, STATUS.kInterrupt)
 
 
 class Solved(NamedTuple):
@@ -66,17 +69,38 @@ def solve_milp(covers: Covers, start: Flags, seconds: float, halt: Flags) -> Sol
     values = np.concatenate([start, met, covers.needs[~alone] @ ~met == 0]).astype(float)
     if covers.setup_cost[start].sum() <= covers.budget:
         highs.setSolution(len(values), np.arange(len(values)), values)
+    if not _run(highs, halt):
+        return Solved(start, np.inf, False)
+
+    status, solution = highs.getModelStatus(), highs.getSolution()
+    chosen = np.array(solution.col_value[:sites]) > 0.5 if solution.value_valid else start
+    if status == STATUS.kOptimal:
+        return Solved(chosen, covers.profit(chosen), True)
+    bound = covers.certain - unit * highs.getInfo().mip_dual_bound if status in _CUT_SHORT else np.inf
+    return Solved(chosen, float(bound), False)
+
+
+def _run(highs: Highs, halt: Flags) -> bool:
+    """Run HiGHS, and say whether it has ended.
+
+    It looks at no flag during its first LP. So it runs in a thread, which a halt or Ctrl-C leaves to end by itself.
+    """
+    left = threading.Event()
 
     def look(event: Any) -> None:
         pause.wait()
-        event.interrupt(bool(halt[0]))
+        event.interrupt(bool(halt[0]) or left.is_set())
 
     highs.cbMipInterrupt.subscribe(look)
-    highs.run()
-    status, solution = highs.getModelStatus(), highs.getSolution()
-    chosen = np.array(solution.col_value[:sites]) > 0.5 if solution.value_valid else start
-    bound = covers.certain - unit * highs.getInfo().mip_dual_bound if status in _BOUNDED else np.inf
-    return Solved(chosen, float(bound), status == STATUS.kOptimal)
+    worker = threading.Thread(target=highs.run, name="bexsp-solver")
+    worker.start()
+    try:
+        while worker.is_alive() and not halt[0]:
+            worker.join(POLL)
+        worker.join(_GRACE)
+        return not worker.is_alive()
+    finally:
+        left.set()
 
 
 def _picking(columns: Any, width: int) -> sparse.coo_array:

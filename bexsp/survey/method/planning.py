@@ -39,10 +39,9 @@ def plan(
     options = options or Options()
     choice = choose_sites(problem, ratings, earlier=earlier, options=options, halt=halt)
     allowed = ~problem.forbidden
-    if choice.optimal and np.array_equal(ratings[:, allowed], knowledge.upper[:, allowed]):
-        bound = choice.bound
-    else:
-        bound = prove_bound(problem, knowledge.upper, choice.sites, options.bound_seconds, halt)
+    bound = choice.bound if np.array_equal(ratings[:, allowed], knowledge.upper[:, allowed]) else np.inf
+    if bound > choice.profit:
+        bound = min(bound, prove_bound(problem, knowledge.upper, choice.sites, options.bound_seconds, halt))
     return SurveyPlan(
         sites=choice.sites,
         confirmed=problem.profit(knowledge.lower, choice.sites),

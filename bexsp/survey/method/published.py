@@ -1,7 +1,7 @@
 """The published questioning, which is the baseline: random samples of requirements, and no use of coordinates."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from bexsp.survey.method.questions import Question
 class Published:
     """A `Strategy`. Without a factorisation it learns nothing, and takes every unknown rating as 0."""
 
-    factorisation: Factorisation | None = Factorisation()
+    factorisation: Factorisation | None = field(default_factory=Factorisation)
     explore_share: float = 0.5  # of the unfinished requirements, are shown all their unknown sites
     incumbent_share: float = 0.1  # of them are shown the plan's sites that are unknown to them
 

@@ -1,4 +1,4 @@
-"""A proven bound within a second, where the simplex method would need minutes.
+"""A proven bound in far less time than the simplex method needs.
 
 Put a price on each pair of a term and one of its covers, and one on the budget. Terms and sites then decide alone, and
 what they gain in all is a bound, whatever the prices. Primal-dual steps (Chambolle and Pock) move the prices towards
@@ -18,7 +18,6 @@ from bexsp.survey.method.covers import Covers
 _STEPS = 25  # between two looks at the bound and the clock
 _MOST_LOOKS = 24
 _SETTLED = 1e-4  # it ends once the bound is within this share of the fractional profit
-_BALANCE = 1.0  # the prices' steps against the sites' and terms'
 
 
 class Relaxation(NamedTuple):
@@ -53,7 +52,7 @@ def relax(covers: Covers, stop: Callable[[], bool]) -> Relaxation:
         return best
 
     # Each pair's row is weighed by its term's worth, so that the steps do not depend on the currency.
-    weight = _BALANCE * worth[term]
+    weight = worth[term]
     price_step = weight / (1 + members.sum(axis=1)[cover])
     term_step = 1 / np.bincount(term, weight)
     site_step = 1 / np.maximum(holders @ np.bincount(cover, weight, members.shape[0]), weight.min())
