@@ -101,7 +101,7 @@ def follow_guide(page: Any, everything: Path | None) -> None:
     choose(page, "Vehicle", "Cargo bike")
     click(page, "Find the chargers")
     page.get_by_text("Cost against temperature").wait_for()
-    shoot("van-chargers", 2500)
+    shoot("van-chargers", 2640)
     if everything:
         for title in ("Start", "City and sites", "Trips and demand", "What if", "Trade-offs"):
             go(page, title)

@@ -29,7 +29,7 @@ _DOTS = {
 }
 #: By whether a round charges.
 _ROUNDS = {False: ("Round with no charge", palette.SKY), True: ("Round that charges", palette.ORANGE)}
-_BESIDE = 5  # degrees that the chart shows beyond its temperatures
+_LEFT, _RIGHT = 9, 2  # degrees that the chart shows beyond its temperatures; the labels stand to the left
 _LEAST_SPAN = 0.01  # of the cost, so that a search's noise does not fill the chart
 
 
@@ -103,7 +103,7 @@ def temperature_chart(study: ChargerStudy) -> Figure:
                 x=failed,
                 y=[high + 0.14 * row * span] * len(failed),
                 mode="markers+text",
-                text="no rounds",
+                text=["no rounds" * (celsius == failed[-1]) for celsius in failed],
                 textposition="middle right",
                 marker={"symbol": "x", "size": 11, "color": colour},
                 showlegend=False,
@@ -111,7 +111,7 @@ def temperature_chart(study: ChargerStudy) -> Figure:
                 **shared,
             ),
         ]
-    ends = [curve["celsius"].min() - _BESIDE, curve["celsius"].max() + _BESIDE]
+    ends = [curve["celsius"].min() - _LEFT, curve["celsius"].max() + _RIGHT]
     return chart(
         traces,
         "Temperature, as if it held all year",

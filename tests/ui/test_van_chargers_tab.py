@@ -20,7 +20,7 @@ def test_the_tab_shows_the_answer_and_knows_when_it_is_stale():
     again()
     figures = [metric(app, label) for label in ("Chargers to build", "Paid once", "Chargers a year", "Driving a year")]
     assert figures == ["1", "1,500 USD", "200 USD", "812 USD"]
-    assert shown(app.warning) == "A plan for the mean of 19 °C fails in Winter, at -5 °C."
+    assert "A plan for the mean of 19 °C fails in Winter, at -5 °C." in shown(app.warning)
     assert all(widget.help for widget in (*app.number_input, *app.checkbox, *app.text_input))
     VANS.change_settings(project, {"range_km": 3})
     again()

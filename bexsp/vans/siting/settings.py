@@ -106,7 +106,9 @@ class SitingSettings(Settings):
     def _from_text(cls, value: Any) -> Any:
         if not isinstance(value, str):
             return value
-        entries = [[part.strip() for part in entry.split(":")] for entry in value.split(";") if entry.strip()]
+        entries: list[list[Any]] = [
+            [part.strip() for part in entry.split(":")] for entry in value.split(";") if entry.strip()
+        ]
         if wrong := [parts for parts in entries if len(parts) != len(Season.model_fields)]:
             raise InputError(
                 f"'{':'.join(wrong[0])}' is no season. Write its name, temperature and days, as in "
