@@ -113,6 +113,21 @@ def test_a_customer_without_a_place_gets_a_round_of_its_own():
     assert team.board.best.distances == pytest.approx((230,))
 
 
+def test_plans_with_the_same_sites_share_their_better_days():
+    problem = problem_of([(10, 0), (11, 0)], [], steps=steps_at([0, 30]))
+    team = Team(Board(problem, 1.0))
+    walk = Walk(problem, team.ground, (0,))
+    apart, together = [(1,), (2,)], [(1, 2)]
+    for orders in [apart, together], [together, apart]:
+        walk.begin([], orders, GREEDY)
+        team.submit(walk)
+    assert team.elite[0].cost == team.board.best.objective == pytest.approx(22)
+
+
+def test_one_iteration_gives_a_plan():
+    assert solve(line(-10), iterations=1).objective == pytest.approx(5730)
+
+
 def test_a_seed_repeats():
     problem = random_problem(2, customers=20, sites=10, load_limit=30)
     assert solve(problem, seed=5).routes == solve(problem, seed=5).routes

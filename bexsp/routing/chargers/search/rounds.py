@@ -31,7 +31,8 @@ class Rounds:
         self._walk = Walk(team.board.problem, team.ground, seeds)
         self._rng = np.random.default_rng(seeds)
         self._moves = _draw_moves(self._rng)
-        self._turn, self._recombining = seeds[-1], 0.0
+        self._number = self._turn = seeds[-1]
+        self._recombining = 0.0  # seconds
         customers, days = team.board.problem.customers, len(team.ground.days)
         self._size = customers * days
         self._draft = Walk(team.board.problem, harshest_alone(team.ground), (*seeds, 1)) if days > 1 else self._walk
@@ -47,7 +48,7 @@ class Rounds:
             self._team.idle_steps += self._steps - first_step
             self._recombine(self._board.seconds - started)
             self._turn += 1
-            effort = min(2 * effort, tuning.MOST_EFFORT)
+            effort = min(effort * (2 if effort < tuning.USUAL_EFFORT else tuning.LATE_GROWTH), tuning.MOST_EFFORT)
 
     def hand_in(self) -> None:
         """Submit what the walk has found, such as when the run is halted."""
@@ -86,7 +87,11 @@ class Rounds:
                 return
         start = elite[0 if is_last else int(self._rng.random() ** 2 * len(elite))]
         self._walk.begin(start.sites, start.orders, self._knobs())
-        yield from self._anneal(self._walk, tuning.WARM, math.inf if is_last else steps, self._seconds_left())
+        # Of the threads' last rounds, one keeps the sites.
+        keeps_sites = self._number == 0 if is_last else self._rng.random() < tuning.ROUTES_ONLY_SHARE
+        hottest = tuning.ROUTES_ONLY if keeps_sites and not is_last else tuning.WARM
+        steps = math.inf if is_last else steps
+        yield from self._anneal(self._walk, hottest, steps, self._seconds_left(), keeps_sites)
 
     def _fresh_round(self, steps: float) -> Iterator[None]:
         """Of several days, the harshest is mostly annealed alone, and then all start from its sites and routes."""
@@ -117,10 +122,12 @@ class Rounds:
         best = self._team.elite[0]
         return tuning.SITE_EFFORT if best.sites or (self._ground.site_costs < best.cost).any() else 0.0
 
-    def _anneal(self, walk: Walk, hottest: float, steps: float, seconds: float) -> Iterator[None]:
+    def _anneal(
+        self, walk: Walk, hottest: float, steps: float, seconds: float, keeps_sites: bool = False
+    ) -> Iterator[None]:
         """Cool within the steps and the seconds."""
-        board, ground, knobs, site_effort = self._board, walk.ground, self._knobs(), self._site_effort
-        each_day = _slice(len(ground.days))
+        board, ground, knobs = self._board, walk.ground, self._knobs()
+        each_day, site_effort = _slice(len(ground.days)), 0.0 if keeps_sites else self._site_effort
         site_heat = tuning.SITE_HEAT * float(ground.site_costs.mean()) if site_effort else 0.0
         price, site_steps = float(ground.days["price"].sum()), site_effort * each_day * len(ground.days)
         usual_fine = fine = tuning.OVERLOAD_PRICE * knobs.leg / (float(ground.weights[:, 1:].mean()) or 1.0)

@@ -6,6 +6,8 @@ import threading
 from collections.abc import Sequence
 from contextlib import suppress
 
+import numpy as np
+
 from bexsp.errors import BrokenPlanError
 from bexsp.routing.chargers.board import Board
 from bexsp.routing.chargers.model import ChargerProblem, Route
@@ -33,14 +35,23 @@ class Team:
         if (found := walk.best) is None:
             return
         with self._lock:
+            for known in self.elite:
+                if known.sites == found.sites:
+                    found = self._best_of_both(known, found)
             is_best = not self.elite or found.cost * (1 + TOLERANCE) < self.elite[0].cost
-            by_sites: dict[frozenset[int], Found] = {}
-            for each in sorted([*self.elite, found], key=lambda each: each.cost):
-                by_sites.setdefault(each.sites, each)
-            self.elite = list(by_sites.values())[: tuning.ELITE]
+            others = [each for each in self.elite if each.sites != found.sites]
+            self.elite = sorted([*others, found], key=lambda each: each.cost)[: tuning.ELITE]
         if is_best:
             self.idle_steps = 0
             self.offer([[walk.route(day, found.sites, order) for order in of] for day, of in enumerate(found.orders)])
+
+    def _best_of_both(self, one: Found, other: Found) -> Found:
+        """With the same sites, each day can take its routes from either plan."""
+        days = range(len(one.orders))
+        better = [one if one.lengths[day] <= other.lengths[day] else other for day in days]
+        lengths = [better[day].lengths[day] for day in days]
+        saving = float(self.ground.days["price"] @ np.subtract(one.lengths, lengths))
+        return Found(one.cost - saving, one.sites, [better[day].orders[day] for day in days], lengths)
 
     def offer(self, days: Sequence[Sequence[Route]]) -> None:
         """Offer each day's routes for all the scenarios that it stands for."""

@@ -16,23 +16,27 @@ class Breadth(NamedTuple):
 
 
 USUAL = Breadth(options=6, rivals=2, ends=4, least_gain=3e-3)
+NARROW = Breadth(options=4, rivals=2, ends=3, least_gain=0.02)
 WIDE = Breadth(options=24, rivals=8, ends=6, least_gain=1e-4)
 FEW_CUSTOMERS = 10  # up to which the search can afford to be WIDE
+MANY_CALLS = 500  # customers times scenarios, above which it gains more by being NARROW
 
 SLICE = 200  # steps between two looks at the clock, over all scenarios
 LEAST_SLICE = 40  # in each scenario
 RUINS = ((10.0, 10.0), (15.0, 30.0), (12.0, 15.0))  # customers removed on average, and the longest string; by turns
 
-FIRST_EFFORT = 25  # of a round. It doubles, so that good plans come early and better ones later
-MOST_EFFORT = 400  # beyond which fresh starts find more than longer rounds
+FIRST_EFFORT = 25.0  # of a round. It doubles, so that good plans come early and better ones later
+USUAL_EFFORT, LATE_GROWTH = 100, 1.15  # from here it grows slowly, since many starts find more sets of sites
+MOST_EFFORT = 1000  # beyond which fresh starts find more than longer rounds
 PATIENCE = 1500  # steps without a better plan, per scenario and squared customer, after which a search ends
 LEAST_PATIENCE = 20_000
 
-HOTTEST, WARM, COLDEST = 1.5, 0.5, 0.02  # a fresh round starts at the first, and one from a good plan at the second
-FRESH_SHARE = 0.5  # of the rounds
+HOTTEST, WARM, COLDEST = 1.5, 0.5, 0.025  # a fresh round starts at the first, and one from a good plan at the second
+FRESH_SHARE = 0.45  # of the rounds
 DRAFT_SHARE = 0.8  # of those, which anneal the harshest scenario alone at first
 AFTER_DRAFT = 0.2  # the temperature at which the others join it
 ELITE = 5  # the best plans with different sites, from which the other rounds start
+ROUTES_ONLY_SHARE, ROUTES_ONLY = 0.5, 1.0  # of those, which keep the sites; and their first temperature
 SITE_HEAT = 0.15  # of the mean site cost: what a change of sites may add to the cost at the HOTTEST
 
 SITE_EFFORT = 1.5  # steps spent on changing sites, for each ordinary one

@@ -44,7 +44,9 @@ class Walk:
 
     def __init__(self, problem: ChargerProblem, ground: Ground, seeds: tuple[int, ...]) -> None:
         customers, self.ground = problem.customers, ground
-        breadth = tuning.WIDE if customers <= tuning.FEW_CUSTOMERS else tuning.USUAL
+        breadth = tuning.NARROW if customers * len(problem.scenarios) > tuning.MANY_CALLS else tuning.USUAL
+        if customers <= tuning.FEW_CUSTOMERS:
+            breadth = tuning.WIDE
         self._plans = no_plans(customers, len(problem.site_cost), len(ground.days))
         self.work = Work(
             chargers=no_chargers(problem, breadth),
