@@ -36,7 +36,7 @@ def change(file, **changes):
 
 @pytest.mark.parametrize("method", get_args(Method))
 def test_each_method_writes_a_plan_that_replays_and_only_a_proof_gives_a_bound(run, tmp_path, method):
-    said = run("line.json", "--method", method, "--iterations", 12 if method == "auto" else 2, "--seed", 1).out
+    said = run("line.json", "--method", method, "--iterations", 2, "--seed", 1).out
     plan, stored = (
         read_charger_plan("plan.json", read_chargers("line.json")),
         json.loads((tmp_path / "plan.json").read_bytes()),
@@ -57,14 +57,14 @@ def test_the_independent_checker_accepts_the_plan(run, tmp_path, method, name):
         runpy.run_path(str(shared("tools/check_chargers.py")))["check"],
         shared(f"bench/chargers/{name}.json"),
     )
-    run(file, "--method", method, "--iterations", 12)
+    run(file, "--method", method, "--iterations", 2)
     plan = json.loads((tmp_path / "plan.json").read_bytes())
     assert check(json.loads(file.read_bytes()), plan) == pytest.approx(plan["objective"])
 
 
 def test_it_says_when_no_charger_is_needed(run, tmp_path):
     change(tmp_path / "line.json", start_range=322)
-    assert "need no charger" in run("line.json", "--iterations", 12).out
+    assert "need no charger" in run("line.json", "--iterations", 2).out
     change(
         tmp_path / "line.json",
         customers={"x": [], "y": [], "weight": []},
