@@ -18,6 +18,7 @@ from bexsp.resources import home
 from bexsp.workspace.project import LONGEST_NAME, Project, clean_name
 from bexsp.workspace.runs import new_id
 from bexsp.workspace.store import VERSION, DamagedError, Document, Store, files_named
+from bexsp.workspace.survey import saved_survey
 
 FORMAT = "bexsp-project"
 _MEMBER = re.compile(r"project\.json|files/[0-9a-f]{64}")
@@ -124,7 +125,7 @@ def _new_project(
 
 def _open_everything(project: Project) -> None:
     try:
-        _ = project.scenario
+        _ = project.scenario, saved_survey(project)
         for kind in project.inputs:
             _ = project.streets() if kind == "streets" else project.records(kind)  # type: ignore[arg-type]
         for run in project.runs():

@@ -1,0 +1,140 @@
+"""What a result means: how it differs from the round before, how far it can be trusted, and whether to ask on."""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
+
+from bexsp.inputs.report import WARNING
+from bexsp.survey.record import Result, Survey
+from bexsp.survey.wording import several
+
+_PROVEN = 1e-6  # a gap that is only rounding
+_CLOSE = 0.05  # a gap at which few planners would trouble their riders again
+_STEADY = 0.01  # of the predicted profit: a change that counts as none
+_STEADY_ROUNDS = 2
+_ENOUGH_ANSWERED = 0.5  # of a round's questions, for its lack of change to mean something
+
+
+class Change(NamedTuple):
+    """From the result of an earlier round. Profits are differences."""
+
+    since_round: int
+    added: tuple[str, ...]  # ids
+    removed: tuple[str, ...]
+    confirmed: float
+    predicted: float
+    upper_bound: float
+
+    @property
+    def text(self) -> str:
+        """One sentence."""
+        moved = f"{several(len(self.added), 'site')} came in and {len(self.removed):,} went out"
+        sites = moved if self.added or self.removed else "the sites are the same"
+        return f"Since round {self.since_round}, {sites}, and the predicted profit changed by {self.predicted:+,.2f}."
+
+
+class Advice(NamedTuple):
+    """ "stop" rests on the bound; "settled" only on the plan having stopped changing."""
+
+    verdict: Literal["ask", "settled", "stop"]
+    text: str
+
+
+def gap(result: Result) -> float:
+    """The most by which other sites could beat the confirmed profit, as a share of the bound: from 0 to 1."""
+    room = result.upper_bound - result.confirmed
+    return min(room / max(abs(result.upper_bound), room), 1.0) if room > 0 else 0.0
+
+
+def questions_per_rider(survey: Survey, result: Result) -> float:
+    """Those answered, over all riders."""
+    return result.answered / len(survey.riders)
+
+
+def change_of(survey: Survey, result: Result) -> Change | None:
+    """None for the first result, and where the budget or another term of the profit has changed in between."""
+    earlier = _comparable(survey, result)
+    if not earlier:
+        return None
+    before = earlier[-1]
+    return Change(
+        before.round,
+        tuple(survey.sites[site].id for site in result.sites if site not in before.sites),
+        tuple(survey.sites[site].id for site in before.sites if site not in result.sites),
+        result.confirmed - before.confirmed,
+        result.predicted - before.predicted,
+        result.upper_bound - before.upper_bound,
+    )
+
+
+def advice_on(survey: Survey, result: Result) -> Advice:
+    """Whether another round is worth the riders' time."""
+    room = f"{result.upper_bound - result.confirmed:,.2f} a {result.settings.running_cost_per}"
+    if gap(result) <= _PROVEN:
+        return Advice(
+            "stop", "You can stop asking. If the answers are true, no other sites within the budget earn more."
+        )
+    if result.complete:
+        return Advice(
+            "stop",
+            f"Nothing is left to ask. The search ended before its proof: other sites could earn up to {room} more.",
+        )
+    if not result.answered:
+        return Advice("ask", "No question is answered yet, so this plan says nothing. Hand out a round.")
+    if gap(result) <= _CLOSE:
+        return Advice(
+            "stop",
+            f"You can stop asking. If the answers are true, further ones can gain at most {room}, which is "
+            f"{gap(result):.1%} of the upper bound.",
+        )
+    if _is_steady(survey, result):
+        return Advice(
+            "settled",
+            f"The sites and their predicted profit have held for {_STEADY_ROUNDS} rounds, so stopping is reasonable. "
+            f"That is no proof: the answers still leave room for up to {room} more.",
+        )
+    return Advice("ask", f"Ask another round. The answers still leave room for up to {room} more than is confirmed.")
+
+
+def caveats(survey: Survey, result: Result) -> list[str]:
+    """What must be said beside the figures. Those that begin with `WARNING` doubt them."""
+    said = [
+        "The confirmed profit and the upper bound hold if every answer is true, and count only the riders in the "
+        "survey. A wrong answer that contradicts no other cannot be noticed."
+    ]
+    if result.conflicts:
+        said.append(
+            f"{WARNING}The answers have {several(result.conflicts, 'conflict')}, so not all are true. The later "
+            "answers were used. If those are the wrong ones, the best profit can lie outside these figures."
+        )
+    if result.revision != survey.revision:
+        said.append(f"{WARNING}Answers or settings have changed since this plan was made. Update the plan.")
+    if unanswered := len(survey.questions) - len(survey.answers):
+        said.append(f"Still open: {several(unanswered, 'question')}. No answer is never taken for 'none suits'.")
+    if result.answered and not result.chosen:
+        said.append(
+            f"{WARNING}No site is predicted to earn its running cost from these riders. Check that the frequencies are "
+            f"per {result.settings.frequency_per} and the running costs per {result.settings.running_cost_per}. If the "
+            "riders stand for many more, raise their frequencies in proportion."
+        )
+    return said
+
+
+def _comparable(survey: Survey, result: Result) -> list[Result]:
+    """The results of earlier rounds under the same terms."""
+
+    def terms(each: Result) -> tuple[object, ...]:
+        return each.settings.budget, each.settings.revenue_per_frequency
+
+    return [each for each in survey.results if 0 < each.round < result.round and terms(each) == terms(result)]
+
+
+def _is_steady(survey: Survey, result: Result) -> bool:
+    earlier = _comparable(survey, result)[-_STEADY_ROUNDS:]
+    if len(earlier) < _STEADY_ROUNDS or not result.chosen:
+        return False
+    since = [question for question in survey.questions if earlier[0].round < question.round <= result.round]
+    if sum(question.number in survey.answers for question in since) < _ENOUGH_ANSWERED * len(since):
+        return False
+    leeway = _STEADY * abs(result.predicted)
+    return all(each.sites == result.sites and abs(each.predicted - result.predicted) <= leeway for each in earlier)
