@@ -97,8 +97,9 @@ class Question:
         missed, weight = reach.unreachable(problem), problem.scenarios[0].weight
         # A call that fills the van shares its round with no other, so none can help it.
         alone = [each for each in missed if weight[each.node - 1] + weight.min() > problem.load_limit]
-        proven = alone + reach.hopeless(problem, [each for each in missed if each not in alone])
-        stops = self.nodes["id"]
+        stops = problem.ids
+        settled = {stops[each.node] for each in alone}  # the other proof is slow with many calls
+        proven = alone + reach.hopeless(problem, [each for each in missed if stops[each.node] not in settled])
         return Stranded(*(list(dict.fromkeys(stops[each.node] for each in some)) for some in (missed, proven)))
 
     @property
