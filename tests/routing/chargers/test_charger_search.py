@@ -84,7 +84,7 @@ def test_no_stop_is_needless():
 
 @pytest.mark.parametrize("rules", [{}, {"revisits": True}, {"one_way": True}, {"longest_tour": 190.0}], ids=str)
 def test_the_lengths_in_the_search_are_those_of_the_replay(rules):
-    problem = random_problem(3, customers=25, sites=12, celsius=(-10, 30), load_limit=45, full=170, **rules)
+    problem = random_problem(3, customers=25, sites=12, celsius=(-10, 30), load_limit=45, full=230, **rules)
     walk = Walk(problem, ground_of(problem), (0,))
     walk.begin(range(12), [], GREEDY)
     walk.step(GREEDY._replace(temperature=5.0, overload_price=3.0), 300)
