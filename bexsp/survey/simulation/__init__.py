@@ -1,0 +1,1 @@
+"""Synthetic surveys whose true ratings are known, to measure how many questions a good plan takes."""
