@@ -1,6 +1,6 @@
 """A Leaflet map that needs no internet: the street graph is its background.
 
-Users' text reaches a map only through `_script_value`, and the browser puts it into the page as
+Users' text reaches a map only through `script_value`, and the browser puts it into the page as
 text, never as HTML. folium may run a map's script through Jinja again, so braces are escaped too.
 """
 
@@ -169,13 +169,13 @@ def folium_map(drawing: Drawing, *, tiles: str = "", assets: str | None = None) 
         "areas": [[area.rings, area.colour, area.tip, area.faint] for area in drawing.areas],
         "lines": [[line.points, line.colour, line.tip] for line in drawing.lines],
     }
-    streets = _street_lines(drawing.streets) if drawing.streets else "[]"
+    streets = street_lines(drawing.streets) if drawing.streets else "[]"
     leaflet = folium.Map(
         location=[box.south, box.west], tiles=None, zoom_snap=0.25, scroll_wheel_zoom=False, min_zoom=1, max_zoom=19
     )
     leaflet.default_js = [("leaflet", f"{assets}/leaflet.js")] if assets else []
     leaflet.default_css = [("leaflet_css", f"{assets}/leaflet.css")] if assets else []
-    return leaflet.add_child(_Script(f'{{"streets":{streets},{_script_value(data)[1:]}'))
+    return leaflet.add_child(_Script(f'{{"streets":{streets},{script_value(data)[1:]}'))
 
 
 def standalone_map(drawing: Drawing) -> folium.Map:
@@ -188,7 +188,7 @@ def standalone_map(drawing: Drawing) -> folium.Map:
     return drawn
 
 
-def _script_value(value: Any) -> str:
+def script_value(value: Any) -> str:
     """JSON in whose strings everything but letters and digits is a \\u escape."""
     return re.sub(r'"(?:[^"\\]|\\.)*"', lambda found: _escaped(found[0]), json.dumps(value, separators=(",", ":")))
 
@@ -200,7 +200,7 @@ def _escaped(json_string: str) -> str:
 
 
 @lru_cache(maxsize=4)
-def _street_lines(streets: Streets) -> str:
+def street_lines(streets: Streets) -> str:
     """Each street once, as steps of 1e-5 degrees from the point before: a third of GeoJSON's size."""
     edges = streets.edges
     low, high = np.sort(edges[["start", "end"]].to_numpy(), axis=1).T
