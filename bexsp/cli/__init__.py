@@ -17,6 +17,7 @@ from bexsp.cli import (
     planning,
     route,
     site_chargers,
+    survey,
     sweeping,
     van_chargers,
     vans,
@@ -49,6 +50,7 @@ app.command()(with_groups(days.replay))
 app.command()(with_groups(days.prove))
 app.command()(with_groups(generating.generate))
 app.command()(planning.export_model)
+app.add_typer(survey.app, name="survey")
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -256,12 +256,13 @@ def _stamp(path: Path) -> tuple[int, ...] | None:
 
 
 def _has_replies(path: Path) -> bool:
-    from bexsp.survey.files import read_survey
+    """A survey that cannot be read, such as a newer one, may have some."""
+    from bexsp.survey.files import FORMAT, read_survey
 
     try:
         return bool(read_survey(path).deliveries)
     except InputError:
-        return False
+        return path.is_file() and FORMAT.encode() in path.read_bytes()
 
 
 def _options(time_limit: float | None) -> Options | None:

@@ -9,8 +9,8 @@ from dataclasses import replace
 
 from bexsp.errors import InputError
 from bexsp.survey.answer_files import AnswerFile, AnswerRow
-from bexsp.survey.record import Answer, Delivery, Question, Reply, Survey
 from bexsp.survey.receipts import Receipt, receipt_for
+from bexsp.survey.record import Answer, Delivery, Question, Reply, Survey
 from bexsp.survey.scale import NONE_SUITS, RATING_WORDS
 from bexsp.survey.wording import quoted
 
@@ -144,7 +144,7 @@ class _Judge:
         meant = {self.by_id[row.site]} if row.site in self.by_id else self.alike.get(_loosely(row.site), set())
         if not meant:
             raise _FaultError(
-                f"The site {quoted(row.site)} is unknown. Give the id of one site that question {question.number} shows."
+                f"The site {quoted(row.site)} is unknown. Give the id of one site of question {question.number}."
             )
         shown = meant.intersection(question.sites.tolist())
         if not shown:

@@ -189,4 +189,5 @@ def _can_be_mapped(x: Floats, y: Floats, area: Box | None) -> bool:
     if area is not None or not placed.any():
         return area is not None and bool(area.holds(lon, lat).any())
     is_small = max(np.ptp(lon[placed]), np.ptp(lat[placed])) < _WIDEST_CITY
-    return bool(is_small and np.abs(lon[placed]).max() + np.abs(lat[placed]).max() > 2 * _WIDEST_CITY)
+    is_off_origin = np.hypot(lon[placed], lat[placed]).min() > _WIDEST_CITY
+    return bool(is_small and is_off_origin and (lon[placed] % 1).any())
