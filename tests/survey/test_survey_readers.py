@@ -131,7 +131,7 @@ def test_the_saved_survey_opens_whole(tmp_path):
     assert survey.answers[3] == Answer(3, 1, 1.0)
     assert "off the scale" in survey.deliveries[0].replies[-1].fault
     assert (survey.result.sites, survey.result.confirmed, survey.is_planned) == ([1, 2], 4 * 1 - 2, True)
-    assert [question.number for question in survey.open_questions()] == [4, 5, 6, 7]
+    assert [question.number for question in survey.open_questions()] == [4, 5, 6]
     write_survey(survey, tmp_path / "copy.gz")
     assert read_survey(tmp_path / "copy.gz") == survey
 

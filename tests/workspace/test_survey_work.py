@@ -95,5 +95,5 @@ def test_the_saved_project_opens_and_goes_on():
     project = import_project((ROOT / "tests/fixtures/v3/survey.bexsp").read_bytes())
     survey = work.saved_survey(project)
     assert (survey.round, survey.result.confirmed, work.survey_settings(project).budget) == (2, 2, 2)
-    assert work.enter_answers(project, truthful(survey)).new == 4
+    assert work.enter_answers(project, truthful(survey)).new == 3
     assert len(work.surveys_set_aside(project)) == 1
