@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option, Typer
 
-from bexsp.cli import flags
+from bexsp.cli import flags, survey_extras
 from bexsp.cli.groups import given_in, with_groups
 from bexsp.errors import InputError, StorageError
 
@@ -73,6 +73,7 @@ def start(
     ] = None,
     crs: Annotated[str | None, Option(help="Coordinate system of the sites, such as EPSG:27700.")] = None,
     reading: Reading,
+    riders_sheet: Annotated[str | None, Option(help="The riders' sheet; --sheet names that of the sites.")] = None,
     replace: Annotated[bool, Option("--replace", help="Overwrite a survey that has answers.")] = False,
 ) -> None:
     """Begin a survey, and write its file."""
@@ -92,7 +93,7 @@ def start(
     of_riders = {meaning: columns.pop(meaning) for meaning in RIDER_COLUMNS if meaning in columns}
     hints = reading.hints().changed(columns=columns, crs=crs)
     candidates = read_candidates(sites, hints=hints, setup_cost=setup_cost, running_cost=running_cost)
-    survey = new_survey(candidates, read_riders(riders, hints.changed(columns=of_riders)), settings)
+    survey = new_survey(candidates, read_riders(riders, hints.changed(columns=of_riders, sheet=riders_sheet)), settings)
     write_survey(survey, out)
     for note in survey.notes:
         flags.tell(note)
@@ -224,6 +225,10 @@ def withdraw(
     with editing(survey) as held:
         held.survey = answering.withdraw(held.survey, delivery, not undo)
     print(f"The answers of {held.survey.deliveries[delivery - 1].source} {'count again' if undo else 'do not count'}.")
+
+
+app.command()(survey_extras.pages)
+app.command()(with_groups(survey_extras.rehearse))
 
 
 @dataclass

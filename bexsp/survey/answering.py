@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from bexsp.errors import InputError
 from bexsp.survey.answer_files import AnswerFile, AnswerRow
+from bexsp.survey.columns import plain
 from bexsp.survey.receipts import Receipt, receipt_for
 from bexsp.survey.record import Answer, Delivery, Question, Reply, Survey
 from bexsp.survey.scale import NONE_SUITS, RATING_WORDS
@@ -19,7 +19,7 @@ _NO_SITE = {"", NONE_SUITS, "none suits", "no site", "-"}
 _NO_RATING = {"", NONE_SUITS, "-", "na", "n/a", "nan", "null"}
 _RATING_OF = {word.casefold(): rating for rating, word in RATING_WORDS.items()}
 _SCALE = "0.25, 0.5, 0.75 or 1"
-_NUMBER = re.compile(r"(\d{1,15}(?:[.,]\d*)?|[.,]\d+) ?(?:(%)|[/\u2044]([1-9]))?", re.ASCII)
+_NUMBER = re.compile(r"((?:\d{1,15}(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d\d?)?) ?(?:(%)|[/\u2044]([1-9]))?", re.ASCII)
 
 
 class _FaultError(Exception):
@@ -91,6 +91,7 @@ class _Judge:
     def __init__(self, survey: Survey, rows: Sequence[AnswerRow]) -> None:
         self.survey = survey
         self.by_id = {site.id: place for place, site in enumerate(survey.sites)}
+        self.riders = set(map(_loosely, survey.riders))
         self.alike: dict[str, set[int]] = {}
         for place, site in enumerate(survey.sites):
             for spelling in filter(None, (site.id, site.name)):
@@ -103,8 +104,8 @@ class _Judge:
         if row.too_long:
             raise _FaultError("The row has more values than the header. Write a rating with a point, as in 0.75.")
         question = self._question(row)
-        site, rating = self._site(row, question), _RATING_OF.get(_plain(row.rating), _number(row.rating))
-        is_unrated = _plain(row.rating) in _NO_RATING
+        site, rating = self._site(row, question), _RATING_OF.get(plain(row.rating), _number(row.rating))
+        is_unrated = plain(row.rating) in _NO_RATING
         if site is None:
             if is_unrated or rating == 0:
                 return Answer(question.number, None, 0.0)
@@ -114,7 +115,7 @@ class _Judge:
         if rating is None or rating not in RATING_WORDS:
             cure = f"Give {_SCALE}; if no site suits, write '{NONE_SUITS}' as the site"
             raise _FaultError(f"The rating {quoted(row.rating)} is off the scale. {cure}.")
-        if self.has_other_scale and _plain(row.rating) not in _RATING_OF:
+        if self.has_other_scale and plain(row.rating) not in _RATING_OF:
             raise _FaultError(
                 f"The file's ratings are on another scale, on which 1 may not be the best. Give {_SCALE}."
             )
@@ -122,7 +123,7 @@ class _Judge:
 
     def _question(self, row: AnswerRow) -> Question:
         survey, number = self.survey, _number(row.question)
-        if row.survey and _plain(row.survey) != survey.id:
+        if row.survey and plain(row.survey) != survey.id:
             raise _FaultError(f"It answers {quoted(row.survey)}, and this is '{survey.id}'. Read it into that survey.")
         if not row.question:
             raise _FaultError("The question's number is missing. Copy it from the questions.")
@@ -130,16 +131,22 @@ class _Judge:
             known = f"Use a number from 1 to {len(survey.questions)}" if survey.questions else "Make a round first"
             raise _FaultError(f"The question {quoted(row.question)} is unknown. {known}.")
         question = survey.question(int(number))
-        if row.rider and _loosely(row.rider) != _loosely(survey.requirements[question.requirement].rider):
+        if self._is_anothers(row, survey.requirements[question.requirement].rider):
             raise _FaultError(
                 f"Question {question.number} was not put to {quoted(row.rider)}. Check its number, and that the file "
                 "belongs to this survey."
             )
         return question
 
+    def _is_anothers(self, row: AnswerRow, asked: str) -> bool:
+        """A name that is nobody's passes where a spreadsheet may have garbled it."""
+        named = _loosely(row.rider)
+        may_be_garbled = bool(row.survey) or not asked.isascii()
+        return named not in ("", _loosely(asked)) and (named in self.riders or not may_be_garbled)
+
     def _site(self, row: AnswerRow, question: Question) -> int | None:
         """An exact id counts first. Failing that, a name or an id as a spreadsheet changes it, if only one fits."""
-        if row.site not in self.by_id and _plain(row.site) in _NO_SITE:
+        if row.site not in self.by_id and plain(row.site) in _NO_SITE:
             return None
         meant = {self.by_id[row.site]} if row.site in self.by_id else self.alike.get(_loosely(row.site), set())
         if not meant:
@@ -156,21 +163,14 @@ class _Judge:
         return shown.pop()
 
 
-def _plain(text: str) -> str:
-    """Without case, odd spaces, and the marks by which a spreadsheet keeps text as text."""
-    text = "".join(c for c in unicodedata.normalize("NFKC", text) if unicodedata.category(c) != "Cf")
-    return " ".join(re.sub(r'^="(.*)"$', r"\1", text).lstrip("'").casefold().split())
-
-
 def _loosely(text: str) -> str:
     """The same for 007, 7 and 7.0."""
-    plain = _plain(text)
-    return re.sub(r"^0*(\d+?)([.,]0+)?$", r"\1", plain)
+    return re.sub(r"^0*(\d+?)([.,]0+)?$", r"\1", plain(text))
 
 
 def _number(text: str) -> float | None:
     """Of 0.75, 0,75, 75% or 3/4. No rating or question needs a thousands separator, so a comma is decimal."""
-    found = _NUMBER.fullmatch(_plain(text))
+    found = _NUMBER.fullmatch(plain(text))
     if not found:
         return None
     digits, percent, divisor = found.groups()

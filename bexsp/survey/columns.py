@@ -1,7 +1,8 @@
-"""The columns of a survey's tables, by whole headers in any case and spacing."""
+"""The headers and cells of a survey's tables, in any case and spacing."""
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 
@@ -14,6 +15,12 @@ from bexsp.inputs.tables.reader import Table
 def header_key(header: str) -> str:
     """The same for "Use case", "use_case" and "UseCase"."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", header).casefold()))
+
+
+def plain(text: str) -> str:
+    """Without case, odd spaces, and the marks by which a spreadsheet keeps text as text."""
+    text = "".join(c for c in unicodedata.normalize("NFKC", text) if unicodedata.category(c) != "Cf")
+    return " ".join(re.sub(r'^="(.*)"$', r"\1", text).lstrip("'").casefold().split())
 
 
 def named_columns(table: Table, spellings: Mapping[str, Sequence[str]]) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from bexsp.errors import InputError
@@ -11,7 +11,7 @@ from bexsp.inputs.tables.hints import Hints
 from bexsp.inputs.tables.mapping import chosen_columns
 from bexsp.inputs.tables.numbers import decimal_mark, parse_numbers
 from bexsp.inputs.tables.reader import TableSource, open_tables, text_of
-from bexsp.survey.columns import dropped_notes, header_key, named_columns, require_columns, require_whole_rows
+from bexsp.survey.columns import dropped_notes, header_key, named_columns, plain, require_columns, require_whole_rows
 from bexsp.survey.record import Requirement, UseCase
 from bexsp.survey.settings import DAYS_IN
 from bexsp.survey.wording import quoted, several
@@ -82,7 +82,7 @@ def read_riders(file: TableSource, hints: Hints | None = None) -> Riders:
 def riders_of(rows: Iterable[RiderRow], source: str = "the riders") -> Riders:
     """A rider's use cases that name the same place share that requirement. Different riders never share one."""
     by_use_case: dict[tuple[str, str], list[RiderRow]] = {}
-    for row in rows:
+    for row in _in_one_spelling(rows):
         by_use_case.setdefault((row.rider, row.use_case), []).append(row)
     places: dict[tuple[str, str, str], int] = {}
     requirements: list[Requirement] = []
@@ -110,6 +110,17 @@ def riders_of(rows: Iterable[RiderRow], source: str = "the riders") -> Riders:
     return Riders(tuple(requirements), tuple(use_cases), _notes(requirements, never, repeated, source))
 
 
+def _in_one_spelling(rows: Iterable[RiderRow]) -> Iterator[RiderRow]:
+    """A rider's "Home" and "home" are the same, and are spelt as at first."""
+    use_cases: dict[tuple[str, str], str] = {}
+    labels: dict[tuple[str, str], str] = {}
+    for row in rows:
+        yield row._replace(
+            use_case=use_cases.setdefault((row.rider, plain(row.use_case)), row.use_case),
+            requirement=labels.setdefault((row.rider, plain(row.requirement)), row.requirement),
+        )
+
+
 def _frequency(rows: list[RiderRow], source: str) -> float:
     """That of the use case with these rows."""
     stated = {row.frequency for row in rows if row.frequency is not None}
@@ -135,6 +146,13 @@ def _notes(requirements: list[Requirement], never: list[int], repeated: list[int
         notes.append(
             f"Use cases share {several(len(shared), 'requirement')}, such as {quoted(shared[0].label)} of "
             f"{quoted(shared[0].rider)}. Each is asked about as one place. If they are different places, rename them."
+        )
+    spellings: dict[str, str] = {}
+    if twins := [each for each in requirements if spellings.setdefault(plain(each.rider), each.rider) != each.rider]:
+        rider = twins[0].rider
+        notes.append(
+            f"{WARNING}{quoted(spellings[plain(rider)])} and {quoted(rider)} count as two riders. If they are one, "
+            "spell them alike."
         )
     if addresses := [need.rider for need in requirements if "@" in need.rider[1:]]:
         notes.append(

@@ -19,7 +19,7 @@ from bexsp.inputs.tables.mapping import chosen_columns
 from bexsp.inputs.tables.numbers import decimal_mark, parse_numbers
 from bexsp.inputs.tables.positions import Position, read_position
 from bexsp.inputs.tables.reader import Table, TableSource, is_missing, open_tables, text_of
-from bexsp.survey.columns import dropped_notes, named_columns, require_whole_rows
+from bexsp.survey.columns import dropped_notes, named_columns, plain, require_whole_rows
 from bexsp.survey.record import Site
 from bexsp.survey.scale import SITE_SEPARATOR
 from bexsp.survey.settings import DAYS_IN
@@ -32,6 +32,7 @@ _SPELLINGS = {
     "running_cost": ("running_cost", *(f"running cost {word} {period}" for word in ("per", "a") for period in DAYS_IN)),
 }
 _COSTS = {"setup_cost": "--setup-cost", "running_cost": "--running-cost"}
+_TOTALS = ("total", "totals", "grand total", "sum")
 _PLACING = ("point", "lon", "lat")
 _WIDEST_CITY = 2.0  # degrees
 
@@ -62,6 +63,9 @@ def read_candidates(
         columns, axes_named = _columns(table, hints, decimal)
         records = table.read(list(columns.values()) or table.columns[:1])
     require_whole_rows(records)
+    if "site_id" in columns and len(records) > 1:
+        is_last = np.arange(len(records)) == len(records) - 1
+        records = records.drop((is_last & text_of(records, columns["site_id"]).map(plain).isin(_TOTALS), "is a total"))
     text = {meaning: text_of(records, header) for meaning, header in columns.items()}
     rows = records.table["row"]
     frame = pd.DataFrame({"site_id": _ids(table, text, rows), "name": text.get("name", ""), "status": "candidate"})

@@ -40,6 +40,7 @@ def asked():
         ('1.0, B ,"0,75"', (1, 0.75)),
         ("1,'c,50%", (2, 0.5)),
         ("1,c,1/4", (2, 0.25)),
+        ("1,a,7.5E-01", (0, 0.75)),
         ("1,a,good", (0, 0.75)),
         ("1,,", (None, 0)),
         ("1,,0", (None, 0)),
@@ -88,7 +89,7 @@ def test_a_one_among_school_marks_is_not_taken_for_the_best_rating(take, asked):
 
 
 def test_another_riders_or_surveys_rows_are_refused(take, asked):
-    rows = f"question,site,rating,rider,survey\n1,a,1,bob,\n2,a,1,ann,survey-0\n3,a,1,Bob,{asked.id}\n"
+    rows = f"question,site,rating,rider,survey\n1,a,1,bob,\n2,a,1,ann,survey-0\n3,a,1,B?b,{asked.id}\n"
     assert list(take(asked, rows)[0].answers) == [3]
 
 

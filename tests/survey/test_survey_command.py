@@ -1,5 +1,6 @@
 import csv
 import json
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -75,6 +76,25 @@ def test_bad_input_is_named_and_nothing_is_lost(run):
     run("withdraw", "s.json", 2)
     assert run("replies", "s.json", "--out", "r.csv").out == "Rows: 2 refused, 1 withdrawn.\n"
     assert len(ask(run)) == 3
+
+
+def test_riders_pages(run):
+    assert "next round first" in run("pages", "s.json", "--out", "p.zip", status=2).err
+    ask(run)
+    run("pages", "s.json", "--out", "p.zip")
+    run("pages", "s.json", "--out", "bob.html", "--rider", "bob")
+    with zipfile.ZipFile("p.zip") as pages:
+        _, bobs = pages.namelist()
+        assert pages.read(bobs) == Path("bob.html").read_bytes()
+
+
+def test_a_rehearsal_takes_its_settings_and_is_labelled(run, town_files):
+    files = ("--streets", town_files.streets, "--trips", town_files.trips, "--sites", town_files.sites)
+    sizes = ("--set", "riders=10", "--set", "stations=2", "--set", "most_questions=3")
+    said = run("rehearse", *files, *sizes, "--out", "r.csv").out
+    assert said.startswith("A simulation")
+    assert "10 riders" in said
+    assert "Published method,1," in Path("r.csv").read_text(encoding="utf-8")
 
 
 def test_answers_that_come_during_a_search_are_not_overwritten(run):

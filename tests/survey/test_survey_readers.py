@@ -35,7 +35,7 @@ def start(file):
 
 
 def test_a_place_is_shared_by_one_riders_use_cases_but_a_role_is_not(file):
-    rows = "a,work,5,home\na,work,,office\na,gym,2,home\nb,work,1,home\nb,out,3,pickup;return\nb,in,3,pickup\nb,x,1,\n"
+    rows = "a,work,5,home\na,Work,,office\na,gym,2,HOME\nb,work,1,home\nb,out,3,pickup;return\nb,in,3,pickup\nb,x,1,\n"
     riders = read_riders(file(HEAD + rows))
     assert [case.requirements for case in riders.use_cases] == [(0, 1), (0,), (2,), (3, 4), (5,), (6,)]
     assert riders.requirements[0] == Requirement("a", "home", ("work", "gym"))
@@ -76,6 +76,12 @@ def test_sites_need_no_positions(file, header):
         ("07", 50.123, 60.456, None, None),
         ("8", 50.234, 60.567, None, None),
     ]
+
+
+def test_a_row_of_totals_is_no_site(file):
+    found = read_candidates(file(SITES_CSV + "Total,3,3\n"))
+    assert len(found.sites) == 3
+    assert "row 5, which is a total" in found.notes[0]
 
 
 def test_positions_become_a_plane_in_which_distances_are_true(start):
