@@ -75,10 +75,10 @@ def ground_of(problem: ChargerProblem) -> Ground:
     )
 
 
-def harshest_alone(ground: Ground) -> Ground:
-    """As if every day were the first."""
+def harshest_alone(ground: Ground, share: float) -> Ground:
+    """The first day, which also stands for this share of the others' driving."""
     days = ground.days[:1].copy()
-    days["price"] = ground.days["price"].sum()
+    days["price"] += share * ground.days["price"][1:].sum()
     return ground._replace(days=days)
 
 

@@ -35,7 +35,8 @@ class Rounds:
         self._recombining = 0.0  # seconds
         customers, days = team.board.problem.customers, len(team.ground.days)
         self._size = customers * days
-        self._draft = Walk(team.board.problem, harshest_alone(team.ground), (*seeds, 1)) if days > 1 else self._walk
+        harshest = harshest_alone(team.ground, tuning.DRAFT_WEIGHT)
+        self._draft = Walk(team.board.problem, harshest, (*seeds, 1)) if days > 1 else self._walk
         self._patience = max(tuning.PATIENCE * customers * self._size, tuning.LEAST_PATIENCE)
 
     def work(self) -> Iterator[None]:
@@ -73,15 +74,16 @@ class Rounds:
             yield
             walk.step(knobs, _slice(len(self._ground.days)))
         self.hand_in()
-        yield from starting.thin(walk, knobs)
-        self.hand_in()
+        if walk is self._draft:  # on several days, the first round's draft closes sites far sooner
+            yield from starting.thin(walk, knobs)
+            self.hand_in()
         yield
 
     def _round(self, steps: float) -> Iterator[None]:
         """A round that would leave too little time for the next takes all of it, and starts from the best plan."""
         board, elite = self._board, self._team.elite
         is_last = self._by_clock and self._turn > 1 and self._seconds_left() * self._steps < 1.5 * steps * board.seconds
-        if not is_last and (self._turn == 0 or self._rng.random() < tuning.FRESH_SHARE):
+        if not is_last and (self._turn == self._number or self._rng.random() < tuning.FRESH_SHARE):
             yield from self._fresh_round(steps)
             if self._walk.best is not None:
                 return
@@ -96,7 +98,7 @@ class Rounds:
     def _fresh_round(self, steps: float) -> Iterator[None]:
         """Of several days, the harshest is mostly annealed alone, and then all start from its sites and routes."""
         days, knobs = len(self._ground.days), self._knobs()
-        walk = self._draft if self._turn == 0 or self._rng.random() < tuning.DRAFT_SHARE else self._walk
+        walk = self._draft if self._turn == self._number or self._rng.random() < tuning.DRAFT_SHARE else self._walk
         yield from starting.build(walk, self._team.board.problem, knobs, len(self._team.elite[0].sites), self._rng)
         yield from starting.thin(walk, knobs)
         if walk is self._walk:

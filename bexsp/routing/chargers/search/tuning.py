@@ -34,6 +34,7 @@ LEAST_PATIENCE = 20_000
 HOTTEST, WARM, COLDEST = 1.5, 0.5, 0.025  # a fresh round starts at the first, and one from a good plan at the second
 FRESH_SHARE = 0.45  # of the rounds
 DRAFT_SHARE = 0.8  # of those, which anneal the harshest scenario alone at first
+DRAFT_WEIGHT = 0.6  # of the others' driving, which it then stands for: they gain less from a site
 AFTER_DRAFT = 0.2  # the temperature at which the others join it
 ELITE = 5  # the best plans with different sites, from which the other rounds start
 ROUTES_ONLY_SHARE, ROUTES_ONLY = 0.5, 1.0  # of those, which keep the sites; and their first temperature
