@@ -21,6 +21,7 @@ PAGES = {
     "trips": ("pages/2_Trips.py", "Trips and demand", "route"),
     "scenario": ("pages/3_Scenario.py", "Scenario", "tune"),
     "plan": ("pages/4_Plan.py", "Plan", "map"),
+    "survey": ("pages/13_Rider_survey.py", "Rider survey", "how_to_vote"),
     "what_if": ("pages/5_What_if.py", "What if", "edit_location_alt"),
     "compare": ("pages/6_Compare.py", "Compare", "compare_arrows"),
     "trade_offs": ("pages/7_Trade_offs.py", "Trade-offs", "scatter_plot"),
@@ -30,7 +31,15 @@ PAGES = {
     "vans": ("pages/12_Service_vans.py", "Service vans", "local_shipping"),
     "business": ("pages/11_Business_case.py", "Business case", "payments"),
 }
+_MAIN_PATH = ("city", "trips", "scenario", "plan")
+#: The sidebar's captions, by the first page under each.
+_GROUPS = {"survey": "No trips yet?", "what_if": "Explore a plan", "real_days": "Test it", "charging": "Operate it"}
 _STYLE = """<style>
+[data-testid="stSidebarHeader"] {height: 1.5rem; margin: .5rem 0 0}
+[data-testid="stSidebar"] [data-testid="stCaptionContainer"] {padding: .6rem 0 .2rem .5rem}
+[data-testid="stSidebar"] [data-testid="stText"] {padding-left: .5rem}
+.st-key-main_path {background: #FFFFFF; padding: .2rem .3rem .7rem}
+.st-key-main_path a p {font-weight: 600}
 [data-testid="stMainBlockContainer"] {padding: 2.6rem 2.5rem 3rem; max-width: 1500px}
 [data-testid="stMetricValue"] {font-size: 1.45rem}
 section[data-testid="stSidebar"][aria-expanded="true"] {min-width: 230px; max-width: 230px}
@@ -146,13 +155,18 @@ def _address() -> dict[str, str]:
 
 
 def _sidebar() -> None:
-    with st.sidebar:
+    with st.sidebar, st.container(gap="xsmall"):
         text.heading("bexsp", 2)
+        link("start")
+        with st.container(border=True, key="main_path", gap="xsmall"):
+            st.caption("Make a plan")
+            for key in _MAIN_PATH:
+                link(key)
         for key in PAGES:
-            if key == "what_if":
-                st.caption("Explore a plan")
-            link(key)
-        st.divider()
+            if key in _GROUPS:
+                st.caption(_GROUPS[key])
+            if key not in ("start", *_MAIN_PATH):
+                link(key)
         try:
             project = open_project()
             name, active = (

@@ -25,7 +25,7 @@ def test_a_page_opened_too_early_says_what_to_do_first(key, city):
     for project in (None, Project.create("Empty"), make_project(city)):
         app = visit(key, project)
         assert not app.exception and not app.error
-        ready = project and project.inputs and key in ("city", "trips", "scenario")
+        ready = project and project.inputs and key in ("city", "trips", "scenario", "survey")
         assert ready or app.info[0].value.startswith("First")
 
 

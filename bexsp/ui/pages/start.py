@@ -33,4 +33,5 @@ def show() -> None:
         if st.button("Start a project"):
             shell.switch_project(Project.create(name))
             shell.go_to("city")
+        st.caption("You need streets, candidate sites and trips. With no trips yet, a rider survey can choose sites.")
     show_projects()

@@ -32,6 +32,7 @@ def show() -> None:
         with shell.messages():
             _sources(project)
         if "trips" not in project.inputs:
+            shell.link("survey", "No trips yet? Choose sites by asking riders")
             return
         report = st.container()
         st.subheader("2. From trips to swaps", anchor=False)
