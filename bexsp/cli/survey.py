@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -13,12 +11,12 @@ from typer import Argument, Option, Typer
 
 from bexsp.cli import flags, survey_extras
 from bexsp.cli.groups import given_in, with_groups
-from bexsp.errors import InputError, StorageError
+from bexsp.cli.survey_file import editing, has_replies
+from bexsp.errors import InputError
 
 if TYPE_CHECKING:
     from bexsp.inputs.tables.hints import Hints
     from bexsp.survey.method.options import Options
-    from bexsp.survey.record import Survey
 
 SurveyFile = Annotated[Path, Argument(help="The file that `survey start` wrote.")]
 TimeLimit = Annotated[float | None, Option(help="Seconds to search for sites, and as many for the bound.", min=0)]
@@ -85,7 +83,7 @@ def start(
     from bexsp.survey.wording import several
 
     flags.check_writable(out, sites, riders)
-    if not replace and _has_replies(out):
+    if not replace and has_replies(out):
         raise InputError(f"{out} is a survey that has answers. Give --out another name, or add --replace to lose them.")
     settings = SurveySettings(budget=budget, revenue=revenue, **given_in(terms))
     settings = settings.changed(running_cost_per=terms.running_cost_per or settings.frequency_per)
@@ -229,45 +227,6 @@ def withdraw(
 
 app.command()(survey_extras.pages)
 app.command()(with_groups(survey_extras.rehearse))
-
-
-@dataclass
-class Held:
-    """A survey that a command is changing."""
-
-    survey: Survey
-
-
-@contextmanager
-def editing(path: Path) -> Iterator[Held]:
-    """Save the survey if the block replaces it, but never over what another command has saved meanwhile."""
-    from bexsp.survey.files import read_survey, write_survey
-
-    stamp = _stamp(path)
-    before = read_survey(path)
-    held = Held(before)
-    yield held
-    if held.survey is not before:
-        if _stamp(path) != stamp:
-            raise StorageError(f"Another command changed {path} meanwhile, so this one saved nothing. Run it again.")
-        write_survey(held.survey, path)
-
-
-def _stamp(path: Path) -> tuple[int, ...] | None:
-    if not path.is_file():
-        return None
-    status = path.stat()
-    return status.st_ino, status.st_mtime_ns, status.st_size
-
-
-def _has_replies(path: Path) -> bool:
-    """A survey that cannot be read, such as a newer one, may have some."""
-    from bexsp.survey.files import FORMAT, read_survey
-
-    try:
-        return bool(read_survey(path).deliveries)
-    except InputError:
-        return path.is_file() and FORMAT.encode() in path.read_bytes()
 
 
 def _options(time_limit: float | None) -> Options | None:

@@ -87,14 +87,14 @@ def project_candidates(
     if "sites" not in project.inputs:
         raise InputError("The project has no sites yet. Load them on the City page, or give a file of sites here.")
     table = project.records("sites").table
-    status = table["site_id"].map(scenario.site_status).fillna(table["status"])
+    status = [scenario.site_status.get(site.site_id, site.status) for site in table.itertuples()]
     table = table.assign(status=status, running_cost=table["running_cost"] * of_a_year)
     return candidates_of(table, setup_cost, running_cost)
 
 
 def put_survey(project: Project, survey: Survey | None) -> None:
     """Make it the project's survey; None leaves the project without. The one before is set aside, not deleted."""
-    name = survey and project.store.put(survey_json(survey, packed=True))
+    name = project.store.put(survey_json(survey, packed=True)) if survey else None
     project.store.update(_KEY, lambda old: _with_present(old or {}, name))
 
 

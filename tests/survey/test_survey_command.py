@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from bexsp.cli import main
-from bexsp.cli.survey import editing
+from bexsp.cli.survey_file import editing
 from bexsp.errors import StorageError
 from bexsp.survey.files import read_survey
 from bexsp.survey.rounds import update_plan
