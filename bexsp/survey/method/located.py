@@ -40,7 +40,7 @@ class LocatedStrategy:
     least_questions: int = 50  # in a round, since a small one is as much trouble to hand out as a large one
 
     def predict(self, problem: Problem, knowledge: Knowledge) -> Floats:
-        """The known ratings, and elsewhere the mean over a requirement's likely places, or 0 before its first answer."""
+        """The known ratings, and elsewhere the mean over a requirement's likely places; 0 before any answer."""
         draws = _draws(problem, knowledge)
         if draws is None:
             return _UNLOCATED.predict(problem, knowledge)

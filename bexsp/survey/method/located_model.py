@@ -72,7 +72,7 @@ class Falloff(NamedTuple):
 
 
 class Places:
-    """A lattice around sites at two or more different points. One more place, the last, is out of every site's reach."""
+    """A lattice around sites at two or more different points. One more place, the last, is out of all reach."""
 
     def __init__(self, sites: Floats) -> None:
         distinct = np.unique(sites, axis=0)
@@ -155,7 +155,7 @@ def _states(knowledge: Knowledge, answered: Flags) -> Grades:
 
 
 def _features(states: Grades) -> sparse.csr_array:
-    """What to multiply `Places.evidence` by: a row's commonest state at all sites, then corrections where it differs."""
+    """What to multiply `Places.evidence` by: a row's commonest state at all sites, then corrections to that."""
     count, sites = states.shape
     usual = np.argmax([(states == state).sum(axis=1) for state in range(_STATES)], axis=0)
     row, site = np.nonzero(states != usual[:, None])

@@ -10,6 +10,7 @@ from bexsp.survey.method.problem import Problem
 
 _SUBSTITUTES = 3  # tried for each of the plan's sites
 _FEWEST_RIVALS = 5  # sites shown beside the plan's; a larger plan gets as many as it has itself
+_SETTLED = 1e-3  # a rival that is less close than this is not asked about
 _DOUBT = 2.0  # widens the draws' spread, which leaves out the error of the model itself
 
 
@@ -51,6 +52,8 @@ def contest(problem: Problem, draws: Grades, sites: Flags) -> Contest:
         if spread == 0:
             continue
         closeness = np.exp(-0.5 * ((lead.mean(axis=0).sum() - outlay) / spread) ** 2)
+        if closeness < _SETTLED:
+            continue
         own = (changed[:, touched] - best[:, touched]).var(axis=0)  # which of a use case's requirements is in doubt
         blame = own / np.maximum(own.sum(axis=1, keepdims=True), np.finfo(float).tiny)
         np.add.at(value, touched, closeness / spread * variance[:, None] * blame)
