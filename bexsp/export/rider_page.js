@@ -129,7 +129,8 @@ function answer(site, rating) {
 
 function showAnswer() {
   const asked = question(), site = siteOf(asked), rating = answers[asked.number]?.rating;
-  const open = asked.earlier.length ? "Of those left. A ring marks an earlier choice." : "Where would you swap on this journey?";
+  const ringed = !listing && asked.earlier.some(place => sites[place].at);
+  const open = ringed ? "of those left. A ring marks an earlier choice." : "for swapping a battery on this journey.";
   byId("choice").textContent = site ? site.title : rating === 0 ? "None of these sites suits" : "Tap the best site";
   byId("hint").textContent = site ? "How well does it suit you?" : rating === 0 ? "Or tap a site after all." : open;
   OWN.scale.forEach((grade, place) => {

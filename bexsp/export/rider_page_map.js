@@ -5,8 +5,8 @@ function siteMap(element, streets, onPick) {
   const FINGER = 26; // pixels from a tap within which a site counts as meant
   const CLEARLY = 12; // pixels by which it must be nearer than the next
   const ONE_SPOT = 5; // metres; no zoom parts such sites, so taps take them in turn
-  const NAME = {width: 150, height: 16, offset: 11, perLetter: 6.5, most: 7};
-  const MANY = 60; // sites in view, above which they are drawn small
+  const NAME = {width: 140, line: 14, offset: 11, perLetter: 7, most: 6}; // a label has up to two lines
+  const MANY = 60, CROWD = 200; // sites in view, above which they are drawn smaller, and then without labels
   const CLOSEST = 19, CLOSE = 16; // zoom levels
   const BLUE = "#0072B2", ORANGE = "#E69F00", GREY = "#52606D";
 
@@ -17,7 +17,10 @@ function siteMap(element, streets, onPick) {
   L.control.zoom({position: "topright"}).addTo(map);
   map.attributionControl.setPrefix("Leaflet");
   if (streets.length) map.attributionControl.addAttribution("Streets © OpenStreetMap contributors, ODbL");
-  L.polyline(streetLines(), {color: "#A9B2BC", weight: 1.2, interactive: false}).addTo(map);
+  // Labels lie between the streets and the sites, so that they hide no site.
+  map.createPane("streets").style.zIndex = 300;
+  map.createPane("names").style.zIndex = 350;
+  L.polyline(streetLines(), {color: "#A9B2BC", weight: 1.2, interactive: false, pane: "streets"}).addTo(map);
   const marks = L.layerGroup().addTo(map);
   let shown = [], earlier = [], picked = null;
 
@@ -38,23 +41,25 @@ function siteMap(element, streets, onPick) {
     const view = map.getBounds(), inView = shown.filter(site => view.contains(site.at));
     marks.clearLayers();
     for (const site of earlier) dot(site, {radius: 7, color: GREY, weight: 3, fillColor: "#FFFFFF"});
-    const style = inView.length > MANY ? {radius: 3.5, weight: 0.5} : {radius: 8};
+    const crowded = inView.length > CROWD;
+    const style = inView.length > MANY ? {radius: crowded ? 2 : 4, weight: 0.5} : {radius: 8};
     for (const site of shown) dot(site, {...style, fillColor: BLUE});
     if (picked) dot(picked, {radius: 11, color: "#1F2933", weight: 2.5, fillColor: ORANGE});
-    drawNames(picked ? [picked, ...inView] : inView);
+    if (!crowded) drawNames(picked ? [picked, ...inView] : inView);
   }
 
   // The streets have no names, so riders find their way by a few of the sites'.
   function drawNames(sites) {
     const frame = L.bounds([0, 0], map.getSize()), taken = [];
     for (const site of sites) {
-      const point = map.latLngToContainerPoint(site.at), width = Math.min(NAME.width, NAME.perLetter * site.title.length);
-      const box = L.bounds(point.add([NAME.offset, -NAME.height]), point.add([NAME.offset + width, NAME.height]));
+      const point = map.latLngToContainerPoint(site.at);
+      const width = Math.min(NAME.width, NAME.perLetter * site.title.length);
+      const box = L.bounds(point.add([NAME.offset, -NAME.line]), point.add([NAME.offset + width, 2 * NAME.line]));
       if (!frame.contains(box) || taken.some(other => other.overlaps(box))) continue;
       const html = document.createElement("span");
       html.textContent = site.title;
-      const icon = L.divIcon({html, className: "name", iconSize: null, iconAnchor: [-NAME.offset, NAME.height / 2]});
-      L.marker(site.at, {icon, interactive: false, keyboard: false}).addTo(marks);
+      const icon = L.divIcon({html, className: "name", iconSize: null, iconAnchor: [-NAME.offset, NAME.line / 2]});
+      L.marker(site.at, {icon, interactive: false, keyboard: false, pane: "names"}).addTo(marks);
       if (taken.push(box) === NAME.most) return;
     }
   }

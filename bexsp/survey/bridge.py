@@ -113,7 +113,7 @@ def _sites(survey: Survey, result: Result, known: Records | None) -> Records:
 
 
 def _trips(sites: pd.DataFrame, swaps: Floats, shares: Floats | None) -> Records:
-    """A trip for each site, and with `shares` for each hour. One without an hour is spread by the scenario's profile."""
+    """A trip for each site, and with `shares` for each hour. Those without an hour follow the daily profile."""
     weights = swaps[:, None] if shares is None else np.outer(swaps, shares)
     site, hour = np.nonzero(weights)
     ends = {

@@ -73,7 +73,7 @@ def riders_from_trips(city: City, scenario: Scenario, settings: RehearsalSetting
 
 def _drawn_sites(city: City, scenario: Scenario, settings: RehearsalSettings, rng: np.random.Generator) -> pd.DataFrame:
     sites = sites_on_streets(city.streets, city.sites, scenario.demand.snap_metres).table
-    sites = sites.assign(status=sites["site_id"].map(scenario.site_status).fillna(sites["status"]))
+    sites = sites.assign(status=sites["site_id"].map(scenario.site_status).astype("str").fillna(sites["status"]))
     candidates = np.flatnonzero(sites["status"] == "candidate")
     if not len(candidates):
         raise InputError("Every site is existing, required or forbidden, so there is nothing to ask. Add candidates.")

@@ -1,4 +1,4 @@
-"""A project's rehearsal of a survey: a background job that belongs to no run. Its result is the document `rehearsal`."""
+"""A project's rehearsal of a survey: a background job of no run, whose result is the document `rehearsal`."""
 
 from __future__ import annotations
 
