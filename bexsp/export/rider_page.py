@@ -14,20 +14,18 @@ from functools import lru_cache
 from pathlib import Path
 
 import jinja2
-import numpy as np
 
 from bexsp.errors import InputError
 from bexsp.figures.canvas import script_value, street_lines
-from bexsp.inputs.streets.addresses import addresses
 from bexsp.inputs.streets.network import Streets
 from bexsp.resources import LEAFLET
+from bexsp.survey.addresses import site_addresses
 from bexsp.survey.record import Question, Survey
 from bexsp.survey.scale import RATING_MEANINGS, RATING_WORDS
 from bexsp.survey.wording import quoted
 
 _HERE = Path(__file__).parent
 _LONGEST_NAME = 40  # characters of a pseudonym in a file's name
-_NEAR_STREET = 250  # metres, beyond which a site gets no address
 _DECIMALS = 6  # of a degree
 
 
@@ -100,18 +98,11 @@ class _Pages:
 
 def _sites(survey: Survey, streets: Streets | None) -> list[list[object] | None]:
     """By place: id, name, address, latitude and longitude. A forbidden site is never shown, and is left out."""
-    lon, lat = np.array([(site.lon, site.lat) for site in survey.sites], float).round(_DECIMALS).T
-    placed, address = ~np.isnan(lon), np.full(len(lon), "", object)
-    if streets and placed.any():
-        near = np.flatnonzero(placed)[streets.snap(lon[placed], lat[placed], _NEAR_STREET) >= 0]
-        if len(near):
-            address[near] = addresses(streets, lon[near], lat[near])
-    return [
-        None
-        if site.status == "forbidden"
-        else [site.id, site.name, address[place], *((lat[place], lon[place]) if placed[place] else ())]
-        for place, site in enumerate(survey.sites)
-    ]
+    rows: list[list[object] | None] = []
+    for site, address in zip(survey.sites, site_addresses(survey, streets), strict=True):
+        position = [round(degrees, _DECIMALS) for degrees in (site.lat, site.lon) if degrees is not None]
+        rows.append(None if site.status == "forbidden" else [site.id, site.name, address, *position])
+    return rows
 
 
 @lru_cache(maxsize=2)

@@ -25,6 +25,7 @@ from bexsp.scenario.city import City
 from bexsp.scenario.routing import route
 from bexsp.scenario.settings import Scenario
 from bexsp.survey.bridge_settings import MOST_BATTERIES, PROFILE_WORDS, BridgeSettings
+from bexsp.survey.example import SYNTHETIC, is_example
 from bexsp.survey.record import Result, Survey
 from bexsp.survey.settings import DAYS_IN
 from bexsp.survey.wording import several
@@ -71,14 +72,15 @@ def sizing_of(
         raise InputError(f"No use of the chosen sites is {settings.use} yet. Read more answers, and update the plan.")
     sites = _sites(survey, result, known_sites)
     trips = _trips(sites.table, swaps, settings.own_shares).warning(_account(survey, result, settings))
+    if is_example(survey):
+        trips = trips.warning(SYNTHETIC)
     demand = DemandSettings(
         swap_rule="share",
         swap_percent=100.0,
-        battery_mix=tuple(100.0 * (count == settings.batteries) for count in range(1, MOST_BATTERIES + 1)),
         profile=settings.profile,
         speed_kmh=scenario.demand.speed_kmh,
         snap_metres=_reach(streets, sites.table, scenario.demand.snap_metres),
-    )
+    ).changed(battery_mix=[100.0 * (count == settings.batteries) for count in range(1, MOST_BATTERIES + 1)])
     city = City(streets, sites, trips)
     sizing = Scenario(**{name: getattr(scenario, name) for name in _KEPT}, demand=demand, cover_most=True)
     # Riders are held to the site that they chose, or to one next door. Even that is a detour from the nearest corner.

@@ -7,6 +7,7 @@ from bexsp.errors import InputError
 from bexsp.scenario.build import build_case
 from bexsp.survey.bridge import MADE_UP, sizing_of, swaps_a_day
 from bexsp.survey.bridge_settings import BridgeSettings
+from bexsp.survey.example import SYNTHETIC
 from bexsp.survey.record import SiteUse
 from bexsp.workspace.project import Project
 from bexsp.workspace.survey import put_survey
@@ -38,6 +39,11 @@ def test_the_solver_gets_the_surveyed_swaps_at_their_sites_whatever_the_planners
     assert np.isfinite(case.instance.detour).sum(axis=1).tolist() == [1, 1]
     assert case.instance.limits.budget is None
     assert any(MADE_UP in note and "40.0 swaps a day" in note for note in case.warnings)
+
+
+def test_the_synthetic_example_stays_labelled(survey, city):
+    assert SYNTHETIC in " ".join(case_of(replace(survey, notes=(SYNTHETIC,)), city).warnings)
+    assert SYNTHETIC not in " ".join(case_of(survey, city).notes)
 
 
 def test_the_periods_are_converted(city):
