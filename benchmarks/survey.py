@@ -51,11 +51,12 @@ FAMILIES = {
     "streets": Family(partial(street_grid, 100, 500), None),
 }
 OURS, BASELINE, SMALL_ROUNDS = "default", "published", "published, rounds as small as the default's"
+UNLEARNT = "no learning"
 ENTRANTS = {
     OURS: Entrant(LocatedStrategy()),
     BASELINE: Entrant(PUBLISHED),
     SMALL_ROUNDS: Entrant(Published(explore_share=1 / 6, incumbent_share=1 / 30)),
-    "no learning": Entrant(NO_LEARNING),
+    UNLEARNT: Entrant(NO_LEARNING),
     f"{OURS}, {WRONG:.0%} wrong": Entrant(LocatedStrategy(), WRONG),
     f"{BASELINE}, {WRONG:.0%} wrong": Entrant(PUBLISHED, WRONG),
 }
@@ -104,11 +105,11 @@ def gaps(family: str, seeds: range) -> bool:
     target, fewer = FAMILIES[family].published_gap, f"{OURS}, a third fewer"
     if target is None:
         return True
-    to_reach = min(gap[BASELINE], gap[SMALL_ROUNDS])
+    to_reach = min(gap[BASELINE], gap[SMALL_ROUNDS], gap[UNLEARNT])
     saved = 1 - questions[fewer] / questions[BASELINE]
     met = {
         f"At most the source's {target:.2f}%, on other instances": gap[OURS] <= target,
-        f"The better baseline's {to_reach:.2f}% with {saved:.0%} fewer questions": (
+        f"The best baseline's {to_reach:.2f}% with {saved:.0%} fewer questions": (
             gap[fewer] <= to_reach and questions[fewer] <= FEWER * questions[BASELINE]
         ),
     }

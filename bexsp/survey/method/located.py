@@ -93,7 +93,7 @@ def _draws(problem: Problem, knowledge: Knowledge) -> Grades | None:
 def _draw(problem: Problem, knowledge: Knowledge) -> Grades | None:
     if problem.coordinates is None or not knowledge.answers or knowledge.complete:
         return None
-    located = np.isfinite(problem.coordinates).all(axis=1)
+    located = np.isfinite(problem.coordinates.sum(axis=1))
     points = problem.coordinates[located]
     if len(np.unique(points, axis=0)) < _FEWEST_POINTS or located.mean() < _LEAST_LOCATED:
         return None

@@ -98,7 +98,7 @@ class Places:
     def evidence(self, falloff: Falloff) -> Singles:
         """[state and site, place]: the log chances; followed by their sums over the sites, for each state."""
         by_site = falloff.log_chances(self.distances).take(self.bins, axis=1)
-        return np.vstack([by_site.reshape(-1, by_site.shape[2]), by_site.sum(axis=1)])
+        return np.vstack([by_site.reshape(-1, self.bins.shape[1]), by_site.sum(axis=1)])
 
     def grades(self, falloff: Falloff) -> Grades:
         """[place, site]: the median grade."""

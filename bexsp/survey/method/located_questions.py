@@ -37,7 +37,7 @@ def contest(problem: Problem, draws: Grades, sites: Flags) -> Contest:
     worth, needs = problem.revenue * problem.frequency / TOP, problem.needs
     by_site = np.ascontiguousarray(draws.transpose(2, 0, 1))
     best = by_site[sites].max(axis=0, initial=0)
-    without = {int(site): by_site[_closing(sites, site)].max(axis=0, initial=0) for site in np.flatnonzero(sites)}
+    without = {site: by_site[_closing(sites, site)].max(axis=0, initial=0) for site in np.flatnonzero(sites).tolist()}
     served = _served(best, needs)
     value, threat = np.zeros(problem.requirement_count), np.zeros(problem.site_count)
     for closed, opened, outlay in _rivals(problem, draws[0], sites):

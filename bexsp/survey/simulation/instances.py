@@ -73,7 +73,7 @@ def street_grid(sites: int, riders: int, seed: int, *, affordable: float = 0.3) 
     """`on_streets` for a synthetic grid of long blocks, with trips between attractions."""
     rng = np.random.default_rng(seed)
     node = np.arange(math.prod(_CROSSINGS)).reshape(_CROSSINGS)
-    points = np.argwhere(node >= 0) * _BLOCK
+    points = np.asarray(np.argwhere(node >= 0) * _BLOCK, float)
     tails, heads = np.append(node[:-1], node[:, :-1]), np.append(node[1:], node[:, 1:])
     metres = np.linalg.norm(points[tails] - points[heads], axis=1)
     lengths = sparse.csr_array((metres, (tails, heads)), shape=(node.size, node.size))
