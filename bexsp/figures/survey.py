@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 import plotly.graph_objects as go
 
-from bexsp.analysis.tables import station_label
 from bexsp.figures import palette
 from bexsp.figures.canvas import Dot, Drawing
 from bexsp.figures.charts import Figure, as_typed, chart
 from bexsp.inputs.coordinates import Box
 from bexsp.inputs.streets.network import Streets
+from bexsp.survey.addresses import site_labels
 from bexsp.survey.advice import change_of
 from bexsp.survey.record import Result, Site, Survey
 from bexsp.survey.rehearsal import CLOSE_ENOUGH, Rehearsal
@@ -29,14 +29,14 @@ _DOTS = {
 }
 _LEAST_RADIUS, _MORE_RADIUS = 5.0, 7.0  # of a chosen site with no swaps, and what the busiest has more
 _MANY = 100  # sites, from which those of a question are drawn smaller
+_FROM_ZERO = {"rangemode": "tozero"}
 _SURROUNDINGS = 0.003  # degrees
 
 
-def question_map(streets: Streets | None, survey: Survey, shown: Iterable[int]) -> Drawing:
+def question_map(streets: Streets | None, survey: Survey, shown: Sequence[int]) -> Drawing:
     """The sites at these places, all alike: nothing tells a rider what others said."""
-    sites = [survey.sites[place] for place in shown]
-    radius = 7.0 if len(sites) < _MANY else 4.5
-    dots = [dot for site in sites for dot in _dot(site, radius, palette.BLUE, "site")]
+    radius, names = 7.0 if len(shown) < _MANY else 4.5, site_labels(survey, streets)
+    dots = [dot for place in shown for dot in _dot(survey.sites[place], radius, palette.BLUE, "site", names[place])]
     return Drawing(streets, dots, view=_view(survey))
 
 
@@ -45,17 +45,17 @@ def result_map(streets: Streets | None, survey: Survey, result: Result) -> Drawi
     change, uses = change_of(survey, result), {use.site: use for use in result.chosen}
     added, removed = (change.added, change.removed) if change else ((), ())
     most = max((use.predicted for use in result.chosen), default=0.0) or 1.0
-    dots = []
+    dots, names = [], site_labels(survey, streets)
     for place, site in enumerate(survey.sites):
         if use := uses.get(place):
             kind = "station existing" if site.status == "existing" else "station" + " added" * (site.id in added)
             swaps = f"{use.predicted:,.1f} swaps a {result.settings.frequency_per}, {use.confirmed:,.1f} confirmed"
             radius = _LEAST_RADIUS + _MORE_RADIUS * math.sqrt(use.predicted / most)
-            dots += _dot(site, radius, _DOTS[kind][1], kind, swaps)
+            dots += _dot(site, radius, _DOTS[kind][1], kind, names[place], swaps)
         else:
             kind = "dropped" if site.id in removed else "site"
             label, colour, radius = _DOTS[kind]
-            dots += _dot(site, radius, colour, kind, label)
+            dots += _dot(site, radius, colour, kind, names[place], label)
     dots.sort(key=lambda dot: list(_DOTS).index(dot.kind))
     legend = [entry for kind, entry in reversed(_DOTS.items()) if any(dot.kind == kind for dot in dots)]
     return Drawing(streets, dots, legend, view=_view(survey))
@@ -83,7 +83,7 @@ def profit_chart(survey: Survey, result: Result, currency: str) -> Figure:
         for column, name, colour, dash in lines
     ]
     title = f"Profit ({as_typed(currency)} a {result.settings.running_cost_per})"
-    return chart(traces, "Questions answered per rider", title, showlegend=True)
+    return chart(traces, "Questions answered per rider", title, showlegend=True, xaxis=_FROM_ZERO, yaxis=_FROM_ZERO)
 
 
 def rehearsal_chart(rehearsal: Rehearsal) -> Figure:
@@ -106,8 +106,8 @@ def rehearsal_chart(rehearsal: Rehearsal) -> Figure:
         "Gap to the best sites (%)",
         height=360,
         shapes=[level],
-        xaxis={"rangemode": "tozero"},
-        yaxis={"rangemode": "tozero"},
+        xaxis=_FROM_ZERO,
+        yaxis=_FROM_ZERO,
     )
 
 
@@ -115,7 +115,7 @@ def _dot(site: Site, radius: float, colour: str, kind: str, *lines: str) -> list
     """Empty for a site that has no position."""
     if site.lon is None or site.lat is None:
         return []
-    return [Dot(site.lon, site.lat, radius, colour, kind, "\n".join([station_label(site.id, site.name), *lines]))]
+    return [Dot(site.lon, site.lat, radius, colour, kind, "\n".join(lines))]
 
 
 def _view(survey: Survey) -> Box:

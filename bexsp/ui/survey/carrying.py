@@ -28,6 +28,7 @@ def show(project: Project, result: Result) -> None:
     when = "your own hours" if settings.own_profile else PROFILE_WORDS[settings.profile]
     st.caption(
         f"Assumed: {swaps_a_day(result, settings).sum():,.1f} swaps a day; {when}. "
+        "Modules and batteries come on top of the survey's budget. "
         "The scenario opens in a new project. This one stays as it is, on the Start page."
     )
     if st.button("Carry into a scenario", icon=":material/tune:"):

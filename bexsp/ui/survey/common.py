@@ -15,7 +15,7 @@ from bexsp.workspace.project import Project
 from bexsp.workspace.survey import start_update, stop_survey_job, survey_failure, survey_job
 
 TAB_KEY = "survey.tab"
-SET_UP, ASK, RESULT, RECORD, REHEARSE = "Set up", "Ask", "Result", "All answers", "Rehearse"
+SET_UP, ASK, RESULT, RECORD, REHEARSE = "Set up", "Ask", "Result", "Replies", "Rehearse"
 _WISH = "survey.wished_tab"
 _TICK = 0.5  # seconds
 _PATIENCE = 0.5  # seconds for which a page waits for a job, so that a short one shows no progress bar

@@ -10,6 +10,7 @@ import streamlit as st
 from bexsp.export.spreadsheets import safe_csv
 from bexsp.figures.survey import profit_chart, result_map
 from bexsp.inputs.report import is_warning
+from bexsp.survey.addresses import site_addresses
 from bexsp.survey.advice import advice_on, caveats, change_of, questions_per_rider
 from bexsp.survey.record import Result, Survey
 from bexsp.survey.tables import site_table
@@ -45,7 +46,7 @@ def show(project: Project, survey: Survey) -> None:
         if not survey.is_planned:
             update_button(project)
         round_buttons(project, survey, primary=survey.is_planned and advice.verdict == "ask")
-    left, right = st.columns([5, 4], gap="large")
+    left, right = st.columns(2, gap="medium")
     with left:
         if survey.on_map:
             views.show_map(result_map(streets_of(project), survey, result), "survey.result", height=620)
@@ -53,7 +54,7 @@ def show(project: Project, survey: Survey) -> None:
             st.caption("The sites have no longitude and latitude, so there is no map.")
     with right:
         views.show_chart(profit_chart(survey, result, currency), "survey.profit")
-        _chosen(survey, result)
+        _chosen(survey, result, site_addresses(survey, streets_of(project)))
     text.notes(note for note in notes if not is_warning(note))
     if result.chosen:
         with shell.messages():
@@ -82,8 +83,8 @@ def _headlines(survey: Survey, result: Result, currency: str) -> None:
     )
 
 
-def _chosen(survey: Survey, result: Result) -> None:
-    sites = site_table(survey, result)
+def _chosen(survey: Survey, result: Result, addresses: list[str]) -> None:
+    sites = site_table(survey, result).assign(address=addresses)
     chosen: pd.DataFrame = sites[sites["chosen"]].sort_values("predicted_swaps", ascending=False).drop(columns="chosen")
     wanted, per = sum(use_case.frequency for use_case in survey.use_cases), result.settings.frequency_per
     st.caption(
@@ -92,9 +93,9 @@ def _chosen(survey: Survey, result: Result) -> None:
     )
     columns = {
         "id": "Site",
-        **({"name": "Name"} if chosen["name"].any() else {}),
-        "confirmed_swaps": st.column_config.NumberColumn("Confirmed swaps", format="%.1f"),
-        "predicted_swaps": st.column_config.NumberColumn("Predicted swaps", format="%.1f"),
+        "confirmed_swaps": st.column_config.NumberColumn("Confirmed", format="%.1f"),
+        "predicted_swaps": st.column_config.NumberColumn("Predicted", format="%.1f"),
+        **{column: column.capitalize() for column in ("name", "address") if (chosen[column] != "").any()},
     }
     st.dataframe(chosen[list(columns)], hide_index=True, column_config=columns, height=213)
     filled = chosen.dropna(axis="columns", how="all") if len(chosen) else chosen

@@ -80,7 +80,7 @@ def _introduction(project: Project) -> None:
 def _terms(project: Project) -> None:
     form = Form(f"{project.id}.survey", work.survey_settings(project), partial(work.change_survey_settings, project))
     form.row("budget", "revenue")
-    st.caption(text.plain(f"Money is in {project.scenario.equipment.currency}. Both can change between rounds."))
+    st.caption(text.plain(f"Both are in {project.scenario.equipment.currency}, and can change between rounds."))
     with st.expander("Advanced: periods and questioning"):
         form.row("frequency_per", "running_cost_per")
         form.row("questioning", "seed")
@@ -90,7 +90,7 @@ def _riders(project: Project) -> None:
     per = work.survey_settings(project).frequency_per
     st.caption(
         f"A row for each journey of a rider: a pseudonym, a name for the journey, and its swaps a {per}. "
-        "Keep the list of who is who outside bexsp."
+        "If each rider stands for many, multiply the swaps. Keep the list of who is who outside bexsp."
     )
     help = "A table with the columns rider, use_case and frequency, and perhaps requirement. Others are not kept."
     uploads.uploader("Riders file", "riders", partial(_start, project), help=help)

@@ -8,9 +8,9 @@ from functools import partial
 
 import streamlit as st
 
-from bexsp.analysis.tables import station_label
 from bexsp.errors import InputError
 from bexsp.figures.survey import question_map
+from bexsp.survey.addresses import site_labels
 from bexsp.survey.record import Answer, Question, Survey
 from bexsp.survey.scale import RATING_MEANINGS, RATING_WORDS
 from bexsp.survey.wording import several
@@ -44,15 +44,15 @@ def show(project: Project, survey: Survey) -> None:
         _welcome(survey)
         return
     waiting = [each for each in survey.open_questions(rider) if each.number not in st.session_state[_SKIPPED]]
-    if waiting:
-        _question(project, survey, waiting[0], len(waiting))
-    else:
-        st.success(text.plain(f"Thank you, {rider}. That was your last question."))
-    with st.container(horizontal=True):
-        st.button("Next rider", type="tertiary" if waiting else "primary", on_click=_next_rider)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.text(f"{rider}: {several(len(waiting), 'question')} to go", width="stretch")
         if last := st.session_state.get(_LAST):
-            take_back = shell.callback(partial(_take_back, project, last))
-            st.button("Change my last answer", type="tertiary", on_click=take_back)
+            st.button("Change my last answer", on_click=shell.callback(partial(_take_back, project, last)))
+        st.button("Next rider", type="secondary" if waiting else "primary", on_click=_next_rider)
+    if waiting:
+        _question(project, survey, waiting[0])
+    else:
+        st.success("Thank you. That was your last question.")
 
 
 def _welcome(survey: Survey) -> None:
@@ -74,22 +74,19 @@ def _welcome(survey: Survey) -> None:
     st.button("Close the form", type="tertiary", help="For the planner.", on_click=leave)
 
 
-def _question(project: Project, survey: Survey, question: Question, left: int) -> None:
+def _question(project: Project, survey: Survey, question: Question) -> None:
     need, key = survey.requirements[question.requirement], f"workshop.{survey.id}.{question.number}"
-    labels = {
-        place: station_label(survey.sites[place].id, survey.sites[place].name) for place in question.sites.tolist()
-    }
-    st.caption(text.plain(f"{need.rider}, {several(left, 'question')} to go"))
+    shown, labels = question.sites.tolist(), site_labels(survey, streets_of(project))
     text.heading(", ".join(need.use_cases) + f": {need.label}" * bool(need.label))
     st.write("Which of these sites would suit you best for swapping a battery on this journey?")
     answer, beside = st.columns([2, 3], gap="large")
     if survey.on_map:
         with beside:
-            _pick_on_map(project, survey, list(labels), key)
+            _pick_on_map(project, survey, shown, key)
     with answer:
         site = st.selectbox(
             "Best site",
-            list(labels),
+            shown,
             None,
             labels.__getitem__,
             f"{key}.site",
