@@ -66,7 +66,7 @@ def site_chargers(
     write_atomically(out, plan_json(problem, result.plan, result.bound))
     print(f"Result: {_totals(result.plan)} ({result.status}, {result.seconds:.1f} s)")
     print(_parts(problem, result.plan))
-    print(f"{_proof(result)} {result.remark}".strip())
+    print(f"{_proof(problem, result)} {result.remark}".strip())
 
 
 def _totals(plan: ChargerPlan) -> str:
@@ -81,10 +81,10 @@ def _parts(problem: ChargerProblem, plan: ChargerPlan) -> str:
     return f"Build at {sites}, for {plan.building_cost:.2f}. {driving}"
 
 
-def _proof(result: ChargerResult) -> str:
+def _proof(problem: ChargerProblem, result: ChargerResult) -> str:
     if result.status == "optimal":
-        return "It is proven that no plan costs less."
+        return f"It is proven that no plan costs less.{problem.proviso}"
     if result.bound is None:
         return "This is the best plan found; no bound is proven."
     cents = math.floor(100 * result.bound)  # rounding up would claim too much
-    return f"This is the best plan found. It is proven that none costs less than {cents / 100:.2f}."
+    return f"This is the best plan found. It is proven that none costs less than {cents / 100:.2f}.{problem.proviso}"

@@ -44,6 +44,10 @@ def problem_of(
     )
 
 
+#: The van arrives with 25, has 62.5 after one charge and 81.25 after two, and needs 75 to get home.
+SPUR = problem_of([(75, 0)], [(75, 0)], steps=[(0.5, 0.5)], revisits=True)
+
+
 def steps_at(celsius, minutes=80):
     return [ChargingCurve().step(minutes, degrees) for degrees in celsius]
 
@@ -75,6 +79,15 @@ def random_problem(seed, customers=4, sites=3, celsius=(10,), *, minutes=80, one
     distance = problem.distance * rng.uniform(0.6, 1.3, problem.distance.shape)
     distance[(rng.random(distance.shape) < 0.08) & (distance > 0)] = np.inf
     return replace(problem, distance=distance)
+
+
+def sites_at_customers(seed, customers=2, **others):
+    """As stations are both stops and sites. Most lie so far out that a van must charge before and after its call."""
+    rng = np.random.default_rng(seed)
+    far, angle = rng.uniform(55, 85, customers), rng.uniform(0, 2 * np.pi, customers)
+    points = np.column_stack([far * np.cos(angle), far * np.sin(angle)])
+    given = {"cost": rng.integers(5, 40, customers), "steps": [(0.5, rng.uniform(0.4, 0.55))], "revisits": True}
+    return problem_of(points, points, **given | others)
 
 
 def optimum(problem, in_a_row=2):

@@ -101,3 +101,39 @@ def test_a_stopped_search_keeps_its_plan_and_claims_no_comparison(study, monkeyp
 def test_wrong_seasons_are_refused(seasons, message):
     with pytest.raises(InputError, match=message):
         SitingSettings(seasons=seasons)
+
+
+def test_a_charger_that_pays_only_in_the_warm_is_found_for_the_mean(study):
+    """It costs 320 a year, and saves 289 on the 80 summer days, or 361 on 100 days at the mean."""
+    stops = listed(place("A", 6, 0), place("B", 4, 3))
+    found = study({"stop_file": stops}, site_file=listed(place("New", 6, 0)), running_cost=220)
+    assert found.built.empty and found.mean.built == ["New"] and found.mean.seasons[1].verdict == "reroute"
+    assert found.curve.set_index("celsius")["cost"][30] == pytest.approx(320 + DRIVING)
+
+
+@pytest.mark.parametrize(("other", "blamed"), [(place("Lost", 40, 0), False), (place("Out", 7, 7), True)])
+def test_the_sites_are_blamed_only_for_stops_beyond_the_range(study, other, blamed):
+    found = study({"stop_file": listed(place("A", 2, 0), other)}, site_file=listed(place("S", 1, 0)), revisits=True)
+    assert found.built.empty and len(found.left_out) == 1
+    assert ("do not bring every stop into reach" in said(found)) == blamed
+    assert ("twice in a row" in found.left_out["reason"][0]) == blamed
+
+
+def test_the_cheaper_of_two_sites_at_a_corner_is_kept(study):
+    found = study(site_file=listed(place("Dear", 4, 0, cost=9000), NEAR))
+    assert found.sites["id"].tolist() == ["Near"] and "costs no more: 1 site (Dear)" in " ".join(found.notes)
+
+
+def test_unknown_stations_are_named(study):
+    words = said(study({"range_km": 4, "charger_stations": ("gone",)}, not_at=("typo",)))
+    assert "and so ignored: typo." in words and "and so ignored: gone." in words
+
+
+@pytest.mark.parametrize("revisits", [True, False])
+def test_a_proof_with_revisits_names_the_rule_against_two_charges_in_a_row(study, revisits):
+    found = study(
+        {"charger_file": listed(place("Old", 0, 1))}, revisits=revisits, seasons="Summer:25:292; Winter:-9:73"
+    )
+    assert found.mean.seasons[1].verdict == "fails" and found.unaided.stranded == ["A"]
+    for sentences in (wording.findings(found), wording.mean_findings(found)):
+        assert ("twice in a row" in " ".join(sentences)) == revisits

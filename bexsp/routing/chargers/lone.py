@@ -118,7 +118,9 @@ class LoneRounds:
                     queue, _Path(back, leg - left, path.length + leg, True, (*path.calls, customer), path.tracked)
                 )
             legs, rest = distance[here, sites], to_go[path.served]
-            fits = (left - legs >= self._least_needed - TOLERANCE) & (path.length + legs + rest <= longest)
+            # Before the customer, the way home leads past it, and may need less than any by sites alone.
+            needed = self._least_needed if path.served else 0.0
+            fits = (left - legs >= needed - TOLERANCE) & (path.length + legs + rest <= longest)
             allowance.spend(int(fits.sum()))
             for node, leg, ahead in zip(sites[fits].tolist(), legs[fits].tolist(), rest[fits].tolist(), strict=True):
                 bit = (node in once) << node
@@ -138,7 +140,7 @@ class LoneRounds:
             last_leg = shorter
 
     def _settled_ranges(self) -> tuple[Floats, Floats]:
-        """[site]: at most so much range on leaving, and at least so much on arrival to get home, even with revisits."""
+        """[site]: the most range on leaving, and the least on arrival to get home, by sites alone and with revisits."""
         day, sites, gained = self._day, self._sites, self._day.m2 * self._day.range
         left, needed = np.full(len(sites), -math.inf), np.full(len(sites), math.inf)
         first, last = day.start_range - self._distance[DEPOT, sites], self._distance[sites, DEPOT]

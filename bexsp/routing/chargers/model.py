@@ -18,6 +18,7 @@ __all__ = ["DEPOT", "ChargerProblem", "ChargerScenario", "Route"]
 #: One round, as the nodes of its customers and charging stops, without the depot at either end.
 Route = tuple[int, ...]
 
+_NOT_IN_A_ROW = " This assumes that a van never charges twice in a row at one site."
 _ROUNDED_SHARES = 0.02  # probabilities such as 0.33, 0.33 and 0.33 miss 1 by less, and are used as they are
 
 
@@ -85,6 +86,12 @@ class ChargerProblem:
         demand = np.zeros((len(self.scenarios), len(self.ids)))
         demand[:, 1 : self.first_site] = [scenario.weight for scenario in self.scenarios]
         return demand
+
+    @property
+    def proviso(self) -> str:
+        """A sentence to follow a proof, with its space. It is empty if a second charge in a row could not help."""
+        gains = any(day.charged(day.charged(0.0)) > day.charged(0.0) for day in self.scenarios)
+        return _NOT_IN_A_ROW if self.revisits and self.site_nodes and gains else ""
 
     def scenario_name(self, number: int) -> str:
         """Its own name, or else its index."""

@@ -29,6 +29,8 @@ REASONS: dict[Cause, str] = {
     "detour": "With the detours to charge, its round is longer than the longest tour. "
     "Allow a longer tour, or offer a site on the way to it.",
 }
+#: The causes that more charging could remove.
+FOR_WANT_OF_CHARGE: frozenset[Cause] = frozenset({"range", "revisit", "detour"})
 _MOST_NAMED = 10  # for each cause
 _MOST_PATHS = 1_000_000  # a second or two
 
@@ -91,7 +93,8 @@ def describe(problem: ChargerProblem, missed: Sequence[Unreachable]) -> str:
     for (cause, days), names in alike.items():
         more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
         when = f" (in {', '.join(map(problem.scenario_name, days))})" if len(days) < len(problem.scenarios) else ""
-        lines.append(f"{', '.join(names[:_MOST_NAMED])}{more}{when}: {REASONS[cause]}")
+        proviso = problem.proviso if cause in FOR_WANT_OF_CHARGE else ""
+        lines.append(f"{', '.join(names[:_MOST_NAMED])}{more}{when}: {REASONS[cause]}{proviso}")
     return "\n".join(lines)
 
 

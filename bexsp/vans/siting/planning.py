@@ -25,6 +25,7 @@ from bexsp.vans.siting.result import ChargerStudy
 from bexsp.vans.siting.searches import Searches
 from bexsp.vans.siting.settings import SitingSettings
 from bexsp.vans.siting.sites import placed_sites
+from bexsp.vans.siting.wording import NOT_IN_A_ROW
 from bexsp.vans.stops import PLACE
 
 _STOPPED = "The search was stopped, so the plan is not compared with those for other temperatures."
@@ -53,7 +54,7 @@ def study_chargers(
     ground = lay_ground(outcome, streets, vans, sites, prepare)
     calls = ground.calls.table
     question = Question(settings, vans, ground, calls, sites)
-    out_of_reach = _out_of_reach(question) if len(calls) else {}
+    out_of_reach, beyond_sites = _out_of_reach(question) if len(calls) else ({}, ())
     left_out = ground.left_out(out_of_reach)
     question = replace(question, calls=calls[~calls["id"].isin(out_of_reach)])
     while not wait([compile_kernels()], POLL).done:
@@ -83,11 +84,15 @@ def study_chargers(
         mean=mean,
         unaided=searches.unaided(),
         notes=notes,
+        beyond_sites=beyond_sites,
     )
 
 
-def _out_of_reach(question: Question) -> dict[str, str]:
-    """The reasons, by the id of a stop that has no round of its own in the coldest season, even with every site."""
+def _out_of_reach(question: Question) -> tuple[dict[str, str], tuple[str, ...]]:
+    """The reasons, by the id of a stop that has no round of its own in the coldest season, even with every site.
+
+    With them come the ids of those that more charging could bring into reach.
+    """
     coldest = question.settings.coldest
     problem = question.problem({coldest.celsius: 1.0})
     full = range_at(coldest.celsius, question.vans, question.settings)
@@ -102,10 +107,14 @@ def _out_of_reach(question: Question) -> dict[str, str]:
     twice = "Its round would have to use a charger twice. Allow that, or offer another site on the way."
     reasons = reach.REASONS | {"range": beyond_range, "distance": too_long, "detour": too_long, "revisit": twice}
     there_and_back = problem.distance[DEPOT] + problem.distance[:, DEPOT]
-    return {
-        problem.ids[node]: f"{reasons[cause]} It is {there_and_back[node]:,.1f} km there and back."
-        for node, _, cause in reach.unreachable(problem)
+    missed = {problem.ids[each.node]: each for each in reach.unreachable(problem)}
+    beyond_sites = tuple(stop for stop, each in missed.items() if each.cause in reach.FOR_WANT_OF_CHARGE)
+    said = {
+        stop: f"{reasons[cause]} It is {there_and_back[node]:,.1f} km there and back."
+        + (NOT_IN_A_ROW if problem.proviso and stop in beyond_sites else "")
+        for stop, (node, _, cause) in missed.items()
     }
+    return said, beyond_sites
 
 
 def _call_table(question: Question, plan: ChargerPlan) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from bexsp.arrays import Floats
 from bexsp.demand.weather import range_share
 from bexsp.routing.chargers import reach
 from bexsp.routing.chargers.model import ChargerProblem, ChargerScenario
+from bexsp.routing.chargers.replay import TOLERANCE
 from bexsp.vans.ground import Ground
 from bexsp.vans.result import CHARGER, DEPOT, STOP
 from bexsp.vans.settings import HOUR, VanSettings
@@ -78,6 +79,15 @@ class Question:
         """In kilometres. The model has no clock, so this is all that it knows of the time that driving takes."""
         in_a_shift = self.vans.speed_kmh * self._shift / HOUR
         return min(in_a_shift, self.settings.longest_round_km or in_a_shift)
+
+    def range_suffices(self, celsius: float) -> bool:
+        """Whether it is certain that no round, in any order of its calls, needs a charge at this temperature."""
+        weight, limit = self._load
+        most_calls = int((np.sort(weight).cumsum() <= limit + TOLERANCE).sum())
+        ends = self._base.first_site
+        home, *to_calls = self._base.distance[:ends, :ends].max(axis=0).tolist()  # the longest leg to each
+        longest: float = home + sum(sorted(to_calls, reverse=True)[:most_calls])
+        return min(longest, self.longest_round) <= range_at(celsius, self.vans, self.settings)
 
     def problem(self, climate: Climate) -> ChargerProblem:
         """With every site, and a scenario for each temperature in the climate's order."""

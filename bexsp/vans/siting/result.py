@@ -89,6 +89,7 @@ class ChargerStudy:
     mean: MeanPlan | None
     unaided: Unaided
     notes: tuple[str, ...] = ()
+    beyond_sites: tuple[str, ...] = ()  # the ids of the stops that are left out for want of a charge
 
     @property
     def built(self) -> pd.DataFrame:

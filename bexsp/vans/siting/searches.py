@@ -52,7 +52,8 @@ class Searches:
         question, book, plan = self.question, self.book, self.plan()
         mean, calls = question.settings.mean_celsius, len(question.calls)
         charges = any(max(route) > calls for day in plan.days.values() for route in day.routes)
-        matters = charges or question.settings.range_loss_percent > 0
+        # A charger that does not pay over the year may pay in the warm, so a plan without charges settles nothing.
+        matters = charges or not question.range_suffices(min(self._temperatures))
         if matters:
             self._try("Planning for the mean temperature", {mean: 1.0}, _SHARES["mean"])
             others = [celsius for celsius in self._temperatures if celsius != mean]

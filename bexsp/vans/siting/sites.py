@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from bexsp.analysis.proof import counted
@@ -42,27 +44,39 @@ def placed_sites(
 ) -> tuple[pd.DataFrame, list[str]]:
     """One site at each street `corner`, and notes on the others.
 
-    An existing charger comes first, and then a row of the file, so that its cost counts in place of a station's.
+    The cheapest is kept. Of equals, an existing charger comes first, and then a row of the file.
     """
     offered = on_corners(site_table(outcome, vans, settings), outcome, streets)
     far, near = offered[offered["corner"] < 0], offered[offered["corner"] >= 0]
-    doubled = near[near["corner"].duplicated()]
+    doubled = near[near.sort_values("cost", kind="stable")["corner"].duplicated().sort_index()]
     sites = near.drop(doubled.index).reset_index(drop=True)
     cure = "Leave out some stations, or offer a file of sites in their place."
     limits.refuse_beyond(MOST_CHARGERS, len(sites), "There are sites for chargers at {} street corners", cure)
     notes = [note for file in (vans.charger_file, settings.site_file) if file for note in file.notes]
+    notes += _unknown_stations(outcome, vans, settings)
     if len(far):
         notes.append(f"{WARNING}Not used, since no street is near: {counted(len(far), 'site')} ({_named(far)}).")
     if len(doubled):
         notes.append(
-            f"Not used, since another stands at the same street corner: {counted(len(doubled), 'site')} "
-            f"({_named(doubled)})."
+            "Not used, since another stands at the same street corner and costs no more: "
+            f"{counted(len(doubled), 'site')} ({_named(doubled)})."
         )
     if sites["existing"].all():
         notes.append(
             f"{WARNING}There is no candidate site, so no charger can be built. Offer some under More settings."
         )
     return sites, notes
+
+
+def _unknown_stations(outcome: Outcome, vans: VanSettings, settings: SitingSettings) -> Iterator[str]:
+    """They are no error, since the settings may also serve another run's plan."""
+    known = set(station_places(outcome)["id"])
+    for having, ids in (("no room for a charger", settings.not_at), ("a charger", vans.charger_stations)):
+        if unknown := [each for each in dict.fromkeys(ids) if each not in known]:
+            yield (
+                f"{WARNING}Listed as having {having}, but not among this plan's stations, and so ignored: "
+                f"{some_of(unknown)}. Check the ids against the plan's table of stations."
+            )
 
 
 def _named(sites: pd.DataFrame) -> str:

@@ -23,6 +23,7 @@ MODEL = (
     "has. That tab looks for the fewest vans, so its kilometres may differ."
 )
 BEST_FOUND = "These are the best chargers and rounds found in the time, and cheaper ones may exist."
+NOT_IN_A_ROW = " This assumes that a round never charges twice in a row at one charger."
 _UNLIKE = 2.0  # the factor beyond which the curve and the van charger's power do not describe the same charger
 _MOST_NAMED = 3  # places in a sentence
 _INSTANT = 1e-6  # minutes
@@ -80,7 +81,7 @@ def findings(study: ChargerStudy) -> list[str]:
     if unaided.stranded:
         said.append(
             f"With no new charger, the {vehicles} cannot reach {counted(len(unaided.stranded), 'stop')} and get back "
-            f"in {study.settings.coldest.name}: {_stops(study, unaided.stranded)}."
+            f"in {study.settings.coldest.name}: {_stops(study, unaided.stranded)}.{_proviso(study, [])}"
         )
     elif unaided.cost is not None:
         said.append(
@@ -104,7 +105,10 @@ def mean_findings(study: ChargerStudy) -> list[str]:
     said = {
         "holds": [f"{plan} holds in every season.", builds],
         "reroute": [f"{plan} needs other rounds {when}, but no other charger.", f"{builds} In that cold {broken}"],
-        "fails": [f"{plan} fails {when}.", f"{builds} It is proven that no round can then serve {stops}."],
+        "fails": [
+            f"{plan} fails {when}.",
+            f"{builds} It is proven that no round can then serve {stops}.{_proviso(study, mean.built)}",
+        ],
         "unknown": [
             f"{plan} may fail {when}.",
             f"{builds} In that cold {broken} No others were found, but it is not proven that none exist."
@@ -143,8 +147,10 @@ def charge_in_words(vans: VanSettings, settings: SitingSettings) -> str:
 
 def _none_needed(study: ChargerStudy) -> str:
     vehicles = f"The {study.vans.vehicle}s"
-    if len(study.left_out):
+    if study.beyond_sites:
         vehicles = f"The sites on offer do not bring every stop into reach. For the others, the {study.vans.vehicle}s"
+    elif len(study.left_out):
+        vehicles = f"For the stops that can be served, the {study.vans.vehicle}s"
     if study.by_season["charges"].any():
         return f"{vehicles} need no new charger: those that they have are enough in every season."
     least = study.calls.groupby("season")["range_out"].max().min()
@@ -154,6 +160,12 @@ def _none_needed(study: ChargerStudy) -> str:
         f"{study.by_round['km'].max():,.1f} km, and the range{cold} is {round(least, 1):,g} km. Between rounds they "
         "may have to charge at the depot."
     )
+
+
+def _proviso(study: ChargerStudy, built: list[str]) -> str:
+    """What a proof rests on, with these new chargers and the existing ones."""
+    can_charge = bool(built) or study.sites["existing"].any()
+    return NOT_IN_A_ROW if study.settings.revisits and can_charge else ""
 
 
 def _waiting(study: ChargerStudy) -> Iterator[str]:

@@ -110,5 +110,5 @@ def _conclude(board: Board, optimum: float) -> None:
 
 def _conclude_no_plan(board: Board) -> None:
     if holds_every_plan(board.problem):
-        raise InfeasibleError("The MILP has proven that no plan serves every customer.")
+        raise InfeasibleError(f"The MILP has proven that no plan serves every customer.{board.problem.proviso}")
     board.remark = f"The MILP has proven that there is no plan with {_ONE_CALL}. Use the method 'auto'."

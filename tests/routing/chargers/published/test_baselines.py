@@ -7,7 +7,7 @@ import pytest
 
 from bexsp.routing.chargers.published import hedging
 from bexsp.routing.chargers.solving import site_chargers
-from tests.support.chargers import line, optimum, problem_of, random_problem
+from tests.support.chargers import SPUR, line, optimum, problem_of, random_problem, sites_at_customers
 
 EFFORT = {"tabu": 100, "sigalns": 60, "hedging": 3}
 
@@ -40,6 +40,13 @@ def test_tiny_cases_end_near_the_optimum_and_never_below(method, rules):
     ratios = [solved(each, method).plan.objective / best for each in problems if (best := optimum(each, 3)) < math.inf]
     assert min(ratios) > 1 - 1e-9
     assert max(ratios) < 1.25
+
+
+def test_a_van_charges_before_and_after_a_customer_at_a_site(method):
+    assert solved(SPUR, method).plan.routes == (((2, 1, 2),),)
+    problems = map(sites_at_customers, range(4))
+    ratios = [solved(each, method).plan.objective / best for each in problems if (best := optimum(each, 4)) < math.inf]
+    assert 1 - 1e-9 < min(ratios) <= max(ratios) < 1.25
 
 
 def test_a_longest_tour_splits_a_route(method):
