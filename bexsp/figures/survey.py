@@ -8,12 +8,13 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
+from bexsp.analysis.tables import station_label
 from bexsp.figures import palette
 from bexsp.figures.canvas import Dot, Drawing
 from bexsp.figures.charts import Figure, as_typed, chart
 from bexsp.inputs.coordinates import Box
 from bexsp.inputs.streets.network import Streets
-from bexsp.survey.addresses import site_labels
+from bexsp.survey.addresses import site_addresses
 from bexsp.survey.advice import change_of
 from bexsp.survey.record import Result, Site, Survey
 from bexsp.survey.rehearsal import CLOSE_ENOUGH, Rehearsal
@@ -31,6 +32,14 @@ _LEAST_RADIUS, _MORE_RADIUS = 5.0, 7.0  # of a chosen site with no swaps, and wh
 _MANY = 100  # sites, from which those of a question are drawn smaller
 _FROM_ZERO = {"rangemode": "tozero"}
 _SURROUNDINGS = 0.003  # degrees
+
+
+def site_labels(survey: Survey, streets: Streets | None) -> list[str]:
+    """By place, the name and the id, and the address unless the name holds it."""
+    return [
+        station_label(site.id, site.name) + f", {address}" * (address not in site.name)
+        for site, address in zip(survey.sites, site_addresses(survey, streets), strict=True)
+    ]
 
 
 def question_map(streets: Streets | None, survey: Survey, shown: Sequence[int]) -> Drawing:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from bexsp.analysis.tables import station_label
 from bexsp.inputs.streets.addresses import addresses
 from bexsp.inputs.streets.network import Streets
 from bexsp.survey.record import Survey
@@ -21,11 +20,3 @@ def site_addresses(survey: Survey, streets: Streets | None) -> list[str]:
         if len(near):
             found[near] = addresses(streets, lon[near], lat[near])
     return list(found)
-
-
-def site_labels(survey: Survey, streets: Streets | None) -> list[str]:
-    """By place, the name and the id, and the address unless the name holds it."""
-    return [
-        station_label(site.id, site.name) + f", {address}" * (address not in site.name)
-        for site, address in zip(survey.sites, site_addresses(survey, streets), strict=True)
-    ]

@@ -110,7 +110,7 @@ def caveats(survey: Survey, result: Result) -> list[str]:
     if result.revision != survey.revision:
         said.append(f"{WARNING}Answers or settings have changed since this plan was made. Update the plan.")
     if unanswered := len(survey.questions) - len(survey.answers):
-        said.append(f"Still open: {several(unanswered, 'question')}. No answer is never taken for 'none suits'.")
+        said.append(f"Still open: {several(unanswered, 'question')}. They count as unknown, not as 'none suits'.")
     if result.answered and not result.chosen:
         said.append(
             f"{WARNING}No site is predicted to earn its running cost from these riders. Check that the frequencies are "

@@ -24,7 +24,7 @@ _SITES, _RIDERS = 60, 150
 _SWAPS_A_WEEK = {"commute": (2, 6), "errands": (1, 3)}  # the least and the most
 _AFFORDABLE = 1 / 6  # of the sites
 _CENTRES = 8  # round which the riders live and work
-_SCATTER, _REACH = 1.5, 3.0  # in usual distances from a site to its nearest neighbour
+_SCATTER, _REACH = 1.5, 2.0  # in usual distances from a site to its nearest neighbour
 _AT_THE_DOOR = 1.25  # the rating before it is cut to the scale: above 1, so that a short way still counts as ideal
 
 

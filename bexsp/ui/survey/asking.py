@@ -41,6 +41,7 @@ def show(project: Project, survey: Survey) -> None:
         )
     if not survey.answers:
         text.warnings(survey.notes)
+    above = st.container()  # for the example's buttons, since it has nothing to hand out
     if waiting:
         st.subheader("1. Hand out the questions", anchor=False)
         _hand_outs(project, survey, riders)
@@ -53,7 +54,7 @@ def show(project: Project, survey: Survey) -> None:
         help = "The files that the riders' pages save, a zip of them, or the filled-in spreadsheet. Late ones count."
         uploads.uploader("Answers files", "answers", partial(_read, project), many=True, help=help)
         _receipts(st.session_state.get(_RECEIPTS, {}).get((survey.id, survey.round), []))
-    with st.container(horizontal=True):
+    with (above if is_example(survey) else st.container()).container(horizontal=True):
         if survey.answers and not survey.is_planned:
             update_button(project)
         round_buttons(project, survey)
@@ -65,7 +66,7 @@ def round_buttons(project: Project, survey: Survey, *, primary: bool = False) ->
     if survey.open_questions() and is_example(survey):
         answer = starting(partial(_answer_example, project), RESULT)
         st.button("Let the synthetic riders answer", type="primary", on_click=answer, disabled=busy)
-    if not (survey.is_planned and survey.result and survey.result.complete):
+    if not _is_complete(survey) and len(survey.open_questions()) < len(survey.requirements):
         more = awaits_answers(survey)
         st.button(
             "Ask more without waiting" if more else "Next questions",
@@ -87,11 +88,14 @@ def _state(survey: Survey) -> tuple[str, int, int]:
     return survey.id, survey.round, survey.revision
 
 
+def _is_complete(survey: Survey) -> bool:
+    return survey.is_planned and survey.result is not None and survey.result.complete
+
+
 def _found_nothing(project: Project, survey: Survey) -> bool:
     """Whether a round was asked for, and came to no new question."""
     ended_well = work.survey_job(project) is None and not work.survey_failure(project)
-    is_complete = survey.is_planned and survey.result is not None and survey.result.complete
-    return is_complete or (ended_well and st.session_state.get(_ASKED_AT) == _state(survey))
+    return _is_complete(survey) or (ended_well and st.session_state.get(_ASKED_AT) == _state(survey))
 
 
 def _answer_example(project: Project) -> Job:
@@ -104,7 +108,7 @@ def _hand_outs(project: Project, survey: Survey, riders: list[str]) -> None:
     phones, sheet, room = st.columns(3, border=True)
     stem, streets = f"round-{survey.round}", streets_of(project)
     with phones:
-        st.markdown("**On their phones**")
+        text.heading("On their phones", 5)
         st.caption("Send each rider their own page. It works offline, and saves a file for them to send back.")
         views.download("All pages (zip)", f"{stem}-pages.zip", partial(rider_pages, survey, streets))
         with st.popover("One rider's page"):
@@ -112,12 +116,12 @@ def _hand_outs(project: Project, survey: Survey, riders: list[str]) -> None:
             page = partial(rider_page, survey, rider, streets)
             views.download("Page (HTML)", page_name(survey, rider), page, key="survey.page")
     with sheet:
-        st.markdown("**As a spreadsheet**")
+        text.heading("As a spreadsheet", 5)
         st.caption("For whoever interviews the riders. It lists them all, so do not pass it round once filled in.")
         views.download("Questions (xlsx)", f"{stem}-questions.xlsx", partial(hand_out_workbook, survey))
         views.download("Questions (CSV)", f"{stem}-questions.csv", partial(hand_out_csv, survey))
     with room:
-        st.markdown("**At a workshop**")
+        text.heading("At a workshop", 5)
         st.caption("Riders take turns at this screen. The form shows only their own questions, and saves at once.")
         st.button("Open the form", icon=":material/groups:", on_click=workshop.enter)
 

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
+from bexsp.analysis.tables import addresses_add_to_names
 from bexsp.export.spreadsheets import safe_csv
 from bexsp.figures.survey import profit_chart, result_map
 from bexsp.inputs.report import is_warning
@@ -22,6 +24,7 @@ from bexsp.workspace.project import Project
 from bexsp.workspace.survey import survey_job
 
 _NOISE = 4  # decimals beyond which a bound is only rounding
+_ROWS, _HEIGHT = 5, 213  # from which the table scrolls, and their pixels
 _WHOLE_FROM = 1000  # profits from this size are shown without cents
 
 
@@ -47,16 +50,17 @@ def show(project: Project, survey: Survey) -> None:
             update_button(project)
         round_buttons(project, survey, primary=survey.is_planned and advice.verdict == "ask")
     left, right = st.columns(2, gap="medium")
-    with left:
-        if survey.on_map:
+    if survey.on_map:
+        with left:
             views.show_map(result_map(streets_of(project), survey, result), "survey.result", height=620)
-        else:
-            st.caption("The sites have no longitude and latitude, so there is no map.")
     with right:
         views.show_chart(profit_chart(survey, result, currency), "survey.profit")
+    with right if survey.on_map else left:
         _chosen(survey, result, site_addresses(survey, streets_of(project)))
     text.notes(note for note in notes if not is_warning(note))
-    if result.chosen:
+    if not survey.on_map:
+        st.caption("The sites have no longitude and latitude, so they can be neither mapped nor sized.")
+    elif result.chosen:
         with shell.messages():
             carrying.show(project, result)
 
@@ -91,12 +95,20 @@ def _chosen(survey: Survey, result: Result, addresses: list[str]) -> None:
         f"Of the {wanted:,.0f} swaps a {per} that the riders want, these sites get "
         f"{chosen['confirmed_swaps'].sum():,.0f} confirmed and {chosen['predicted_swaps'].sum():,.0f} predicted."
     )
-    columns = {
+    columns: dict[str, Any] = {
         "id": "Site",
         "confirmed_swaps": st.column_config.NumberColumn("Confirmed", format="%.1f"),
         "predicted_swaps": st.column_config.NumberColumn("Predicted", format="%.1f"),
-        **{column: column.capitalize() for column in ("name", "address") if (chosen[column] != "").any()},
     }
-    st.dataframe(chosen[list(columns)], hide_index=True, column_config=columns, height=213)
+    if (chosen["name"] != "").any():
+        columns["name"] = "Name"
+    if addresses_add_to_names(chosen):
+        columns["address"] = "Address"
+    st.dataframe(
+        chosen[list(columns)],
+        hide_index=True,
+        column_config=columns,
+        height=_HEIGHT if len(chosen) > _ROWS else "content",
+    )
     filled = chosen.dropna(axis="columns", how="all") if len(chosen) else chosen
     views.download("Chosen sites (CSV)", "survey_sites.csv", lambda: safe_csv(filled))

@@ -9,8 +9,7 @@ from functools import partial
 import streamlit as st
 
 from bexsp.errors import InputError
-from bexsp.figures.survey import question_map
-from bexsp.survey.addresses import site_labels
+from bexsp.figures.survey import question_map, site_labels
 from bexsp.survey.record import Answer, Question, Survey
 from bexsp.survey.scale import RATING_MEANINGS, RATING_WORDS
 from bexsp.survey.wording import several
