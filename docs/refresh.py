@@ -14,11 +14,15 @@ from benchmarks.tables import replace_section, table  # noqa: E402
 from bexsp.charging.settings import ChargingSettings  # noqa: E402
 from bexsp.scenario.settings import Scenario  # noqa: E402
 from bexsp.settings import Settings  # noqa: E402
+from bexsp.survey.bridge_settings import BridgeSettings  # noqa: E402
+from bexsp.survey.rehearsal import RehearsalSettings  # noqa: E402
+from bexsp.survey.settings import SurveySettings  # noqa: E402
 from bexsp.vans.settings import VanSettings  # noqa: E402
 from bexsp.vans.siting.settings import SitingSettings  # noqa: E402
 from tests.support.browser import Dashboard, choose, chromium, click, enter, go, settle  # noqa: E402
 
-IN_DOCS = ("scenario", "plan", "compare", "stress", "charging", "vans", "van-chargers")
+IN_DOCS = ("scenario", "plan", "compare", "stress", "charging", "vans", "van-chargers", "survey")
+SURVEY_ROUNDS = 6
 
 
 def write_settings(page: Path) -> None:
@@ -29,20 +33,24 @@ def write_settings(page: Path) -> None:
     replace_section(page, "charging", _settings_table(ChargingSettings(), "Flag", "--{dashed}"))
     replace_section(page, "vans", _settings_table(VanSettings(), "`--set` name", "{name}"))
     replace_section(page, "van-chargers", _settings_table(SitingSettings(), "`--set` name", "{name}"))
+    replace_section(page, "survey", _settings_table(SurveySettings(), "Flag", "--{dashed}"))
+    replace_section(page, "survey-sizing", _settings_table(BridgeSettings()))
+    replace_section(page, "rehearsal", _settings_table(RehearsalSettings(), "`--set` name", "{name}"))
 
 
-def _settings_table(settings: Settings, heading: str, spelling: str) -> str:
-    """The last column has this `heading`, and each setting's name on the command line by the pattern `spelling`."""
+def _settings_table(settings: Settings, heading: str = "", spelling: str = "") -> str:
+    """With a `heading`, a last column has each setting's name on the command line by the pattern `spelling`."""
     rows = []
     for name, field in type(settings).model_fields.items():
         if field.title:
             typed = spelling.format(name=name, dashed=name.replace("_", "-"))
             rows.append((field.title, _in_words(getattr(settings, name)), field.description, f"`{typed}`"))
-    return table(("Setting", "Default", "Meaning", heading), rows)
+    headings = ("Setting", "Default", "Meaning", *([heading] if heading else []))
+    return table(headings, [row[: len(headings)] for row in rows])
 
 
 def _in_words(value: object) -> str:
-    if value in (None, {}, ()):
+    if value in (None, "", {}, ()):
         return "blank"
     if isinstance(value, bool):
         return "yes" if value else "no"
@@ -102,6 +110,8 @@ def follow_guide(page: Any, everything: Path | None) -> None:
     click(page, "Find the chargers")
     page.get_by_text("Cost against temperature").wait_for()
     shoot("van-chargers", 2640)
+    answer_survey(page)
+    shoot("survey", 1150)
     if everything:
         for title in ("Start", "City and sites", "Trips and demand", "What if", "Trade-offs"):
             go(page, title)
@@ -111,6 +121,16 @@ def follow_guide(page: Any, everything: Path | None) -> None:
                 click(page, "Run the sweep")
                 finish()
             shoot(title.split()[0].lower())
+
+
+def answer_survey(page: Any) -> None:
+    """The synthetic example, for some rounds. Each click waits until its button is there and enabled."""
+    go(page, "Rider survey")
+    for number in range(1, SURVEY_ROUNDS + 1):
+        click(page, "Next questions" if number > 1 else "Try a synthetic example")
+        click(page, "Let the synthetic riders answer")
+        page.get_by_text(f"After round {number}.").wait_for()
+        settle(page)
 
 
 def main() -> None:

@@ -39,6 +39,7 @@ PLANNERS_PAGES = [
     "days.md",
     "vans.md",
     "van-chargers.md",
+    "survey.md",
     "settings.md",
     "troubleshooting.md",
 ]
