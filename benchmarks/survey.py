@@ -8,29 +8,34 @@ from __future__ import annotations
 import argparse
 import sys
 import time
+import zipfile
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import astuple
 from functools import partial
 from multiprocessing import get_context
+from pathlib import Path
 from statistics import mean
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-import numpy as np
-
+from bexsp.survey.answer_files import AnswerFile, read_answer_files
+from bexsp.survey.answering import take_answers, take_files
+from bexsp.survey.files import write_survey
 from bexsp.survey.method.choosing import choose_sites
-from bexsp.survey.method.knowledge import Knowledge
 from bexsp.survey.method.located import LocatedStrategy
 from bexsp.survey.method.options import Options
-from bexsp.survey.method.planning import plan
 from bexsp.survey.method.published import NO_LEARNING, PUBLISHED, Published
 from bexsp.survey.method.strategy import Strategy
+from bexsp.survey.rounds import next_round
 from bexsp.survey.simulation.instances import Instance, css, evc, street_grid
-from bexsp.survey.simulation.riders import SimulatedRiders
 from bexsp.survey.simulation.run import Step, simulate
+from bexsp.survey.simulation.surveys import survey_of, true_answers
 
 LEVEL, FEWER, WRONG = 0.5, 2 / 3, 0.1
-ROUND_SECONDS, TIMED_ROUNDS, OPTIMUM_SECONDS = 10.0, 6, 60.0
-USUAL_SUITES = ("evc", "css", "noisy", "speed")  # on streets, the solver takes all its time in every round
+ROUND_SECONDS, FILES_SECONDS, OPTIMUM_SECONDS = 10.0, 10.0, 60.0
+TIMED_ROUNDS = (1, 4)  # those between get a greedy plan, to keep the suite under a minute
+USUAL_SUITES = ("evc", "css", "noisy", "speed", "files")  # on streets, the solver takes all its time in every round
 CORES = 2
 
 
@@ -120,28 +125,46 @@ def gaps(family: str, seeds: range) -> bool:
 
 def speed(seed: int) -> bool:
     """A round is all that the planner waits for: from the answers to the plan, its bound and the next questions."""
-    met, strategy = [], LocatedStrategy()
+    met = []
     for make in (evc, css):
-        instance, rng = make(300, 3000, seed), np.random.default_rng(seed)
-        problem, riders = instance.problem, SimulatedRiders(instance.ratings, seed=seed)
-        knowledge, earlier = Knowledge.of(problem), [problem.required]
-        questions = strategy.ask(problem, knowledge, knowledge.lower, problem.required, rng)
-        for number in range(1, TIMED_ROUNDS + 1):
-            answers = [*knowledge.answers, *map(riders.reply, questions)]
+        instance = make(300, 3000, seed)
+        asked = next_round(survey_of(instance.problem))
+        for number in range(1, max(TIMED_ROUNDS) + 1):
+            answered, _ = take_answers(asked, true_answers(asked, instance.ratings))
             began = time.perf_counter()
-            knowledge = Knowledge.of(problem, answers)
-            ratings = strategy.predict(problem, knowledge)
-            earlier.append(plan(problem, knowledge, ratings, earlier=earlier).sites)
-            questions = strategy.ask(problem, knowledge, ratings, earlier[-1], rng)
-            seconds = time.perf_counter() - began
-            met.append(seconds < ROUND_SECONDS)
-            verdict = "" if met[-1] else ", MISSED"
-            print(f"{make.__name__} (300, 3000), round {number}: {seconds:.1f} s{verdict}", flush=True)
+            asked = next_round(answered, None if number in TIMED_ROUNDS else Options(seconds=0, bound_seconds=0))
+            if number in TIMED_ROUNDS:
+                met.append(in_time(f"{make.__name__} (300, 3000), round {number}", began, ROUND_SECONDS))
     return all(met)
 
 
+def files(seed: int) -> bool:
+    """From a zip with a file for each rider, as their pages save them, to the saved survey."""
+    instance = evc(300, 3000, seed)
+    asked = next_round(survey_of(instance.problem))
+    texts = dict.fromkeys(asked.riders, "\ufeffquestion,site,rating,survey\r\n")
+    for number, site, rating in map(astuple, true_answers(asked, instance.ratings)):
+        rider = asked.requirements[asked.question(number).requirement].rider
+        texts[rider] += f'{number},"{"" if site is None else asked.sites[site].id}",{rating:g},{asked.id}\r\n'
+    with TemporaryDirectory() as folder:
+        with zipfile.ZipFile(packed := Path(folder) / "answers.zip", "w") as archive:
+            for rider, text in texts.items():
+                archive.writestr(f"answers-{rider}-round-1.csv", text)
+        began = time.perf_counter()
+        answered, _ = take_files(asked, [each for each in read_answer_files(packed) if isinstance(each, AnswerFile)])
+        write_survey(answered, Path(folder) / "survey.json")
+    return in_time(f"{len(texts):,} files at 300 sites", began, FILES_SECONDS) and not answered.open_questions()
+
+
+def in_time(what: str, began: float, allowed: float) -> bool:
+    seconds = time.perf_counter() - began
+    print(f"{what}: {seconds:.1f} s{'' if seconds < allowed else ', MISSED'}", flush=True)
+    return seconds < allowed
+
+
 def main() -> None:
-    suites = [*FAMILIES, "speed"]
+    timed = {"speed": speed, "files": files}
+    suites = [*FAMILIES, *timed]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "suites", nargs="*", metavar="SUITE", help=f"of {', '.join(suites)}; by default all but streets"
@@ -152,7 +175,7 @@ def main() -> None:
     if not set(options.suites) <= set(suites) or options.instances < 1:
         parser.error(f"choose suites from {', '.join(suites)}, and at least one instance")
     seeds = range(options.first_seed, options.first_seed + options.instances)
-    met = [speed(seeds[0]) if suite == "speed" else gaps(suite, seeds) for suite in options.suites or USUAL_SUITES]
+    met = [timed[name](seeds[0]) if name in timed else gaps(name, seeds) for name in options.suites or USUAL_SUITES]
     sys.exit(not all(met))
 
 

@@ -90,8 +90,11 @@ def start(
     columns = flags.pairs(column, "--column")
     of_riders = {meaning: columns.pop(meaning) for meaning in RIDER_COLUMNS if meaning in columns}
     hints = reading.hints().changed(columns=columns, crs=crs)
-    candidates = read_candidates(sites, hints=hints, setup_cost=setup_cost, running_cost=running_cost)
-    survey = new_survey(candidates, read_riders(riders, hints.changed(columns=of_riders, sheet=riders_sheet)), settings)
+    candidates = read_candidates(
+        sites, hints=hints, setup_cost=setup_cost, running_cost=running_cost, per=settings.running_cost_per
+    )
+    people = read_riders(riders, hints.changed(columns=of_riders, sheet=riders_sheet), per=settings.frequency_per)
+    survey = new_survey(candidates, people, settings)
     write_survey(survey, out)
     for note in survey.notes:
         flags.tell(note)
@@ -113,22 +116,31 @@ def questions(
     more: Annotated[
         bool, Option("--more", help="Make a new round although no answer has come since the last.")
     ] = False,
+    rider: Annotated[
+        str | None, Option(help="Write only this rider's questions. It makes no new round while any question is open.")
+    ] = None,
     time_limit: TimeLimit = None,
 ) -> None:
     """Write the next round, with the questions that are still open. No rows once nothing is left to ask."""
     from bexsp.disk import write_atomically
     from bexsp.export.survey import hand_out_csv, hand_out_workbook, questions_csv
     from bexsp.survey.rounds import next_round
-    from bexsp.survey.wording import several
+    from bexsp.survey.wording import quoted, several
 
     flags.check_writable(out, survey)
     with editing(survey) as held:
+        if rider is not None and rider not in held.survey.riders:
+            raise InputError(f"The survey has no rider {quoted(rider)}. Choose one of its pseudonyms.")
         before = len(held.survey.questions)
-        held.survey = after = next_round(held.survey, _options(time_limit), more=more)
+        if rider is None or more or not held.survey.open_questions():
+            held.survey = next_round(held.survey, _options(time_limit), more=more)
+    after = held.survey
     write = hand_out_workbook if out.suffix.lower() == ".xlsx" else hand_out_csv if fill_in else questions_csv
-    write_atomically(out, write(after))
+    write_atomically(out, write(after, rider))
     new, waiting = len(after.questions) - before, len(after.open_questions())
-    if waiting:
+    if rider is not None:
+        print(f"Round {after.round}: {several(len(after.open_questions(rider)), 'open question')} for {quoted(rider)}.")
+    elif waiting:
         print(f"Round {after.round}: {several(new, 'new question')}, and {waiting - new:,} still open from before.")
     else:
         print("Nothing is left to ask.")
@@ -142,20 +154,13 @@ def answers(
     reading: Reading,
 ) -> None:
     """Read answers. Good rows count even where others are refused, and a refused row is kept with its reason."""
-    from bexsp.survey.answer_files import read_answer_files
-    from bexsp.survey.answering import take_file
+    from bexsp.survey.answer_files import AnswerFile, read_answer_files
+    from bexsp.survey.answering import take_files
 
-    receipts, failures = [], []
     with editing(survey) as held:
-        for path in files:
-            try:
-                tables = read_answer_files(path, reading.hints())
-            except InputError as error:
-                failures.append(str(error))
-                continue
-            for table in tables:
-                held.survey, receipt = take_file(held.survey, table)
-                receipts.append(receipt)
+        found = [each for path in files for each in read_answer_files(path, reading.hints())]
+        held.survey, receipts = take_files(held.survey, [each for each in found if isinstance(each, AnswerFile)])
+    failures = [str(each) for each in found if isinstance(each, InputError)]
     for receipt in receipts:
         print(receipt.summary)
         for line in (*receipt.notes, *receipt.problems[:_MOST_LISTED]):

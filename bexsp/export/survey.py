@@ -28,15 +28,13 @@ _HOW_TO_ANSWER = (
 )
 
 
-def questions_csv(survey: Survey) -> bytes:
-    """The open questions, for a program. Only text beyond ASCII brings a byte-order mark."""
-    content = safe_csv(question_table(survey, survey.open_questions()))
-    bare = content.removeprefix(codecs.BOM_UTF8)
-    return bare if bare.isascii() else content
+def questions_csv(survey: Survey, rider: str | None = None) -> bytes:
+    """The open questions of all riders or of one. It is for programs, so it has no byte-order mark."""
+    return safe_csv(question_table(survey, survey.open_questions(rider))).removeprefix(codecs.BOM_UTF8)
 
 
 def hand_out_csv(survey: Survey, rider: str | None = None) -> bytes:
-    """The open questions of all riders or of one, with columns to fill in."""
+    """The same for a spreadsheet, with columns to fill in."""
     return safe_csv(_hand_out(survey, rider))
 
 

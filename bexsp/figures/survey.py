@@ -72,8 +72,7 @@ def result_map(streets: Streets | None, survey: Survey, result: Result) -> Drawi
 
 def profit_chart(survey: Survey, result: Result, currency: str) -> Figure:
     """The three profits after each round that was planned under the terms of `result`."""
-    terms = [(each.settings.budget, each.settings.revenue_per_frequency) for each in (*survey.results, result)]
-    rounds = round_table(survey)[[each == terms[-1] for each in terms[:-1]]]
+    rounds = round_table(survey)[[each.settings.terms == result.settings.terms for each in survey.results]]
     lines = (
         ("upper_bound", "Upper bound", palette.ORANGE, "solid"),
         ("predicted", "Predicted", palette.SKY, "dot"),

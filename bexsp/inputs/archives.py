@@ -7,7 +7,7 @@ import gzip
 import lzma
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -44,8 +44,11 @@ class Source:
 
 
 @contextmanager
-def unpacked(source: Source) -> Iterator[list[Source]]:
-    """The data files in `source`, which is often just itself. Unpacked copies last for the block."""
+def unpacked(source: Source, refused: Callable[[InputError], object] | None = None) -> Iterator[list[Source]]:
+    """The data files in `source`, which is often just itself. Unpacked copies last for the block.
+
+    A bad member of a zip refuses the whole, unless `refused` is given: that gets its error, and the others go on.
+    """
     with TemporaryDirectory(prefix="bexsp-") as folder:
         try:
             size = source.path.stat().st_size
@@ -53,15 +56,22 @@ def unpacked(source: Source) -> Iterator[list[Source]]:
         except OSError as error:
             raise InputError(f"Cannot read {source.path}: {error.strerror}. Check the path.") from None
         limits.refuse_beyond(limits.FILE_BYTES, size, f"{_literal(source.name)} has {{}} bytes", _SMALLER)
-        try:
-            files = _Unpacker(Path(folder)).unpack(source, depth=0)
-        except _DAMAGE as error:
-            raise InputError(f"{source.name} cannot be unpacked ({error}). Pack or download it again.") from None
-        except OSError as error:
-            if error.errno is None:  # bz2's way to say that the data is damaged
-                raise InputError(f"{source.name} cannot be unpacked. Pack or download it again.") from None
-            raise StorageError(f"Cannot unpack {source.name}: {error.strerror}. Free some disk space.") from None
+        with _unpacking(source.name):
+            files = _Unpacker(Path(folder), refused).unpack(source, depth=0)
         yield files
+
+
+@contextmanager
+def _unpacking(name: str) -> Iterator[None]:
+    """Put what goes wrong into a planner's words."""
+    try:
+        yield
+    except _DAMAGE as error:
+        raise InputError(f"{name} cannot be unpacked ({error}). Pack or download it again.") from None
+    except OSError as error:
+        if error.errno is None:  # bz2's way to say that the data is damaged
+            raise InputError(f"{name} cannot be unpacked. Pack or download it again.") from None
+        raise StorageError(f"Cannot unpack {name}: {error.strerror}. Free some disk space.") from None
 
 
 def _literal(name: str) -> str:
@@ -71,8 +81,8 @@ def _literal(name: str) -> str:
 class _Unpacker:
     """Members get numbered file names, so that no name in an archive can point outside the folder."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder, self.written, self.count = folder, 0, 0
+    def __init__(self, folder: Path, refused: Callable[[InputError], object] | None) -> None:
+        self.folder, self.refused, self.written, self.count = folder, refused, 0, 0
 
     def unpack(self, source: Source, depth: int) -> list[Source]:
         head = source.head()
@@ -86,7 +96,11 @@ class _Unpacker:
         if head.startswith(b"PK") and head[2:4] in (b"\x03\x04", b"\x05\x06") and depth < 2:
             with zipfile.ZipFile(source.path) as archive:
                 if not {"xl/workbook.xml", "content.xml"} & set(archive.namelist()):
-                    return [s for member in self._members(archive, source) for s in self.unpack(member, depth + 1)]
+                    files = []
+                    for member in self._members(archive, source):
+                        with self._forgiving(member.name):
+                            files += self.unpack(member, depth + 1)
+                    return files
                 self._check(sum(member.file_size for member in archive.infolist()))
         return [source]
 
@@ -111,11 +125,25 @@ class _Unpacker:
                 siblings = {suffix: str(name.with_suffix(suffix)).lower() for suffix in SHAPEFILE_PARTS}
                 parts = {suffix: by_lower_case[n] for suffix, n in siblings.items() if n in by_lower_case} | parts
             self._check(sum(part.file_size for part in parts.values()))
-            for suffix, part in parts.items():
-                with archive.open(part) as stream:
-                    self._copy(stream, stem.with_suffix(suffix))
-            sources.append(Source(stem.with_suffix(name.suffix.lower()), f"{source.name}/{name.name}"))
+            copy = Source(stem.with_suffix(name.suffix.lower()), f"{source.name}/{name.name}")
+            with self._forgiving(copy.name):
+                for suffix, part in parts.items():
+                    with archive.open(part) as stream:
+                        self._copy(stream, stem.with_suffix(suffix))
+                sources.append(copy)
         return sources
+
+    @contextmanager
+    def _forgiving(self, member: str) -> Iterator[None]:
+        """If someone takes the errors of single members, one ends only this block."""
+        if self.refused is None:
+            yield
+            return
+        try:
+            with _unpacking(member):
+                yield
+        except InputError as error:
+            self.refused(error)
 
     def _new_stem(self) -> Path:
         self.count += 1

@@ -10,9 +10,11 @@ from bexsp.survey.wording import several
 
 _PROVEN = 1e-6  # a gap that is only rounding
 _CLOSE = 0.05  # a gap at which few planners would trouble their riders again
-_STEADY = 0.01  # of the predicted profit: a change that counts as none
+_LITTLE_GAIN = 0.01  # of the predicted profit: sites that are no more than this better count as equally good
+_STEADY = 0.03  # of the predicted profit: a change in it that counts as none
+_ENOUGH_CONFIRMED = 0.8  # of the predicted profit, so that a settled plan does not rest on estimates
 _STEADY_ROUNDS = 2
-_ENOUGH_ANSWERED = 0.5  # of a round's questions, for its lack of change to mean something
+_ENOUGH_ANSWERED = 0.5  # of the questions, for a lack of change to mean something
 
 
 class Change(NamedTuple):
@@ -34,7 +36,7 @@ class Change(NamedTuple):
 
 
 class Advice(NamedTuple):
-    """ "stop" rests on the bound; "settled" only on the plan having stopped changing."""
+    """ "stop" rests on the bound; "settled" only on further answers having stopped improving the plan."""
 
     verdict: Literal["ask", "settled", "stop"]
     text: str
@@ -87,13 +89,14 @@ def advice_on(survey: Survey, result: Result) -> Advice:
             f"You can stop asking. If the answers are true, further ones can gain at most {room}, which is "
             f"{gap(result):.1%} of the upper bound.",
         )
-    if _is_steady(survey, result):
-        return Advice(
-            "settled",
-            f"The sites and their predicted profit have held for {_STEADY_ROUNDS} rounds, so stopping is reasonable. "
-            f"That is no proof: the answers still leave room for up to {room} more.",
-        )
-    return Advice("ask", f"Ask another round. The answers still leave room for up to {room} more than is confirmed.")
+    if reason := _why_unsettled(survey, result):
+        return Advice("ask", f"Ask another round. {reason} The answers leave room for {room} more than is confirmed.")
+    return Advice(
+        "settled",
+        f"Stopping is reasonable: the last {_STEADY_ROUNDS} rounds improved the sites by {_LITTLE_GAIN:.0%} at most, "
+        f"and {result.confirmed / result.predicted:.0%} of the predicted profit is confirmed. That is no proof. The "
+        f"answers leave room for {room} more, and ruling that out can take many more questions.",
+    )
 
 
 def caveats(survey: Survey, result: Result) -> list[str]:
@@ -120,21 +123,33 @@ def caveats(survey: Survey, result: Result) -> list[str]:
     return said
 
 
+def recent_results(survey: Survey, result: Result) -> list[Result]:
+    """Those of the rounds just before, by which a plan is judged to have settled. None of them if there are too few."""
+    earlier = _comparable(survey, result)
+    return earlier[-_STEADY_ROUNDS:] if len(earlier) >= _STEADY_ROUNDS else []
+
+
 def _comparable(survey: Survey, result: Result) -> list[Result]:
     """The results of earlier rounds under the same terms."""
-
-    def terms(each: Result) -> tuple[object, ...]:
-        return each.settings.budget, each.settings.revenue_per_frequency
-
-    return [each for each in survey.results if 0 < each.round < result.round and terms(each) == terms(result)]
+    terms = result.settings.terms
+    return [each for each in survey.results if 0 < each.round < result.round and each.settings.terms == terms]
 
 
-def _is_steady(survey: Survey, result: Result) -> bool:
-    earlier = _comparable(survey, result)[-_STEADY_ROUNDS:]
-    if len(earlier) < _STEADY_ROUNDS or not result.chosen:
-        return False
-    since = [question for question in survey.questions if earlier[0].round < question.round <= result.round]
-    if sum(question.number in survey.answers for question in since) < _ENOUGH_ANSWERED * len(since):
-        return False
-    leeway = _STEADY * abs(result.predicted)
-    return all(each.sites == result.sites and abs(each.predicted - result.predicted) <= leeway for each in earlier)
+def _why_unsettled(survey: Survey, result: Result) -> str | None:
+    """The first reason, as a sentence. Sites may come and go in a settled plan, if they are about as good."""
+    recent = recent_results(survey, result)
+    if not recent or result.gain is None:
+        return "It is too early to tell whether the plan holds."
+    since = [question for question in survey.questions if recent[0].round < question.round <= result.round]
+    for questions in (since, survey.questions):
+        if sum(question.number in survey.answers for question in questions) < _ENOUGH_ANSWERED * len(questions):
+            return "Too many questions are open to tell whether the plan holds."
+    if result.predicted <= 0:
+        return "No profit is predicted yet."
+    if result.gain > _LITTLE_GAIN * result.predicted:
+        return f"The last {_STEADY_ROUNDS} rounds still found better sites, by {result.gain / result.predicted:.1%}."
+    if any(abs(each.predicted - result.predicted) > _STEADY * result.predicted for each in recent):
+        return "The predicted profit is still moving."
+    if result.confirmed < _ENOUGH_CONFIRMED * result.predicted:
+        return f"Less than {_ENOUGH_CONFIRMED:.0%} of the predicted profit is confirmed."
+    return None

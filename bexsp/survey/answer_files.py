@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from bexsp.errors import InputError
+from bexsp.inputs.archives import Source, unpacked
 from bexsp.inputs.report import WARNING
 from bexsp.inputs.tables.hints import Hints
-from bexsp.inputs.tables.reader import Table, TableSource, open_tables, text_of
+from bexsp.inputs.tables.reader import Table, open_tables
 from bexsp.survey.columns import header_key, named_columns, require_columns
 from bexsp.survey.scale import FILL_IN_SITE, QUESTIONS_SHEET
 from bexsp.survey.wording import several
@@ -46,13 +47,27 @@ class AnswerFile(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def read_answer_files(file: TableSource, hints: Hints | None = None) -> list[AnswerFile]:
-    """One, unless the file is an archive of several. Of a workbook, the hand-out's sheet of questions is read."""
-    hints = hints or Hints()
+def read_answer_files(file: Source | Path | str, hints: Hints | None = None) -> list[AnswerFile | InputError]:
+    """One, unless the file is an archive of several. In place of one that cannot be read stands the error."""
+    found: list[AnswerFile | InputError] = []
+    try:
+        with unpacked(Source.of(file), found.append) as members:
+            for member in members:
+                try:
+                    found += _read_member(member, hints or Hints())
+                except InputError as error:
+                    found.append(error)
+    except InputError as error:
+        return [error]
+    return found
+
+
+def _read_member(member: Source, hints: Hints) -> list[AnswerFile]:
+    """Of a workbook, the hand-out's sheet of questions is read."""
     if hints.sheet is None:
-        with suppress(InputError), open_tables(file, hints.changed(sheet=QUESTIONS_SHEET)) as tables:
+        with suppress(InputError), open_tables(member, hints.changed(sheet=QUESTIONS_SHEET)) as tables:
             return [_read(table) for table in tables]
-    with open_tables(file, hints) as tables:
+    with open_tables(member, hints) as tables:
         return [_read(table) for table in tables]
 
 
@@ -63,28 +78,24 @@ def _read(table: Table) -> AnswerFile:
     lists_sites = columns.pop("sites", None) is not None
     if table.sample.empty:
         return AnswerFile(table.name, ())
-    records = table.read(list(columns.values()))
-    values = zip(records.table["row"].tolist(), *(text_of(records, name) for name in columns.values()), strict=True)
-    rows = [AnswerRow(number, **dict(zip(columns, cells, strict=True))) for number, *cells in values]
-
-    too_long = records.dropped["row"][records.dropped["reason"] != "repeats the header"].to_numpy(np.int32)
-    if len(too_long):
-        fields = table.rows_numbered(too_long)
-        written = [
-            fields.column(table.columns.index(columns[key])).to_pylist() for key in ("question", "site", "rating")
-        ]
-        for number, question, site, rating in zip(too_long.tolist(), *written, strict=True):
-            rows.append(AnswerRow(number, question, site, rating, too_long=True))
-
+    rows = list(_rows(table, columns))
     blank = [row for row in rows if not (row.site or row.rating or row.too_long)]
     unfilled = {row.row for row in blank if is_hand_out or not row.question}
-    notes = [note for note in records.notes if not note.startswith(f"The sheet '{QUESTIONS_SHEET}'")]
+    notes = [note for note in table.notes if not note.startswith(f"The sheet '{QUESTIONS_SHEET}'")]
     if blank and lists_sites and not is_hand_out:
         notes.append(
             f"{WARNING}A blank under '{columns['site']}' means that none suits, and {table.name} has "
             f"{several(len(blank), 'such row')}. If they are unanswered, withdraw the file, name that column "
             f"'{FILL_IN_SITE}', and read it again."
         )
-    return AnswerFile(
-        table.name, tuple(sorted(row for row in rows if row.row not in unfilled)), len(unfilled), tuple(notes)
-    )
+    return AnswerFile(table.name, tuple(row for row in rows if row.row not in unfilled), len(unfilled), tuple(notes))
+
+
+def _rows(table: Table, columns: dict[str, str]) -> Iterator[AnswerRow]:
+    """All but empty rows and repeats of the header. `Table.read` is slow for thousands of files of a few rows each."""
+    fields = [column.to_pylist() for column in table.reader(range(len(table.columns))).columns]
+    for place, (*written, too_long) in enumerate(zip(*fields, strict=True)):
+        cells = {name: (cell or "").strip().strip("\0") for name, cell in zip(table.columns, written, strict=True)}
+        if (too_long or any(cells.values())) and not all(cells[name] == name for name in columns.values()):
+            number = table.first_row + place if table.row_numbers is None else int(table.row_numbers[place])
+            yield AnswerRow(number, **{meaning: cells[name] for meaning, name in columns.items()}, too_long=too_long)

@@ -8,8 +8,9 @@ from dataclasses import replace
 
 from bexsp.errors import InputError
 from bexsp.survey.answer_files import AnswerFile, AnswerRow
+from bexsp.survey.answer_order import in_order_of_saving
 from bexsp.survey.columns import plain
-from bexsp.survey.receipts import Receipt, receipt_for
+from bexsp.survey.receipts import Receipt, receipts_for
 from bexsp.survey.record import Answer, Delivery, Question, Reply, Survey
 from bexsp.survey.scale import NONE_SUITS, RATING_WORDS
 from bexsp.survey.wording import quoted
@@ -26,18 +27,30 @@ class _FaultError(Exception):
     """Why a row is no answer, and the cure."""
 
 
-def take_file(survey: Survey, file: AnswerFile) -> tuple[Survey, Receipt]:
-    """A file that was read before changes nothing, so that it cannot undo a correction made since."""
-    replies = _replies(survey, file.rows)
-    if not replies:
-        return survey, Receipt(file.name, unfilled=file.unfilled, notes=file.notes)
-    content = _content(replies)
-    for number, earlier in enumerate(survey.deliveries, 1):
-        if not earlier.withdrawn and len(earlier.replies) == len(replies) and _content(earlier.replies) == content:
+def take_files(survey: Survey, files: Sequence[AnswerFile]) -> tuple[Survey, list[Receipt]]:
+    """With a receipt for each, in the order in which they count. Give all at once: a call goes through every answer.
+
+    A file that was read before changes nothing, so that it cannot undo a correction made since.
+    """
+    judge, deliveries, files = _Judge(survey), list(survey.deliveries), in_order_of_saving(files)
+    read = {_content(each.replies): number for number, each in enumerate(deliveries, 1) if not each.withdrawn}
+    receipts: dict[int, Receipt] = {}
+    taken = []
+    for place, file in enumerate(files):
+        replies = judge.replies(file.rows)
+        if not replies:
+            receipts[place] = Receipt(file.name, unfilled=file.unfilled, notes=file.notes)
+        elif number := read.get(_content(replies)):
             faults = tuple(reply for reply in replies if reply.fault)
-            return survey, Receipt(file.name, delivery=number, read_before=True, refused=faults)
-    after = _with_deliveries(survey, (*survey.deliveries, Delivery(file.name, survey.round, replies)))
-    return after, replace(receipt_for(survey, after), unfilled=file.unfilled, notes=file.notes)
+            receipts[place] = Receipt(file.name, delivery=number, read_before=True, refused=faults)
+        else:
+            deliveries.append(Delivery(file.name, survey.round, replies))
+            read[_content(replies)] = len(deliveries)
+            taken.append(place)
+    after = _with_deliveries(survey, tuple(deliveries)) if taken else survey
+    for place, receipt in zip(taken, receipts_for(survey, after), strict=True):
+        receipts[place] = replace(receipt, unfilled=files[place].unfilled, notes=files[place].notes)
+    return after, [receipts[place] for place in range(len(files))]
 
 
 def take_answers(survey: Survey, answers: Iterable[Answer], source: str = FORM) -> tuple[Survey, Receipt]:
@@ -48,8 +61,8 @@ def take_answers(survey: Survey, answers: Iterable[Answer], source: str = FORM) 
     ]
     if not rows:
         return survey, Receipt(source)
-    after = _with_deliveries(survey, (*survey.deliveries, Delivery(source, survey.round, _replies(survey, rows))))
-    return after, receipt_for(survey, after)
+    after = _with_deliveries(survey, (*survey.deliveries, Delivery(source, survey.round, _Judge(survey).replies(rows))))
+    return after, receipts_for(survey, after)[0]
 
 
 def withdraw(survey: Survey, delivery: int, withdrawn: bool = True) -> Survey:
@@ -69,26 +82,15 @@ def _with_deliveries(survey: Survey, deliveries: tuple[Delivery, ...]) -> Survey
     return after if is_same else replace(after, revision=survey.revision + 1)
 
 
-def _content(replies: Sequence[Reply]) -> list[object]:
+def _content(replies: Sequence[Reply]) -> tuple[object, ...]:
     """What stays the same when a spreadsheet saves the file again."""
-    return [reply.answer or (reply.question, reply.site, reply.rating) for reply in replies]
-
-
-def _replies(survey: Survey, rows: Sequence[AnswerRow]) -> tuple[Reply, ...]:
-    judge, replies = _Judge(survey, rows), []
-    for row in rows:
-        written = (row.row, row.question, row.site, row.rating)
-        try:
-            replies.append(Reply(*written, answer=judge.answer(row)))
-        except _FaultError as fault:
-            replies.append(Reply(*written, fault=str(fault)))
-    return tuple(replies)
+    return tuple(reply.answer or (reply.question, reply.site, reply.rating) for reply in replies)
 
 
 class _Judge:
-    """Makes answers of one file's rows."""
+    """Makes answers of rows."""
 
-    def __init__(self, survey: Survey, rows: Sequence[AnswerRow]) -> None:
+    def __init__(self, survey: Survey) -> None:
         self.survey = survey
         self.by_id = {site.id: place for place, site in enumerate(survey.sites)}
         self.riders = set(map(_loosely, survey.riders))
@@ -96,11 +98,22 @@ class _Judge:
         for place, site in enumerate(survey.sites):
             for spelling in filter(None, (site.id, site.name)):
                 self.alike.setdefault(_loosely(spelling), set()).add(place)
+
+    def replies(self, rows: Sequence[AnswerRow]) -> tuple[Reply, ...]:
+        """For the rows of one file."""
         # Among marks such as 1 to 5, a 1 need not mean the best.
         marks = {number for row in rows if (number := _number(row.rating))}
-        self.has_other_scale = len(marks - {1}) > 1 and all(mark.is_integer() for mark in marks)
+        has_other_scale = len(marks - {1}) > 1 and all(mark.is_integer() for mark in marks)
+        replies = []
+        for row in rows:
+            written = (row.row, row.question, row.site, row.rating)
+            try:
+                replies.append(Reply(*written, answer=self._answer(row, has_other_scale)))
+            except _FaultError as fault:
+                replies.append(Reply(*written, fault=str(fault)))
+        return tuple(replies)
 
-    def answer(self, row: AnswerRow) -> Answer:
+    def _answer(self, row: AnswerRow, has_other_scale: bool) -> Answer:
         if row.too_long:
             raise _FaultError("The row has more values than the header. Write a rating with a point, as in 0.75.")
         question = self._question(row)
@@ -115,7 +128,7 @@ class _Judge:
         if rating is None or rating not in RATING_WORDS:
             cure = f"Give {_SCALE}; if no site suits, write '{NONE_SUITS}' as the site"
             raise _FaultError(f"The rating {quoted(row.rating)} is off the scale. {cure}.")
-        if self.has_other_scale and plain(row.rating) not in _RATING_OF:
+        if has_other_scale and plain(row.rating) not in _RATING_OF:
             raise _FaultError(
                 f"The file's ratings are on another scale, on which 1 may not be the best. Give {_SCALE}."
             )

@@ -26,6 +26,7 @@ from bexsp.scenario.routing import route
 from bexsp.scenario.settings import Scenario
 from bexsp.survey.bridge_settings import MOST_BATTERIES, PROFILE_WORDS, BridgeSettings
 from bexsp.survey.example import SYNTHETIC, is_example
+from bexsp.survey.periods import conversion
 from bexsp.survey.record import Result, Survey
 from bexsp.survey.settings import DAYS_IN
 from bexsp.survey.wording import several
@@ -95,7 +96,7 @@ def _sites(survey: Survey, result: Result, known: Records | None) -> Records:
             f"Site {some_of(unplaced)} has no longitude and latitude, so it cannot be put on the streets. "
             "Only a survey whose sites have positions can be carried into a scenario."
         )
-    a_year = DAYS_IN["year"] / DAYS_IN[result.settings.running_cost_per]
+    a_year = conversion(survey.settings.running_cost_per, "year")
     sites = make_sites(
         "rider survey",
         site_id=[site.id for site in chosen],

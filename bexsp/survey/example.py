@@ -10,12 +10,11 @@ import numpy as np
 from bexsp.arrays import Floats
 from bexsp.errors import InputError
 from bexsp.survey.evidence import problem_of
-from bexsp.survey.method import questions as arrays
 from bexsp.survey.method.problem import quantise
 from bexsp.survey.record import Answer, Survey
 from bexsp.survey.rider_files import RiderRow, riders_of
 from bexsp.survey.settings import SurveySettings
-from bexsp.survey.simulation.riders import SimulatedRiders
+from bexsp.survey.simulation.surveys import true_answers
 from bexsp.survey.site_files import Candidates
 from bexsp.survey.starting import new_survey
 
@@ -43,7 +42,8 @@ def example_survey(candidates: Candidates, settings: SurveySettings) -> Survey:
     ]
     costs = [site.setup_cost for site in sites]
     terms = settings.changed(budget=max(round(_AFFORDABLE * sum(costs)), *costs), frequency_per="week")
-    return new_survey(Candidates(tuple(sites), (SYNTHETIC, *candidates.notes)), riders_of(rows), terms)
+    riders = riders_of(rows)._replace(has_period=True)
+    return new_survey(Candidates(tuple(sites), (SYNTHETIC, *candidates.notes)), riders, terms)
 
 
 def is_example(survey: Survey) -> bool:
@@ -66,8 +66,4 @@ def example_ratings(survey: Survey) -> Floats:
 
 def example_answers(survey: Survey) -> list[Answer]:
     """True answers to all of an example's open questions."""
-    riders, answers = SimulatedRiders(example_ratings(survey)), []
-    for question in survey.open_questions():
-        reply = riders.reply(arrays.Question(question.requirement, question.sites))
-        answers.append(Answer(question.number, reply.site, reply.rating))
-    return answers
+    return true_answers(survey, example_ratings(survey))

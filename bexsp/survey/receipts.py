@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 from bexsp.survey.evidence import conflicts_of
-from bexsp.survey.record import Reply, Survey
+from bexsp.survey.record import Answer, Delivery, Reply, Survey
 from bexsp.survey.scale import FILL_IN_SITE
 from bexsp.survey.wording import several
 
@@ -55,27 +56,52 @@ class Receipt:
         return [*(f"Row {reply.row} of {self.source}: {reply.fault}" for reply in self.refused), *self.conflicts]
 
 
-def receipt_for(before: Survey, after: Survey) -> Receipt:
-    """For the one delivery that `after` has more."""
-    delivery, latest = after.deliveries[-1], dict(before.answers)
-    new = late = repeated = changed = 0
-    for answer in filter(None, (reply.answer for reply in delivery.replies)):
-        if answer.question not in latest:
-            new += 1
-            late += after.question(answer.question).round < delivery.round
-        elif latest[answer.question] == answer:
-            repeated += 1
-        else:
-            changed += 1
-        latest[answer.question] = answer
-    known = set(conflicts_of(before))
-    return Receipt(
-        delivery.source,
-        len(after.deliveries),
-        new=new,
-        late=late,
-        repeated=repeated,
-        changed=changed,
-        refused=tuple(reply for reply in delivery.replies if reply.fault),
-        conflicts=tuple(conflict.text for conflict in conflicts_of(after) if conflict not in known),
-    )
+def receipts_for(before: Survey, after: Survey) -> list[Receipt]:
+    """For each of the deliveries that `after` has more."""
+    latest, conflicts, receipts = dict(before.answers), _new_conflicts(before, after), []
+    for number, delivery in _added(before, after):
+        new = late = repeated = changed = 0
+        for answer in filter(None, (reply.answer for reply in delivery.replies)):
+            if answer.question not in latest:
+                new += 1
+                late += after.question(answer.question).round < delivery.round
+            elif latest[answer.question] == answer:
+                repeated += 1
+            else:
+                changed += 1
+            latest[answer.question] = answer
+        receipts.append(
+            Receipt(
+                delivery.source,
+                number,
+                new=new,
+                late=late,
+                repeated=repeated,
+                changed=changed,
+                refused=tuple(reply for reply in delivery.replies if reply.fault),
+                conflicts=tuple(conflicts.get(number, ())),
+            )
+        )
+    return receipts
+
+
+def _added(before: Survey, after: Survey) -> list[tuple[int, Delivery]]:
+    return list(enumerate(after.deliveries, 1))[len(before.deliveries) :]
+
+
+def _new_conflicts(before: Survey, after: Survey) -> dict[int, list[str]]:
+    """By the added delivery that brought the later answer, or else by the last one about its requirement."""
+    by_answer: dict[Answer, int] = {}
+    by_requirement: dict[int, int] = {}
+    for number, delivery in _added(before, after):
+        for answer in filter(None, (reply.answer for reply in delivery.replies)):
+            by_answer.setdefault(answer, number)
+            by_requirement[after.question(answer.question).requirement] = number
+    found = conflicts_of(after) if by_answer else []
+    known = set(conflicts_of(before)) if found else set()
+    brought: dict[int, list[str]] = defaultdict(list)
+    for conflict in found:
+        if conflict not in known:
+            last = by_requirement[after.question(conflict.later.question).requirement]
+            brought[by_answer.get(conflict.later, last)].append(conflict.text)
+    return brought

@@ -29,6 +29,7 @@ class Site:
     lat: float | None = None
     x: float | None = None
     y: float | None = None
+    cost_has_period: bool = False  # the running cost came with one, so it is converted when the survey's changes
 
 
 @dataclass(frozen=True)
@@ -125,6 +126,7 @@ class Result:
     conflicts: int
     complete: bool  # no rating is left open
     optimal: bool  # no other sites are predicted to earn more, by proof
+    gain: float | None = None  # over the worse sites of the two rounds before, all by this round's predictions
 
     @property
     def sites(self) -> list[int]:
@@ -146,6 +148,7 @@ class Survey:
     deliveries: tuple[Delivery, ...] = ()
     results: tuple[Result, ...] = ()  # at most one for each round, in their order
     revision: int = 0  # rises with every change to the settings or to the answers that count
+    frequencies_have_period: bool = False  # they came with one, so they are converted when the survey's changes
 
     @cached_property
     def riders(self) -> tuple[str, ...]:

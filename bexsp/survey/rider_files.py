@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -11,20 +12,24 @@ from bexsp.inputs.tables.hints import Hints
 from bexsp.inputs.tables.mapping import chosen_columns
 from bexsp.inputs.tables.numbers import decimal_mark, parse_numbers
 from bexsp.inputs.tables.reader import TableSource, open_tables, text_of
-from bexsp.survey.columns import dropped_notes, header_key, named_columns, plain, require_columns, require_whole_rows
+from bexsp.survey.columns import dropped_notes, named_columns, plain, require_columns, require_whole_rows
+from bexsp.survey.periods import column_with_period, header_conversion, period_in
 from bexsp.survey.record import Requirement, UseCase
-from bexsp.survey.settings import DAYS_IN
+from bexsp.survey.settings import Period
 from bexsp.survey.wording import quoted, several
 
 RIDER_COLUMNS = {
     "rider": ("rider", "rider id", "pseudonym", "user", "user id", "respondent"),
     "use_case": ("use_case", "purpose", "journey"),
-    "frequency": ("frequency", "swaps", *(f"swaps {word} {period}" for word in ("per", "a") for period in DAYS_IN)),
+    "frequency": ("frequency", "swaps"),
     "requirement": ("requirement", "requirements"),
 }
 #: These name a part of a journey and no place, so two use cases that have one do not share a station.
-_ROLES = {"pickup", "return", "dropoff", "origin", "destination", "start", "end", "from", "to", "first", "second"}
-_ROLES |= {"out", "outbound", "back", "0", "1", "2"}
+_ROLES = {"pickup", "pick", "up", "return", "dropoff", "drop", "off", "origin", "destination", "departure", "arrival"}
+_ROLES |= {"start", "end", "finish", "from", "to", "via", "out", "outbound", "inbound", "back", "way", "the"}
+_ROLES |= {"first", "second", "third", "fourth", "fifth", "middle", "last", "one", "two", "three", "four", "five"}
+_ROLES |= {"stop", "station", "site", "place", "point", "waypoint", "location", "loc", "spot", "swap", "number"}
+_ROLES |= {"requirement", "req", "need", "leg", "part", "step", "stage", "trip", "ii", "iii", "iv"}
 _MOST_OFTEN = 1e9
 
 
@@ -44,16 +49,21 @@ class Riders(NamedTuple):
     requirements: tuple[Requirement, ...]
     use_cases: tuple[UseCase, ...]
     notes: tuple[str, ...] = ()
+    has_period: bool = False  # whether the frequencies came with one
 
 
-def read_riders(file: TableSource, hints: Hints | None = None) -> Riders:
-    """Read a table with rider, use_case, frequency and perhaps requirement. Other columns are not kept."""
+def read_riders(file: TableSource, hints: Hints | None = None, *, per: Period = "week") -> Riders:
+    """Read a table with rider, use_case, frequency and perhaps requirement. Other columns are not kept.
+
+    Frequencies whose header names a period are converted to `per`.
+    """
     hints = hints or Hints()
     with open_tables(file, hints) as tables:
         if len(tables) > 1:
             raise InputError(f"The riders' archive holds {len(tables)} tables. Give the one with the riders.")
         table = tables[0]
-        columns = named_columns(table, RIDER_COLUMNS) | chosen_columns(table, hints, RIDER_COLUMNS)
+        columns = {"frequency": column_with_period(table.columns, RIDER_COLUMNS["frequency"]) or ""}
+        columns |= named_columns(table, RIDER_COLUMNS) | chosen_columns(table, hints, RIDER_COLUMNS)
         require_columns(table, columns, ("rider", "use_case", "frequency"))
         table.require_rows()
         records = table.read([header for header in columns.values() if header])
@@ -61,6 +71,7 @@ def read_riders(file: TableSource, hints: Hints | None = None) -> Riders:
     text = {meaning: text_of(records, header).tolist() for meaning, header in columns.items() if header}
     label = f"column '{columns['frequency']}' of {table.name}"
     numbers = parse_numbers(text_of(records, columns["frequency"]), hints.decimal or decimal_mark(table), label=label)
+    factor, converted = header_conversion(columns["frequency"], per)
     rows = []
     for at, row in enumerate(records.table["row"].tolist()):
         rider, use_case, written = text["rider"][at], text["use_case"][at], text["frequency"][at]
@@ -74,9 +85,10 @@ def read_riders(file: TableSource, hints: Hints | None = None) -> Riders:
             )
         listed = text["requirement"][at].split(";") if "requirement" in text else []
         for need in [each.strip() for each in listed if each.strip()] or [""]:
-            rows.append(RiderRow(rider, use_case, float(numbers[at]) if written else None, need, row))
+            rows.append(RiderRow(rider, use_case, float(numbers[at]) * factor if written else None, need, row))
     found = riders_of(rows, table.name)
-    return found._replace(notes=(*records.notes, *dropped_notes(records), *found.notes))
+    notes = (*records.notes, *dropped_notes(records), *converted, *found.notes)
+    return found._replace(notes=notes, has_period=period_in(columns["frequency"]) is not None)
 
 
 def riders_of(rows: Iterable[RiderRow], source: str = "the riders") -> Riders:
@@ -94,7 +106,7 @@ def riders_of(rows: Iterable[RiderRow], source: str = "the riders") -> Riders:
             continue
         needs: list[int] = []
         for row in own:
-            is_own = not row.requirement or header_key(row.requirement) in _ROLES
+            is_own = _is_role(row.requirement)
             place = places.setdefault((rider, row.requirement, name if is_own else ""), len(requirements))
             if place in needs:
                 repeated.append(row.row)
@@ -108,6 +120,15 @@ def riders_of(rows: Iterable[RiderRow], source: str = "the riders") -> Riders:
     if not use_cases:
         raise InputError(f"No use case in {source} has a frequency above 0. Give each its number of swaps.")
     return Riders(tuple(requirements), tuple(use_cases), _notes(requirements, never, repeated, source))
+
+
+def _is_role(label: str) -> bool:
+    """Whether it is blank, or only numbers, single letters and `_ROLES`. Beside a number two letters pass, as in "1st".
+
+    Taking a place for a role costs a question, whereas the opposite gives a wrong plan.
+    """
+    longest = 2 if re.search(r"\d", label) else 1
+    return all(len(word) <= longest or word in _ROLES for word in re.findall(r"[^\W\d_]+", plain(label)))
 
 
 def _in_one_spelling(rows: Iterable[RiderRow]) -> Iterator[RiderRow]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from bexsp.arrays import Flags, Floats, Ints
 from bexsp.errors import BrokenPlanError
+from bexsp.survey.advice import recent_results
 from bexsp.survey.evidence import conflicts_of, knowledge_of, problem_of, site_flags
 from bexsp.survey.method.knowledge import Knowledge
 from bexsp.survey.method.located import LocatedStrategy
@@ -37,7 +38,7 @@ def next_round(
 ) -> Survey:
     """With the plan brought up to date, and new questions if there are any. Hand out its `open_questions`.
 
-    Open questions keep their numbers, and their requirements get no new ones. Until an answer comes in, the latest
+    Open questions keep their numbers, and a requirement has at most one. Until an answer comes in, the latest
     round stands, unless `more` is asked for, as when all of its riders stay silent.
     """
     if awaits_answers(survey) and not more:
@@ -51,10 +52,12 @@ def next_round(
 
     waiting = np.zeros(problem.requirement_count, bool)
     waiting[[question.requirement for question in survey.open_questions()]] = True
-    free = replace(knowledge, askable=knowledge.askable & ~waiting[:, None])
     rng = np.random.default_rng([survey.settings.seed, survey.round])
-    asked = [each for each in strategy.ask(problem, free, ratings, sites, rng) if not waiting[each.requirement]]
-    asked.sort(key=lambda each: (problem.rider[each.requirement], each.requirement))
+    # The published samples can draw a requirement twice. Its first question shows all that the second does.
+    first = {
+        each.requirement: each for each in reversed(strategy.ask(problem, knowledge, ratings, sites, rng, waiting))
+    }
+    asked = sorted(first.values(), key=lambda each: (problem.rider[each.requirement], each.requirement))
     new = [
         Question(number, survey.round + 1, int(each.requirement), packed(each.sites))
         for number, each in enumerate(asked, len(survey.questions) + 1)
@@ -82,9 +85,9 @@ def _result(
     found = plan(problem, knowledge, ratings, earlier=earlier, options=options, halt=halt)
     if not problem.allows(found.sites):
         raise BrokenPlanError("The survey's plan breaks the budget or a site's status. Try another seed.")
-    chosen = np.flatnonzero(found.sites)
-    confirmed, predicted = (_use(problem, each, chosen) for each in (knowledge.lower, knowledge.clip(ratings)))
-    return Result(
+    chosen, expected = np.flatnonzero(found.sites), knowledge.clip(ratings)
+    confirmed, predicted = (_use(problem, each, knowledge.lower, chosen) for each in (knowledge.lower, expected))
+    result = Result(
         round=max((survey.question(number).round for number in survey.answers), default=0),
         revision=survey.revision,
         settings=survey.settings,
@@ -97,14 +100,20 @@ def _result(
         complete=knowledge.complete,
         optimal=bool(found.optimal),
     )
+    before = [problem.profit(expected, site_flags(survey, each.sites)) for each in recent_results(survey, result)]
+    return replace(result, gain=found.predicted - min(before)) if before else result
 
 
-def _use(problem: Problem, ratings: Floats, chosen: Ints) -> Floats:
-    """[chosen site]: its swaps. A use case's are shared equally among the best sites for its requirements."""
+def _use(problem: Problem, ratings: Floats, given: Floats, chosen: Ints) -> Floats:
+    """[chosen site]: its swaps. A use case's are shared equally among the best sites for its requirements.
+
+    Of equally good sites, that with the best `given` rating gets them.
+    """
     if not len(chosen):
         return np.zeros(0)
     offered, needs = ratings[:, chosen], problem.needs
     served = problem.frequency * offered.max(axis=1)[needs].min(axis=1)
     is_own = np.diff(needs, prepend=-1) != 0  # a short list of requirements repeats its last
     shares = is_own * (served / is_own.sum(axis=1))[:, None]
-    return np.bincount(offered.argmax(axis=1)[needs].ravel(), shares.ravel(), len(chosen)).astype(float)
+    best = np.where(offered == offered.max(axis=1, keepdims=True), given[:, chosen], -1).argmax(axis=1)
+    return np.bincount(best[needs].ravel(), shares.ravel(), len(chosen)).astype(float)

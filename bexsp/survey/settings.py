@@ -30,6 +30,11 @@ class SurveySettings(Settings):
     seed: int = setting(0, "Seed", "Another number draws other questions.", ge=0)
 
     @property
+    def terms(self) -> tuple[float, float, Period, Period]:
+        """What must be the same for two results' profits to be compared."""
+        return self.budget, self.revenue, self.frequency_per, self.running_cost_per
+
+    @property
     def revenue_per_frequency(self) -> float:
         """What a frequency of 1 earns in the period of the running costs."""
         return self.revenue * (DAYS_IN[self.running_cost_per] / DAYS_IN[self.frequency_per])

@@ -20,17 +20,20 @@ from bexsp.inputs.tables.numbers import decimal_mark, parse_numbers
 from bexsp.inputs.tables.positions import Position, read_position
 from bexsp.inputs.tables.reader import Table, TableSource, is_missing, open_tables, text_of
 from bexsp.survey.columns import dropped_notes, named_columns, plain, require_whole_rows
+from bexsp.survey.periods import column_with_period, header_conversion, period_in
 from bexsp.survey.record import Site
 from bexsp.survey.scale import SITE_SEPARATOR
-from bexsp.survey.settings import DAYS_IN
+from bexsp.survey.settings import Period
 from bexsp.survey.wording import quoted, several
 
 _SPELLINGS = {
     "site_id": ("site_id", "id", "site"),
     "status": ("status",),
     "setup_cost": ("setup_cost",),
-    "running_cost": ("running_cost", *(f"running cost {word} {period}" for word in ("per", "a") for period in DAYS_IN)),
+    "running_cost": ("running_cost", "running costs"),
 }
+#: With a period, each of these names a running cost.
+_RECURRING = ("running cost", "running costs", "operating cost", "operating costs", "opex", "rent", "cost", "costs")
 _COSTS = {"setup_cost": "--setup-cost", "running_cost": "--running-cost"}
 _TOTALS = ("total", "totals", "grand total", "sum")
 _PLACING = ("point", "lon", "lat")
@@ -51,8 +54,12 @@ def read_candidates(
     area: Box | None = None,
     setup_cost: float | None = None,
     running_cost: float | None = None,
+    per: Period = "year",
 ) -> Candidates:
-    """The two costs stand in where the file gives none. `area`, the streets' bounds, helps to settle coordinates."""
+    """The two costs stand in where the file gives none. `area`, the streets' bounds, helps to settle coordinates.
+
+    `running_cost` is for the period `per`, to which a column is converted if its header names another.
+    """
     hints = hints or Hints()
     with open_tables(file, hints, area) as tables:
         if len(tables) > 1:
@@ -82,13 +89,22 @@ def read_candidates(
     renamed = [
         f"Read '{columns[cost]}' as the {cost.replace('_', ' ')}." for cost in _COSTS if columns.get(cost, cost) != cost
     ]
-    found = candidates_of(frame.assign(**positions), setup_cost, running_cost)
-    return Candidates(found.sites, (*records.notes, *dropped_notes(records), *renamed, *notes, *found.notes))
+    header = columns.get("running_cost", "")
+    factor, converted = header_conversion(header, per)
+    frame = frame.assign(running_cost=frame["running_cost"] * factor, **positions)
+    found = candidates_of(frame, setup_cost, running_cost, per, has_period=period_in(header) is not None)
+    return found._replace(notes=(*records.notes, *dropped_notes(records), *renamed, *converted, *notes, *found.notes))
 
 
-def candidates_of(table: pd.DataFrame, setup_cost: float | None, running_cost: float | None) -> Candidates:
-    """From a table with the columns of a city's sites. The two costs stand in for blanks."""
+def candidates_of(
+    table: pd.DataFrame, setup_cost: float | None, running_cost: float | None, per: Period, *, has_period: bool
+) -> Candidates:
+    """From a table with the columns of a city's sites. The two costs stand in for blanks.
+
+    Running costs are for the period `per`: the table's by its own word if it `has_period`, and else by assumption.
+    """
     table, notes = table.reset_index(drop=True), []
+    table["cost_has_period"] = table["running_cost"].isna() | has_period
     table["setup_cost"] = table["setup_cost"].mask(table["status"] == "existing", 0.0)
     for (cost, flag), usual in zip(_COSTS.items(), (setup_cost, running_cost), strict=True):
         blank, title = table[cost].isna() & (table["status"] != "forbidden"), cost.replace("_", " ")
@@ -100,7 +116,8 @@ def candidates_of(table: pd.DataFrame, setup_cost: float | None, running_cost: f
                 f"Fill in a column '{cost}', or give one for all such sites ({flag})."
             )
         if blank.any():
-            notes.append(f"The {title} is taken as {usual:,.2f} at {several(blank.sum(), 'site')} without one.")
+            amount = f"{usual:,.2f} a {per}" if cost == "running_cost" else f"{usual:,.2f}"
+            notes.append(f"The {title} is taken as {amount} at {several(blank.sum(), 'site')} without one.")
         table[cost] = table[cost].fillna(usual or 0.0)
     ids = table["site_id"].str.replace(SITE_SEPARATOR, ",")
     if (ids != table["site_id"]).any():
@@ -116,6 +133,7 @@ def candidates_of(table: pd.DataFrame, setup_cost: float | None, running_cost: f
             row["name"],
             row["status"],
             **{axis: float(row[axis]) for axis in axes if np.isfinite(row[axis])},
+            cost_has_period=bool(row["cost_has_period"]),
         )
         for site_id, row in zip(ids, table.to_dict("records"), strict=True)
     )
@@ -126,6 +144,8 @@ def _columns(table: Table, hints: Hints, decimal: str | None) -> tuple[dict[str,
     """A header that is spelt out beats a guess, and the planner's word beats both."""
     guessed, axes_named = guess_site_columns(table, hints, decimal)
     spelt = named_columns(table, _SPELLINGS)
+    if recurring := column_with_period(table.columns, _RECURRING):
+        spelt.setdefault("running_cost", recurring)
     if "status" not in guessed:  # its values are of another kind
         spelt.pop("status", None)
     if spelt.get("site_id", "").casefold() == "site" and "site_id" in guessed:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from bexsp.errors import InputError
 from bexsp.survey.evidence import problem_of
+from bexsp.survey.periods import conversion
 from bexsp.survey.record import Survey
 from bexsp.survey.rider_files import Riders
 from bexsp.survey.settings import SurveySettings
@@ -25,14 +26,29 @@ def new_survey(candidates: Candidates, riders: Riders, settings: SurveySettings)
         )
     name = f"survey-{uuid.uuid4().hex[:8]}"
     notes = candidates.notes + riders.notes
-    return _checked(Survey(name, settings, candidates.sites, riders.requirements, riders.use_cases, notes))
+    survey = Survey(name, settings, candidates.sites, riders.requirements, riders.use_cases, notes)
+    return _checked(replace(survey, frequencies_have_period=riders.has_period))
 
 
 def with_settings(survey: Survey, settings: SurveySettings) -> Survey:
-    """The same questions and answers under other terms. The result goes out of date."""
+    """The same questions and answers under other terms. The result goes out of date.
+
+    Figures that came with a period are converted to the new one. The others keep their numbers: the setting is all
+    that says what they mean, and so a wrong one can be corrected.
+    """
     if settings == survey.settings:
         return survey
-    return _checked(replace(survey, settings=settings, revision=survey.revision + 1))
+    for_costs = conversion(survey.settings.running_cost_per, settings.running_cost_per)
+    for_swaps = conversion(survey.settings.frequency_per, settings.frequency_per)
+    sites = tuple(
+        replace(site, running_cost=site.running_cost * for_costs) if site.cost_has_period else site
+        for site in survey.sites
+    )
+    use_cases = tuple(
+        replace(case, frequency=case.frequency * for_swaps) if survey.frequencies_have_period else case
+        for case in survey.use_cases
+    )
+    return _checked(replace(survey, settings=settings, sites=sites, use_cases=use_cases, revision=survey.revision + 1))
 
 
 def _checked(survey: Survey) -> Survey:

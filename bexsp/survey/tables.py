@@ -26,7 +26,7 @@ def question_table(survey: Survey, questions: Sequence[Question]) -> pd.DataFram
 def site_table(survey: Survey, result: Result | None = None) -> pd.DataFrame:
     """A row per site: the fields of `Site`, and by the result `chosen`, `confirmed_swaps` and `predicted_swaps`."""
     table = pd.DataFrame([vars(site) for site in survey.sites]).astype(dict.fromkeys(("lon", "lat", "x", "y"), float))
-    table = table.assign(chosen=False, confirmed_swaps=0.0, predicted_swaps=0.0)
+    table = table.drop(columns="cost_has_period").assign(chosen=False, confirmed_swaps=0.0, predicted_swaps=0.0)
     for use in result.chosen if result else ():
         table.loc[use.site, ["chosen", "confirmed_swaps", "predicted_swaps"]] = [True, use.confirmed, use.predicted]
     return table

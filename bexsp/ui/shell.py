@@ -42,7 +42,6 @@ _STYLE = """<style>
 .st-key-main_path a p {font-weight: 600}
 [data-testid="stMainBlockContainer"] {padding: 2.6rem 2.5rem 3rem; max-width: 1500px}
 [data-testid="stMetricValue"] {font-size: 1.45rem}
-section[data-testid="stSidebar"][aria-expanded="true"] {min-width: 230px; max-width: 230px}
 h1 {font-size: 2rem !important; padding-bottom: .3rem !important}
 h3 {font-size: 1.25rem !important}
 </style>"""

@@ -21,13 +21,14 @@ from bexsp.errors import InputError
 from bexsp.inputs.archives import Source
 from bexsp.inputs.tables.hints import Hints
 from bexsp.survey import answering
-from bexsp.survey.answer_files import read_answer_files
+from bexsp.survey.answer_files import AnswerFile, read_answer_files
 from bexsp.survey.files import read_survey, survey_json
+from bexsp.survey.periods import conversion
 from bexsp.survey.receipts import Receipt
 from bexsp.survey.record import Answer, Survey
 from bexsp.survey.rider_files import read_riders
 from bexsp.survey.rounds import next_round, update_plan, with_result
-from bexsp.survey.settings import DAYS_IN, SurveySettings
+from bexsp.survey.settings import SurveySettings
 from bexsp.survey.site_files import Candidates, candidates_of, read_candidates
 from bexsp.survey.starting import new_survey, with_settings
 from bexsp.workspace.drafts import Upload
@@ -68,7 +69,7 @@ def start_survey(project: Project, riders: Upload, sites: Upload | None = None, 
     """With the project's own sites, unless a file is given. `hints` are for that file."""
     settings = survey_settings(project)
     with _opened(riders) as file:
-        people = read_riders(file)
+        people = read_riders(file, per=settings.frequency_per)
     survey = new_survey(project_candidates(project, settings, sites, hints), people, settings)
     put_survey(project, survey)
     return survey
@@ -78,18 +79,21 @@ def project_candidates(
     project: Project, settings: SurveySettings, sites: Upload | None = None, hints: Hints | None = None
 ) -> Candidates:
     """A file's sites, or else the project's. The scenario's default costs stand in for blanks."""
-    scenario, of_a_year = project.scenario, DAYS_IN[settings.running_cost_per] / DAYS_IN["year"]
+    scenario, per = project.scenario, settings.running_cost_per
+    of_a_year = conversion("year", per)
     setup_cost, running_cost = scenario.equipment.setup_cost, scenario.equipment.running_cost * of_a_year
     if sites is not None:
         area = project.streets().bounds if "streets" in project.inputs else None
         with _opened(sites) as file:
-            return read_candidates(file, hints=hints, area=area, setup_cost=setup_cost, running_cost=running_cost)
+            return read_candidates(
+                file, hints=hints, area=area, setup_cost=setup_cost, running_cost=running_cost, per=per
+            )
     if "sites" not in project.inputs:
         raise InputError("The project has no sites yet. Load them on the City page, or give a file of sites here.")
     table = project.records("sites").table
     status = [scenario.site_status.get(site.site_id, site.status) for site in table.itertuples()]
     table = table.assign(status=status, running_cost=table["running_cost"] * of_a_year)
-    return candidates_of(table, setup_cost, running_cost)
+    return candidates_of(table, setup_cost, running_cost, per, has_period=True)
 
 
 def put_survey(project: Project, survey: Survey | None) -> None:
@@ -114,17 +118,14 @@ def restore_survey(project: Project, place: int = -1) -> None:
 
 
 def read_answers(project: Project, uploads: Sequence[Upload]) -> list[Receipt | InputError]:
-    """A receipt for each file, or the error if it cannot be read at all. One bad file does not hold up the others."""
-    outcomes: list[Receipt | InputError] = []
+    """The error for each file that cannot be read at all, and then a receipt for each of the others."""
+    found: list[AnswerFile | InputError] = []
     for upload in uploads:
-        try:
-            with _opened(upload) as source:
-                files = read_answer_files(source)
-        except InputError as error:
-            outcomes.append(error)
-        else:
-            outcomes += [_change(project, partial(answering.take_file, file=file)) for file in files]
-    return outcomes
+        with _opened(upload) as source:
+            found += read_answer_files(source)
+    files = [each for each in found if isinstance(each, AnswerFile)]
+    receipts = _change(project, partial(answering.take_files, files=files)) if files else []
+    return [*(each for each in found if isinstance(each, InputError)), *receipts]
 
 
 def enter_answers(project: Project, answers: Iterable[Answer], source: str = answering.FORM) -> Receipt:

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from bexsp.export.rider_page import rider_page
 from bexsp.inputs.archives import Source
 from bexsp.survey.answer_files import read_answer_files
-from bexsp.survey.answering import take_file
+from bexsp.survey.answering import take_files
 from bexsp.survey.record import Answer
 from bexsp.survey.rounds import next_round
 from tests.support import AWKWARD, surveys
@@ -51,7 +51,7 @@ def saved_answers(page, survey):
     with page.expect_download() as started:
         tap(page, "Save answers")
     (file,) = read_answer_files(Source(Path(started.value.path()), started.value.suggested_filename))
-    survey, receipt = take_file(survey, file)
+    survey, (receipt,) = take_files(survey, [file])
     assert not receipt.refused
     return list(survey.answers.values())
 

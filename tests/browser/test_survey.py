@@ -2,6 +2,7 @@
 
 import zipfile
 
+import openpyxl
 from playwright.sync_api import expect
 
 from bexsp.workspace.project import Project
@@ -24,6 +25,11 @@ def test_from_the_questions_through_a_riders_page_to_the_plan(dashboard, city, t
     settle(page)
     with zipfile.ZipFile(download(page, "All pages (zip)")) as pages:
         anns = pages.extract(next(name for name in pages.namelist() if "ann" in name), tmp_path)
+
+    click(page, "One rider's sheet")
+    with download(page, "Sheet (xlsx)").open("rb") as sheet:
+        assert [cell.value for cell in openpyxl.load_workbook(sheet)["Questions"]["B"]] == ["rider", "ann"]
+    page.keyboard.press("Escape")
 
     phone = dashboard.open((tmp_path / anns).as_uri(), 360, 640)
     for name in ("Start", "List", "Stop 6/6", "Good", "Next"):

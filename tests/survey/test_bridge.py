@@ -9,6 +9,7 @@ from bexsp.survey.bridge import MADE_UP, sizing_of, swaps_a_day
 from bexsp.survey.bridge_settings import BridgeSettings
 from bexsp.survey.example import SYNTHETIC
 from bexsp.survey.record import SiteUse
+from bexsp.survey.starting import with_settings
 from bexsp.workspace.project import Project
 from bexsp.workspace.survey import put_survey
 from bexsp.workspace.survey_bridge import carry_into_scenario, change_bridge_settings
@@ -51,6 +52,12 @@ def test_the_periods_are_converted(city):
     case = case_of(daily, city)
     assert case.instance.demand.swaps.sum() == pytest.approx(28)
     assert case.sites["running_cost"].tolist() == pytest.approx([120, 120])
+
+
+def test_a_change_of_period_after_the_plan_leaves_the_yearly_costs(survey, city):
+    firm = replace(survey, sites=tuple(replace(site, cost_has_period=True) for site in survey.sites))
+    monthly = with_settings(firm, firm.settings.changed(running_cost_per="month"))
+    assert case_of(monthly, city).sites["running_cost"].tolist() == pytest.approx([10, 10])
 
 
 def test_confirmed_use_can_be_chosen(survey):

@@ -8,7 +8,7 @@ from bexsp.errors import InputError
 from bexsp.export.survey import hand_out_csv, hand_out_workbook, questions_csv
 from bexsp.survey.advice import caveats
 from bexsp.survey.answer_files import read_answer_files
-from bexsp.survey.answering import take_answers, take_file, withdraw
+from bexsp.survey.answering import take_answers, take_files, withdraw
 from bexsp.survey.record import Answer
 from bexsp.survey.rounds import next_round, update_plan
 from bexsp.survey.tables import reply_table
@@ -21,9 +21,8 @@ HEAD = "question,site,rating\n"
 def take(tmp_path):
     def take(survey, content):
         (tmp_path / "a.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-        for file in read_answer_files(tmp_path / "a.csv"):
-            survey, receipt = take_file(survey, file)
-        return survey, receipt
+        survey, receipts = take_files(survey, read_answer_files(tmp_path / "a.csv"))
+        return survey, receipts[-1]
 
     return take
 
@@ -149,6 +148,17 @@ def test_the_workbook_keeps_text_as_text_and_long_lists_whole_and_comes_back(tak
     sheet["E2"], sheet["F2"], sheet["E4"], sheet["F4"] = -2, 0.75, 5, "Poor"
     book.save(saved := io.BytesIO())
     assert take(survey, saved.getvalue())[0].answers == {1: Answer(1, 1, 0.75), 3: Answer(3, 6, 0.25)}
+
+
+def test_only_questions_for_a_spreadsheet_have_a_byte_order_mark():
+    survey = next_round(by_hand(ids="aé站"))
+    assert questions_csv(survey).startswith(b"question,") and "é;站".encode() in questions_csv(survey)
+    assert hand_out_csv(survey).startswith(b"\xef\xbb\xbf")
+
+
+def test_empty_rows_and_repeated_headers_are_no_replies_but_keep_their_numbers(take, asked):
+    survey, _ = take(asked, f"{HEAD}1,a,1\n\n , ,\n{HEAD}3, b ,1\n")
+    assert [(reply.row, reply.site) for reply in survey.deliveries[0].replies] == [(2, "a"), (6, "b")]
 
 
 def test_a_zip_of_riders_files(take, asked):

@@ -3,6 +3,7 @@ import json
 import zipfile
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 from bexsp.cli import main
@@ -76,6 +77,24 @@ def test_bad_input_is_named_and_nothing_is_lost(run):
     run("withdraw", "s.json", 2)
     assert run("replies", "s.json", "--out", "r.csv").out == "Rows: 2 refused, 1 withdrawn.\n"
     assert len(ask(run)) == 3
+
+
+def test_one_riders_questions_show_no_other_and_start_no_further_round(run):
+    run("questions", "s.json", "--out", "ann.csv", "--rider", "ann")
+    assert [line[:5] for line in Path("ann.csv").read_text(encoding="utf-8").splitlines()[1:]] == ["1,ann", "2,ann"]
+    answer(run, ["1,a,1"])
+    run("questions", "s.json", "--out", "bob.xlsx", "--rider", "bob")
+    assert [cell.value for cell in openpyxl.load_workbook("bob.xlsx")["Questions"]["B"]] == ["rider", "bob"]
+    assert read_survey(Path("s.json")).round == 1
+    assert "no rider 'eve'" in run("questions", "s.json", "--out", "eve.csv", "--rider", "eve", status=2).err
+
+
+def test_the_periods_of_headers_become_those_of_the_flags(run):
+    Path("sites.csv").write_text("id,setup_cost,running cost per year\na,1,365\n", encoding="utf-8")
+    Path("riders.csv").write_text("rider,use_case,swaps per week\nann,shop,14\n", encoding="utf-8")
+    assert "1 a week is 0.1429 a day" in run(*START, 2, "--frequency-per", "day").err
+    survey = read_survey(Path("s.json"))
+    assert (survey.sites[0].running_cost, survey.use_cases[0].frequency) == pytest.approx((1, 2))
 
 
 def test_riders_pages(run):

@@ -7,7 +7,7 @@ from bexsp.errors import InfeasibleError, InputError
 from bexsp.survey.evidence import problem_of
 from bexsp.survey.files import read_survey, write_survey
 from bexsp.survey.record import Answer, Requirement, Site, UseCase
-from bexsp.survey.rider_files import read_riders
+from bexsp.survey.rider_files import RiderRow, read_riders, riders_of
 from bexsp.survey.settings import SurveySettings
 from bexsp.survey.site_files import read_candidates
 from bexsp.survey.starting import new_survey
@@ -41,6 +41,15 @@ def test_a_place_is_shared_by_one_riders_use_cases_but_a_role_is_not(file):
     assert riders.requirements[0] == Requirement("a", "home", ("work", "gym"))
     assert riders.use_cases[0].frequency == 5
     assert "share 1 requirement, such as 'home' of 'a'" in riders.notes[0]
+
+
+def test_numbers_letters_and_generic_words_are_roles():
+    def is_shared(label):
+        return len(riders_of([RiderRow("ann", case, 1, label) for case in ("work", "gym")]).requirements) == 1
+
+    roles = ["r1", "B", "3", "12.0", "stop 1", "Stop_C", "req-2", "2nd leg", "Pick-up", "dropoff2", "station #4"]
+    places = ["home", "Pier 17", "gym 2", "Central Station", "会社"]
+    assert list(filter(is_shared, roles + places)) == places
 
 
 def test_riders_as_a_spreadsheet_saves_them(file):
@@ -100,7 +109,7 @@ def test_positions_become_a_plane_in_which_distances_are_true(start):
 def test_statuses_and_blank_costs(file):
     text = "id,status,setup_cost,running_cost\na,existing,9,\nb;1,,,2\nc,forbidden,,\n"
     found = read_candidates(file(text), setup_cost=7, running_cost=3)
-    assert found.sites[:2] == (Site("a", 0, 3, status="existing"), Site("b,1", 7, 2))
+    assert found.sites[:2] == (Site("a", 0, 3, status="existing", cost_has_period=True), Site("b,1", 7, 2))
     assert "setup cost is taken as 7.00 at 1 site" in " ".join(found.notes)
 
 

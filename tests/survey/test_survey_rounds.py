@@ -1,14 +1,19 @@
 from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 from bexsp.survey.advice import advice_on, caveats, change_of, gap
 from bexsp.survey.answering import take_answers
+from bexsp.survey.evidence import problem_of
+from bexsp.survey.method import located
 from bexsp.survey.record import Answer, Site, SiteUse
 from bexsp.survey.rider_files import RiderRow, riders_of
 from bexsp.survey.rounds import next_round, update_plan
 from bexsp.survey.settings import SurveySettings
+from bexsp.survey.simulation.instances import css
+from bexsp.survey.simulation.surveys import survey_of, true_answers
 from bexsp.survey.site_files import Candidates
 from bexsp.survey.starting import new_survey, with_settings
 from bexsp.survey.tables import rider_table, round_table, site_table
@@ -78,6 +83,35 @@ def test_more_can_be_asked_while_a_whole_round_is_unanswered():
     assert len({question.requirement for question in next_round(survey, more=True).open_questions()}) == 3
 
 
+@pytest.mark.parametrize("questioning", ["default", "published"])
+def test_a_requirement_has_one_question_in_a_round(questioning):
+    survey = asked_out(by_hand(budget=3, questioning=questioning))
+    assert len({(each.round, each.requirement) for each in survey.questions}) == len(survey.questions)
+
+
+def test_a_round_infers_once_and_passes_over_those_who_have_yet_to_answer(monkeypatch):
+    monkeypatch.setattr(located, "infer", infer := Mock(wraps=located.infer))
+    instance = css(12, 3, 0)
+    survey = next_round(survey_of(instance.problem))
+    assert np.array_equal(problem_of(survey).needs, instance.problem.needs)
+    survey = next_round(take_answers(survey, true_answers(survey, instance.ratings)[1:])[0])
+    assert (infer.call_count, survey.round) == (1, 2)
+    assert [each.number for each in survey.questions if each.requirement == 0] == [1]
+
+
+def test_predicted_swaps_stay_at_the_confirmed_site_if_another_is_only_as_good(monkeypatch):
+    survey = next_round(by_hand())
+    survey, _ = take_answers(survey, [Answer(1, 0, 1), Answer(2, 1, 1), Answer(3, 1, 1)])
+    monkeypatch.setattr(located.LocatedStrategy, "predict", lambda *_: np.array([[1.0, 0, 0], [0, 1, 0], [1, 1, 0]]))
+    assert update_plan(survey).result.chosen == (SiteUse(0, 5, 5), SiteUse(1, 5 + 4, 5 + 4))
+
+
+def test_the_gain_is_over_earlier_sites_by_the_latest_ratings():
+    survey = asked_out(by_hand())
+    earlier = [replace(survey.result, round=number, chosen=(SiteUse(1, 0, 0),)) for number in (1, 2)]
+    assert update_plan(replace(survey, results=tuple(earlier))).result.gain == pytest.approx(5 - 3)
+
+
 def test_the_change_since_the_last_round():
     survey = next_round(by_hand(budget=1))
     survey = next_round(take_answers(survey, [Answer(1, None, 0), Answer(2, None, 0), Answer(3, 0, 0.5)])[0])
@@ -92,7 +126,7 @@ def test_the_change_since_the_last_round():
 def test_only_the_bound_says_stop_and_only_answers_make_a_plan_settled():
     survey = asked_out(by_hand())
     assert survey.round == 3
-    loose = [replace(survey.result, round=number, complete=False, upper_bound=10) for number in (1, 2, 3)]
+    loose = [replace(survey.result, round=number, complete=False, upper_bound=10, gain=0) for number in (1, 2, 3)]
 
     def verdict(*results, **changes):
         return advice_on(replace(survey, results=results, **changes), results[-1]).verdict
@@ -101,7 +135,9 @@ def test_only_the_bound_says_stop_and_only_answers_make_a_plan_settled():
     assert verdict(*loose[:2]) == "ask"
     assert verdict(*loose) == "settled"
     assert verdict(*loose, deliveries=survey.deliveries[:1]) == "ask"
-    assert verdict(*loose[:2], replace(loose[2], chosen=loose[2].chosen[:1])) == "ask"
+    assert verdict(*loose[:2], replace(loose[2], chosen=loose[2].chosen[:1], gain=0.04)) == "settled"
+    for doubt in ({"gain": 0.06}, {"predicted": 5.2}, {"confirmed": 3.9}):
+        assert verdict(*loose[:2], replace(loose[2], **doubt)) == "ask"
     assert verdict(replace(loose[0], upper_bound=5.2)) == "stop"
 
 

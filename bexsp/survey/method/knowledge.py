@@ -58,6 +58,10 @@ class Knowledge:
         requirements = np.array([answer.question.requirement for answer in self.answers], np.int64)
         return np.bincount(requirements, minlength=len(self.known))
 
+    def askable_but(self, waiting: Flags | None) -> Flags:
+        """`askable`, without the requirements that are `waiting` for an answer."""
+        return self.askable if waiting is None else self.askable & ~waiting[:, None]
+
     def clip(self, guesses: Floats) -> Floats:
         """Guessed ratings, moved into the range that the answers leave."""
         return np.clip(guesses, self.lower, self.upper)

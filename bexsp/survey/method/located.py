@@ -47,21 +47,28 @@ class LocatedStrategy:
         return knowledge.clip(np.floor(draws.mean(axis=0) / TOP * _STEPS + 0.5) / _STEPS)
 
     def ask(
-        self, problem: Problem, knowledge: Knowledge, ratings: Floats, sites: Flags, rng: np.random.Generator
+        self,
+        problem: Problem,
+        knowledge: Knowledge,
+        ratings: Floats,
+        sites: Flags,
+        rng: np.random.Generator,
+        waiting: Flags | None = None,
     ) -> list[Question]:
         """At most one question for each requirement, unless the coordinates are of no use.
 
         First come those that can change the plan, then those that can confirm more of its profit. Both show only the
         sites in or near the plan. The rest show every unknown site, which lowers the upper bound.
         """
-        if knowledge.complete:
+        askable = knowledge.askable_but(waiting)
+        if not askable.any():
             return []
         draws = _draws(problem, knowledge)
         if draws is None:
-            return _UNLOCATED.ask(problem, knowledge, ratings, sites, rng)
+            return _UNLOCATED.ask(problem, knowledge, ratings, sites, rng, waiting)
         with one_blas_thread():
             contested, value = contest(problem, draws, sites)
-        askable, answered, weight = knowledge.askable, knowledge.answered, _weights(problem)
+        answered, weight = knowledge.answered, _weights(problem)
         value = value * askable[:, contested].any(axis=1)
         confirmed = knowledge.lower[:, sites].max(axis=1, initial=0)
         unconfirmed = weight * (draws[:, :, sites].max(axis=2, initial=0).mean(axis=0) / TOP - confirmed).clip(0)

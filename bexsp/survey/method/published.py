@@ -27,10 +27,16 @@ class Published:
         return knowledge.clip(quantise(self.factorisation.fit(knowledge.lower, knowledge.known)))
 
     def ask(
-        self, problem: Problem, knowledge: Knowledge, ratings: Floats, sites: Flags, rng: np.random.Generator
+        self,
+        problem: Problem,
+        knowledge: Knowledge,
+        ratings: Floats,
+        sites: Flags,
+        rng: np.random.Generator,
+        waiting: Flags | None = None,
     ) -> list[Question]:
         """Explore each requirement that has no answer yet, and draw the two samples from the others."""
-        unfinished, fresh = knowledge.askable.any(axis=1), knowledge.answered == 0
+        unfinished, fresh = knowledge.askable_but(waiting).any(axis=1), knowledge.answered == 0
         pool = np.flatnonzero(unfinished & ~fresh)
 
         def sample(share: float) -> Ints:

@@ -20,6 +20,15 @@ class Strategy(Protocol):
         """
 
     def ask(
-        self, problem: Problem, knowledge: Knowledge, ratings: Floats, sites: Flags, rng: np.random.Generator
+        self,
+        problem: Problem,
+        knowledge: Knowledge,
+        ratings: Floats,
+        sites: Flags,
+        rng: np.random.Generator,
+        waiting: Flags | None = None,
     ) -> list[Question]:
-        """The next round, given what `predict` gave and the sites chosen by it. Empty only if nothing is left."""
+        """The next round, given what `predict` gave and the sites chosen by it. Empty only if nothing is left.
+
+        Requirements that are `waiting` for an answer get no question.
+        """

@@ -117,9 +117,13 @@ def _hand_outs(project: Project, survey: Survey, riders: list[str]) -> None:
             views.download("Page (HTML)", page_name(survey, rider), page, key="survey.page")
     with sheet:
         text.heading("As a spreadsheet", 5)
-        st.caption("For whoever interviews the riders. It lists them all, so do not pass it round once filled in.")
+        st.caption("These list every rider's journeys, for an interviewer. Send a rider only their own sheet.")
         views.download("Questions (xlsx)", f"{stem}-questions.xlsx", partial(hand_out_workbook, survey))
         views.download("Questions (CSV)", f"{stem}-questions.csv", partial(hand_out_csv, survey))
+        with st.popover("One rider's sheet"):
+            rider = st.selectbox("Rider", riders, key="survey.sheet_rider", help="Those with open questions.")
+            name = f"{page_name(survey, rider).removesuffix('.html')}.xlsx"
+            views.download("Sheet (xlsx)", name, partial(hand_out_workbook, survey, rider), key="survey.sheet")
     with room:
         text.heading("At a workshop", 5)
         st.caption("Riders take turns at this screen. The form shows only their own questions, and saves at once.")

@@ -14,6 +14,7 @@ from bexsp.figures.survey import profit_chart, result_map
 from bexsp.inputs.report import is_warning
 from bexsp.survey.addresses import site_addresses
 from bexsp.survey.advice import advice_on, caveats, change_of, questions_per_rider
+from bexsp.survey.periods import conversion
 from bexsp.survey.record import Result, Survey
 from bexsp.survey.tables import site_table
 from bexsp.ui import shell, text, views
@@ -91,6 +92,8 @@ def _chosen(survey: Survey, result: Result, addresses: list[str]) -> None:
     sites = site_table(survey, result).assign(address=addresses)
     chosen: pd.DataFrame = sites[sites["chosen"]].sort_values("predicted_swaps", ascending=False).drop(columns="chosen")
     wanted, per = sum(use_case.frequency for use_case in survey.use_cases), result.settings.frequency_per
+    if survey.frequencies_have_period:  # the result may be from before a change of period
+        wanted *= conversion(survey.settings.frequency_per, per)
     st.caption(
         f"Of the {wanted:,.0f} swaps a {per} that the riders want, these sites get "
         f"{chosen['confirmed_swaps'].sum():,.0f} confirmed and {chosen['predicted_swaps'].sum():,.0f} predicted."

@@ -83,6 +83,10 @@ def _terms(project: Project) -> None:
     st.caption(text.plain(f"Both are in {project.scenario.equipment.currency}, and can change between rounds."))
     with st.expander("Advanced: periods and questioning"):
         form.row("frequency_per", "running_cost_per")
+        st.caption(
+            "The project's costs, and columns whose header names a period, are converted to these. "
+            "Other columns keep their numbers."
+        )
         form.row("questioning", "seed")
 
 
