@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, wait
+from functools import partial
+from typing import Protocol
 
 from bexsp.engine.halting import HaltedError
 from bexsp.engine.progress import Progress
@@ -74,3 +76,30 @@ def take_turns(run: Run, iterations: int | None, *workers: Iterator[None]) -> No
                 run.finish("iteration limit")
     except (StopIteration, HaltedError):
         run.finish("finished")
+
+
+class Worker(Protocol):
+    """One of a search's equals."""
+
+    def work(self) -> Iterator[None]:
+        """Yield after each short step."""
+
+    def hand_in(self) -> None:
+        """Hand in what has been found, once the run halts."""
+
+
+def side_by_side(run: Run, iterations: int | None, workers: Sequence[Worker]) -> None:
+    """Give each worker a thread. With `iterations` they take turns in this one instead, so that the run repeats."""
+
+    def drive(*mine: Worker) -> None:
+        take_turns(run, iterations, *(worker.work() for worker in mine))
+        for worker in mine:
+            worker.hand_in()
+
+    if iterations is not None:
+        drive(*workers)
+        return
+    others = [in_background(run, partial(drive, worker)) for worker in workers[1:]]
+    drive(workers[0])
+    for other in others:
+        other.result()

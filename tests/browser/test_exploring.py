@@ -98,7 +98,11 @@ def test_five_sessions_solve_together(dashboard, city):
     projects = [make_project(city, f"Town {n}") for n in range(1, 6)]
     for n, project in enumerate(projects, 1):
         project.change_scenario(lambda scenario, n=n: scenario.changed(max_stations=n, alpha_delay=50))
-    pages = [dashboard.open(f"Scenario?project={project.id}") for project in projects]
+    pages = []
+    for project in projects:  # one by one: five that load at once can outlast the patience of a busy machine
+        pages.append(dashboard.open(f"Scenario?project={project.id}"))
+        expect(pages[-1].get_by_test_id("stBaseButton-primary")).to_be_enabled()
+        settle(pages[-1])
     for page in pages:
         page.get_by_test_id("stBaseButton-primary").click()
     for n, page in enumerate(pages, 1):

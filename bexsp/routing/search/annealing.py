@@ -17,7 +17,7 @@ from bexsp.routing.search.network import BACKWARD, FORWARD, TOLERANCE, Network
 from bexsp.routing.search.pool import RoutePool, remember
 from bexsp.routing.search.prices import Pricing, surcharge
 from bexsp.routing.search.recreate import NOWHERE, Cargo, Shortlist, insert, sort_waiting
-from bexsp.routing.search.ruin import UNSERVED, Orders, cut_strings
+from bexsp.routing.search.ruin import UNSERVED, Orders, cut_strings, touch
 from bexsp.routing.search.tails import swap_tails
 from bexsp.routing.search.tours import (
     DRIVEN,
@@ -135,7 +135,7 @@ def _step(network: Network, detours: Detours, cargo: Cargo, near: Ints, search: 
     longest = min(knobs.longest_string, customers / knobs.vans)
     count, routes = cut_strings(trial.orders, near[centre], knobs.mean_removed, longest, chance, waiting, touched)
     if one != UNSERVED:
-        routes = _touch(touched, _touch(touched, routes, one), other)
+        routes = touch(touched, touch(touched, routes, one), other)
     for row in range(routes):
         route = touched[row]
         trial.fresh[route, FORWARD], trial.fresh[route, BACKWARD] = shared_ends(trial.orders, current.orders, route)
@@ -162,7 +162,7 @@ def _step(network: Network, detours: Detours, cargo: Cargo, near: Ints, search: 
             failed += 1
             allowed -= search.penalty[customer]
         else:
-            more = _touch(touched, routes, route)
+            more = touch(touched, routes, route)
             allowed += current.totals[route, SURCHARGE] * (more - routes) - added
             routes = more
     if allowed >= 0 and _settle(network, detours, cargo, search, knobs, routes, allowed):
@@ -233,12 +233,3 @@ def _note_best(search: Search, knobs: Knobs) -> float:
 def _remember(search: Search, route: int) -> None:
     totals = search.current.totals
     remember(search.pool, search.current.orders, route, totals[route, DRIVEN] + totals[route, SURCHARGE])
-
-
-@lean_step
-def _touch(touched: Ints, count: int, route: int) -> int:
-    for row in range(count):
-        if touched[row] == route:
-            return count
-    touched[count] = route
-    return count + 1

@@ -48,13 +48,13 @@ class Rounds:
             self._turn += 1
             effort = min(2 * effort, tuning.MOST_EFFORT)
 
-    def wind_up(self) -> None:
+    def hand_in(self) -> None:
         """Submit what the walk has found when the run is halted, also if its chargers are yet to be priced."""
         if not self._walk.has_true_costs and (draft := self._walk.best):
             self._walk.begin(draft.orders, self._knobs(draft.vans, 0.0), _PROHIBITIVE)
-        self._hand_in()
+        self._submit()
 
-    def _hand_in(self) -> None:
+    def _submit(self) -> None:
         if self._walk.has_true_costs:
             self._team.submit(self._walk.best)
 
@@ -106,12 +106,12 @@ class Rounds:
             if attempt == _NARROW_ATTEMPTS:
                 self._walk = Walk(self._team.ground, self._seeds, tuning.WIDE)
             self._walk.begin([], thrifty, _PROHIBITIVE)
-            self._hand_in()
+            self._submit()
             orders = self._walk.current
             knobs = self._knobs(len(orders) + self._walk.left_out, 0.0)
             self._walk.begin(orders, knobs, _PROHIBITIVE)
             self._slice(knobs, _PROHIBITIVE)  # which also shows how long steps take
-            self._hand_in()
+            self._submit()
             yield
             if self._team.best is not None:
                 return
@@ -134,7 +134,7 @@ class Rounds:
                     yield
             if found := walk.best:
                 walk.begin(found.orders, self._knobs(vans, self._leg), penalty)  # which prices the chargers
-                self._hand_in()
+                self._submit()
             yield
             if self._best.vans > vans or self._board.seconds > deadline:
                 return
@@ -181,13 +181,13 @@ class Rounds:
             change = tuning.FLOOR_RISE if walk.left_out else tuning.FLOOR_FALL
             penalty = min(max(penalty * change, tuning.LEAST_PENALTY * leg), self._best.cost + leg)
             if self._by_clock and board.seconds > shown + _SHOWING_INTERVAL:
-                self._hand_in()
+                self._submit()
                 shown = board.seconds
             yield
             done = max((self._steps - first_step) / steps, (board.seconds - started) / max(seconds, _SHORTEST_ROUND))
             if speed is not None and not walk.is_whole and done > tuning.TRIAL_OF_A_SPEED:
                 break
-        self._hand_in()
+        self._submit()
 
     def _recombine(self, round_seconds: float) -> None:
         best, walk = self._best, self._walk
@@ -199,7 +199,7 @@ class Rounds:
         started = self._board.seconds
         if orders := self._team.stock.recombine(walk.search.pool, best, seconds, self._board.halt):
             walk.begin(orders, knobs, _PROHIBITIVE)
-            self._hand_in()
+            self._submit()
         gain = max(best.cost - walk.best.cost, 0.0) if walk.best else 0.0
         self._board.count("recombine", gain, self._board.seconds - started)
 

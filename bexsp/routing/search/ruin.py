@@ -83,3 +83,13 @@ def cut_strings(
         if cuts == strings:
             break
     return taken, cuts
+
+
+@lean_step
+def touch(touched: Ints, count: int, route: int) -> int:
+    """Add the route to the first `count` of `touched`, unless it is among them. Returns their new count."""
+    for row in range(count):
+        if touched[row] == route:
+            return count
+    touched[count] = route
+    return count + 1

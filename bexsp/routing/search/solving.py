@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from concurrent.futures import Future
 
 import numpy as np
 
 from bexsp.engine.compiling import Compilation
-from bexsp.engine.workers import in_background, take_turns
+from bexsp.engine.workers import side_by_side
 from bexsp.routing.board import Board
 from bexsp.routing.model import RoutingProblem, Van
 from bexsp.routing.search.rounds import Rounds
@@ -21,19 +20,7 @@ def search(board: Board, seed: int, iterations: int | None = None) -> None:
     """Offer plans until the board halts. With `iterations`, slices of steps, one thread works and the run repeats."""
     team = Team(board)
     workers = [Rounds(team, (seed, number), by_clock=iterations is None) for number in range(_THREADS)]
-
-    def drive(*mine: Rounds) -> None:
-        work: list[Iterator[None]] = [worker.work() for worker in mine]
-        take_turns(board, iterations, *work)
-        for worker in mine:
-            worker.wind_up()
-
-    if iterations is not None:
-        drive(*workers)
-        return
-    other = in_background(board, lambda: drive(workers[1]))
-    drive(workers[0])
-    other.result()
+    side_by_side(board, iterations, workers)
 
 
 def compile_kernels(*, apart: bool = False) -> Future[None]:

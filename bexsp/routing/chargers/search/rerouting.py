@@ -18,7 +18,7 @@ from bexsp.routing.chargers.search.ways import Chargers, open_sites
 from bexsp.routing.search.chance import Chance, below, uniform
 from bexsp.routing.search.network import BACKWARD, FORWARD
 from bexsp.routing.search.pool import RoutePool, remember
-from bexsp.routing.search.ruin import UNSERVED, Orders, cut_strings
+from bexsp.routing.search.ruin import UNSERVED, Orders, cut_strings, touch
 from bexsp.routing.search.tails import swap_tails
 from bexsp.routing.search.tours import copy_order, shared_ends
 
@@ -105,7 +105,7 @@ def reroute(ground: Ground, work: Work, plans: Plans, knobs: Knobs, day: int, st
             most, price = min(budget + TOLERANCE, ground.no_way), knobs.overload_price
             route, added = insert(ground, chargers, tours, day, in_use, waiting[row], price, most, work.places, chance)
             if route != NONE:
-                routes, in_use, budget = _touch(touched, routes, route), max(in_use, route + 1), budget - added
+                routes, in_use, budget = touch(touched, routes, route), max(in_use, route + 1), budget - added
                 continue
             if tally["focus"] and not step:
                 return
@@ -181,7 +181,7 @@ def _ruin(ground: Ground, work: Work, knobs: Knobs) -> tuple[int, int]:
     longest = min(knobs.longest_string, customers / max(tally["routes"], 1))
     count, routes = cut_strings(orders, near, knobs.mean_removed, longest, chance, work.waiting, work.touched)
     if one != UNSERVED:
-        routes = _touch(work.touched, _touch(work.touched, routes, one), other)
+        routes = touch(work.touched, touch(work.touched, routes, one), other)
     return count, routes
 
 
@@ -227,12 +227,3 @@ def _keep_shared_labels(tours: Tours, saved: Orders, route: int) -> None:
     start, end = shared_ends(tours.orders, saved, route)
     tours.fresh[route, FORWARD] = min(tours.fresh[route, FORWARD], start)
     tours.fresh[route, BACKWARD] = min(tours.fresh[route, BACKWARD], end)
-
-
-@inner_step
-def _touch(touched: Ints, count: int, route: int) -> int:
-    for row in range(count):
-        if touched[row] == route:
-            return count
-    touched[count] = route
-    return count + 1

@@ -7,7 +7,7 @@ from concurrent.futures import Future
 import numpy as np
 
 from bexsp.engine.compiling import Compilation
-from bexsp.engine.workers import in_background, take_turns
+from bexsp.engine.workers import side_by_side
 from bexsp.routing.chargers.board import Board
 from bexsp.routing.chargers.model import ChargerProblem, ChargerScenario
 from bexsp.routing.chargers.search.rounds import Rounds
@@ -20,18 +20,7 @@ def search(board: Board, seed: int, iterations: int | None = None) -> None:
     """Offer plans until the board halts. With `iterations`, slices of steps, one thread works and the run repeats."""
     team = Team(board)
     workers = [Rounds(team, (seed, number), by_clock=iterations is None) for number in range(_THREADS)]
-
-    def drive(*mine: Rounds) -> None:
-        take_turns(board, iterations, *(worker.work() for worker in mine))
-        for worker in mine:
-            worker.hand_in()
-
-    if iterations is not None:
-        drive(*workers)
-        return
-    other = in_background(board, lambda: drive(workers[1]))
-    drive(workers[0])
-    other.result()
+    side_by_side(board, iterations, workers)
 
 
 def compile_kernels(*, apart: bool = False) -> Future[None]:
