@@ -94,7 +94,7 @@ def advice_on(survey: Survey, result: Result) -> Advice:
     return Advice(
         "settled",
         f"Stopping is reasonable: the last {_STEADY_ROUNDS} rounds improved the sites by {_LITTLE_GAIN:.0%} at most, "
-        f"and {result.confirmed / result.predicted:.0%} of the predicted profit is confirmed. That is no proof. The "
+        f"and at least {_ENOUGH_CONFIRMED:.0%} of the predicted profit is confirmed. That is no proof. The "
         f"answers leave room for {room} more, and ruling that out can take many more questions.",
     )
 

@@ -11,7 +11,7 @@ from bexsp.errors import InputError
 from bexsp.inputs.archives import Source, unpacked
 from bexsp.inputs.report import WARNING
 from bexsp.inputs.tables.hints import Hints
-from bexsp.inputs.tables.reader import Table, open_tables
+from bexsp.inputs.tables.reader import Table, open_table
 from bexsp.survey.columns import header_key, named_columns, require_columns
 from bexsp.survey.scale import FILL_IN_SITE, QUESTIONS_SHEET
 from bexsp.survey.wording import several
@@ -54,7 +54,7 @@ def read_answer_files(file: Source | Path | str, hints: Hints | None = None) -> 
         with unpacked(Source.of(file), found.append) as members:
             for member in members:
                 try:
-                    found += _read_member(member, hints or Hints())
+                    found.append(_read_member(member, hints or Hints()))
                 except InputError as error:
                     found.append(error)
     except InputError as error:
@@ -62,13 +62,12 @@ def read_answer_files(file: Source | Path | str, hints: Hints | None = None) -> 
     return found
 
 
-def _read_member(member: Source, hints: Hints) -> list[AnswerFile]:
+def _read_member(member: Source, hints: Hints) -> AnswerFile:
     """Of a workbook, the hand-out's sheet of questions is read."""
     if hints.sheet is None:
-        with suppress(InputError), open_tables(member, hints.changed(sheet=QUESTIONS_SHEET)) as tables:
-            return [_read(table) for table in tables]
-    with open_tables(member, hints) as tables:
-        return [_read(table) for table in tables]
+        with suppress(InputError):
+            return _read(open_table(member, hints.changed(sheet=QUESTIONS_SHEET)))
+    return _read(open_table(member, hints))
 
 
 def _read(table: Table) -> AnswerFile:

@@ -9,7 +9,7 @@ from bexsp.inputs.tables.headers import words
 from bexsp.survey.columns import header_key
 from bexsp.survey.settings import DAYS_IN, Period
 
-_DAYS = {**DAYS_IN, "fortnight": 14.0, "quarter": DAYS_IN["year"] / 4}
+_DAYS: dict[str, float] = dict([*DAYS_IN.items(), ("fortnight", 14.0), ("quarter", DAYS_IN["year"] / 4)])
 _SPELLINGS = {
     "day": "day|daily",
     "week": "week|weekly|wk",

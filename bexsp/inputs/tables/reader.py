@@ -131,11 +131,12 @@ def open_tables(
         yield [source]
         return
     with unpacked(Source.of(source)) as files:
-        yield [_open(file, hints.sheet, Clues(hints.encoding, area, hints.timezone), lines) for file in files]
+        yield [open_table(file, hints, area, lines=lines) for file in files]
 
 
-def _open(source: Source, sheet: str | None, clues: Clues, lines: bool) -> Table:
-    head = source.head()
+def open_table(source: Source, hints: Hints, area: Box | None = None, *, lines: bool = False) -> Table:
+    """The same for one file that is already `unpacked`."""
+    head, sheet, clues = source.head(), hints.sheet, Clues(hints.encoding, area, hints.timezone)
     if head.startswith(b"PAR1"):
         return _open_parquet(source)
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
