@@ -13,10 +13,11 @@ from bexsp.routing.model import Van
 from bexsp.routing.replay import replay
 from bexsp.routing.search import tuning
 from bexsp.routing.search.annealing import Knobs
+from bexsp.routing.search.breeding import child_of, with_newcomer
 from bexsp.routing.search.paths import Paths
 from bexsp.routing.search.recombining import Stock
 from bexsp.routing.search.rounds import fewest_vans
-from bexsp.routing.search.walk import Ground, Walk
+from bexsp.routing.search.walk import Found, Ground, Walk
 from bexsp.routing.solving import solve_routes
 from tests.support.routing import best_by_enumeration, problem_of, random_problem
 
@@ -141,3 +142,16 @@ def test_a_customer_who_can_only_be_reached_past_another_is_served():
     problem = problem_of([(5, 0, 1, 0, 1000, 0), (6, 0, 9, 0, 1000, 0), *others], van=Van(10.0, 1000.0, 1.0, 1.0))
     problem.time[[0, 3, 4, 5, 6, 7], 2] = 2000
     assert [1, 2] in [[call.node for call in route] for route in solved(problem).routes]
+
+
+def test_the_elite_keeps_different_plans_of_the_smallest_fleet():
+    elite = []
+    for cost, orders in (1, [(1,), (2,), (3, 4)]), (9, [(1, 2), (3, 4)]), (8, [(4, 3), (2, 1)]), (10, [(1, 3), (2, 4)]):
+        elite = with_newcomer(elite, Found(len(orders), cost, orders))
+    assert [plan.cost for plan in elite] == [8, 10]
+
+
+def test_a_child_has_a_route_of_one_parent_and_what_fits_of_the_other():
+    one, other = Found(2, 0, [(1, 2, 3), (4, 5, 6)]), Found(2, 0, [(4, 1, 2), (6, 3, 5)])
+    near = np.tile(np.arange(1, 7), (7, 1))
+    assert child_of(one, other, near, np.random.default_rng(0)) == [(1, 2, 3), (6, 5)]

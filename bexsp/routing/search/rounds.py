@@ -1,4 +1,4 @@
-"""One thread's work: a first plan, then rounds that try to save a van, anneal, and recombine."""
+"""One thread's work: a first plan, then rounds that try to save a van, anneal, breed and recombine."""
 
 from __future__ import annotations
 
@@ -12,9 +12,13 @@ from bexsp.engine.pausing import pause
 from bexsp.routing.model import DEPOT, RoutingProblem
 from bexsp.routing.search import tuning
 from bexsp.routing.search.annealing import Knobs
+from bexsp.routing.search.breeding import child_of
 from bexsp.routing.search.pool import LONGEST
 from bexsp.routing.search.team import Team
 from bexsp.routing.search.walk import FASTEST, Found, Order, Walk
+
+#: The first and the last temperature, in mean legs.
+Heat = tuple[float, float]
 
 _PROHIBITIVE = 1e12  # a length that no plan has
 _NARROW_ATTEMPTS = 2  # after which a first plan is sought with more labels
@@ -44,6 +48,7 @@ class Rounds:
             started = self._board.seconds
             yield from self._save_vans(effort * self._customers)
             yield from self._improve(effort * self._customers)
+            yield from self._breed(effort * self._customers)
             self._recombine(self._board.seconds - started)
             self._turn += 1
             effort = min(2 * effort, tuning.MOST_EFFORT)
@@ -148,23 +153,45 @@ class Rounds:
         depth = min(affordable, planned) / self._customers / tuning.EFFORT_FOR_HOTTEST
         hottest = max(tuning.HOTTEST * min(depth, 1.0), 2 * tuning.COLDEST)
         start = [] if depth >= 1 and self._rng.random() < tuning.FRESH_SHARE else self._best.orders
-        if not self._team.ground.priced:
-            yield from self._anneal(start, hottest, planned, seconds)
-            return
-        # Pricing the chargers is slow, so the hot part assumes one speed for all and counts only the length.
+        yield from self._cool(start, (hottest, tuning.COLDEST), planned, seconds)
+
+    def _breed(self, effort: int) -> Iterator[None]:
+        """Mix two good plans and cool the mix, a few times. A large problem has no time for that."""
+        steps = tuning.CHILD_EFFORT * effort
+        for _ in range(tuning.CHILDREN):
+            elite, seconds = self._team.elite, self._seconds_left()
+            if len(elite) < 2 or elite[0].vans != self._best.vans or seconds * self._steps < steps * self._stepping:
+                return
+            one, other = (elite[rank] for rank in self._rng.choice(len(elite), 2, replace=False))
+            child = child_of(one, other, self._team.ground.near, self._rng)
+            yield from self._cool(child, (tuning.CHILD_HOTTEST, tuning.CHILD_COLDEST), steps, seconds)
+
+    def _cool(self, start: list[Order], heat: Heat, steps: float, seconds: float) -> Iterator[None]:
+        """Anneal, and offer the result as a parent."""
+        if self._team.ground.priced:
+            yield from self._anneal_with_speeds(start, heat, steps, seconds)
+        else:
+            yield from self._anneal(start, heat, steps, seconds)
+        if self._walk.has_true_costs and (found := self._walk.best):
+            self._team.consider(found)
+
+    def _anneal_with_speeds(self, start: list[Order], heat: Heat, steps: float, seconds: float) -> Iterator[None]:
+        """Pricing the chargers is slow, so the hot part assumes one speed for all and counts only the length."""
         vans, started, speeds = self._best.vans, self._board.seconds, self._team.useful_speeds()
         speed = speeds[self._turn % len(speeds)]
-        yield from self._anneal(start, hottest, planned, seconds / (1 + tuning.PRICED_TIME), speed)
+        yield from self._anneal(start, heat, steps, seconds / (1 + tuning.PRICED_TIME), speed)
         draft = self._walk.best
         if self._best.vans == vans:
-            if draft is None and speed != FASTEST and start:
+            if draft is None and speed != FASTEST and start == self._best.orders:
                 self._team.too_slow.add((vans, speed))
             seconds = tuning.PRICED_TIME * (self._board.seconds - started) if self._by_clock else math.inf
             orders = (draft or self._best).orders
-            yield from self._anneal(orders, min(tuning.PRICED_HOTTEST, hottest), tuning.PRICED_EFFORT * effort, seconds)
+            yield from self._anneal(
+                orders, (min(tuning.PRICED_HOTTEST, heat[0]), heat[1]), tuning.PRICED_EFFORT * steps, seconds
+            )
 
     def _anneal(
-        self, orders: list[Order], hottest: float, steps: float, seconds: float, speed: int | None = None
+        self, orders: list[Order], heat: Heat, steps: float, seconds: float, speed: int | None = None
     ) -> Iterator[None]:
         """Cool within the steps and the seconds. With a `speed`, every charger has it and costs nothing extra."""
         walk, board, leg, vans = self._walk, self._board, self._leg, self._best.vans
@@ -173,9 +200,9 @@ class Rounds:
             knobs = knobs._replace(priced=False)
         walk.begin(orders, knobs, penalty, FASTEST if speed is None else speed)
         first_step, started = self._steps, board.seconds
-        shown, done = started, 0.0
+        (hottest, coldest), shown, done = heat, started, 0.0
         while done < 1 and self._best.vans == vans:
-            temperature = leg * hottest * (tuning.COLDEST / hottest) ** done
+            temperature = leg * hottest * (coldest / hottest) ** done
             pool_below = (1 + tuning.POOL_MARGIN) * self._best.cost if speed is None else -math.inf
             self._slice(knobs._replace(temperature=temperature, pool_below=pool_below), penalty)
             change = tuning.FLOOR_RISE if walk.left_out else tuning.FLOOR_FALL

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 
 from bexsp.routing.board import Board
+from bexsp.routing.search.breeding import with_newcomer
 from bexsp.routing.search.paths import Paths
 from bexsp.routing.search.recombining import Stock
 from bexsp.routing.search.walk import FASTEST, Found, Ground
@@ -17,6 +18,7 @@ class Team:
         self.board = board
         self.ground = Ground(board.problem)
         self.best: Found | None = None
+        self.elite: list[Found] = []
         self.stock = Stock()
         self.idle_steps = 0  # since the last better plan
         self.fewest_left_out: dict[int, int] = {}  # by the vans of the attempts that failed
@@ -33,6 +35,11 @@ class Team:
             if len(routes) == found.vans:
                 self.board.offer(routes)
                 self.best, self.idle_steps = found, 0
+
+    def consider(self, found: Found) -> None:
+        """Let a round's plan join the elite, if it is good and different enough."""
+        with self._lock:
+            self.elite = with_newcomer(self.elite, found)
 
     def useful_speeds(self) -> list[int]:
         """The two slowest charger speeds at which the best plan's fleet may still manage."""

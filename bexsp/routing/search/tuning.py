@@ -25,13 +25,18 @@ SWAP_SHARE = 0.1  # tails matter on long routes, and seldom fit on tight ones
 AIM_SHARE = 0.3
 
 FIRST_EFFORT = 100  # of a round. It doubles, so that good plans come early and better ones later
-MOST_EFFORT = 1000  # beyond which fresh starts find more than longer rounds
+MOST_EFFORT = 500  # beyond which fresh starts find more than longer rounds
 PATIENCE = 400  # steps without a better plan, per squared customer, after which a search ends
 LEAST_PATIENCE = 60_000
 
 HOTTEST, COLDEST = 3.0, 0.1
 EFFORT_FOR_HOTTEST = 150  # a shorter round starts cooler, since it could not mend the damage
 FRESH_SHARE = 0.7  # of the hottest rounds, which start from nothing: heat alone seldom undoes long routes
+
+ELITE = 8  # plans that are kept as parents
+ELITE_DIFFERENCE = 0.08  # the share of their legs in which two of them differ at least
+CHILDREN, CHILD_EFFORT = 6, 0.15  # after each round; and the share of its effort that each gets
+CHILD_HOTTEST, CHILD_COLDEST = 0.7, 0.04
 
 LEAST_PENALTY = 3.0  # for leaving a customer out: low enough to pass through such plans
 PENALTY_GROWTH = 0.02  # per step left out
