@@ -139,3 +139,12 @@ def test_free_driving_builds_the_fewest_sites():
 
 def test_a_search_that_finds_nothing_better_ends_by_itself():
     assert site_chargers(line(10), time_limit=math.inf, iterations=10**9).status == "finished"
+
+
+def test_a_draft_gives_a_whole_plan_at_once_on_a_day_whose_loads_it_cannot_carry():
+    problem = problem_of([(10, 0), (11, 0)], [(5, 5)], steps=steps_at([0, 10]), load_limit=10)
+    days = (replace(day, weight=np.full(2, load)) for day, load in zip(problem.scenarios, (5.0, 6.0), strict=True))
+    problem = replace(problem, scenarios=tuple(days))
+    walk = Walk(problem, Team(Board(problem, 1.0)).ground, (0,))
+    starting.spread(walk, Found(22.0, frozenset(), [[(1, 2)]], [22.0]), GREEDY)
+    assert sorted(walk.best.lengths) == pytest.approx([22, 42])

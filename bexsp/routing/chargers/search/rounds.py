@@ -97,16 +97,19 @@ class Rounds:
 
     def _fresh_round(self, steps: float) -> Iterator[None]:
         """Of several days, the harshest is mostly annealed alone, and then all start from its sites and routes."""
-        days, knobs = len(self._ground.days), self._knobs()
+        knobs = self._knobs()
         walk = self._draft if self._turn == self._number or self._rng.random() < tuning.DRAFT_SHARE else self._walk
         yield from starting.build(walk, self._team.board.problem, knobs, len(self._team.elite[0].sites), self._rng)
         yield from starting.thin(walk, knobs)
         if walk is self._walk:
             yield from self._anneal(walk, tuning.HOTTEST, steps, self._seconds_left())
             return
+        if self._turn == self._number and (draft := walk.best):  # far better than the first plan, and there soon
+            starting.spread(self._walk, draft, knobs)
+            self.hand_in()
         yield from self._anneal(walk, tuning.HOTTEST, steps / 2, self._seconds_left() / 2)
         if draft := walk.best:
-            self._walk.begin(draft.sites, draft.orders * days, knobs)
+            starting.spread(self._walk, draft, knobs)
             yield from self._anneal(self._walk, tuning.AFTER_DRAFT, steps / 2, self._seconds_left())
 
     def _seconds_left(self) -> float:

@@ -12,7 +12,7 @@ from bexsp.routing.chargers.model import DEPOT, ChargerProblem
 from bexsp.routing.chargers.search.rerouting import Knobs
 from bexsp.routing.chargers.search.sites import MOVE
 from bexsp.routing.chargers.search.team import Team
-from bexsp.routing.chargers.search.walk import Walk
+from bexsp.routing.chargers.search.walk import Found, Walk
 
 _GROWTH = 0.15  # the share by which the open sites grow, from one attempt to the next
 _ON_THE_WAY = 0.5  # of those that are added
@@ -52,6 +52,15 @@ def thin(walk: Walk, knobs: Knobs) -> Iterator[None]:
         for _ in range(before):
             walk.step(knobs, 0, _CLOSING, _CLOSING_STEPS * len(walk.ground.days))
             yield
+
+
+def spread(walk: Walk, draft: Found, knobs: Knobs) -> None:
+    """Begin every day from a one-day plan. Where a day's loads are too heavy for it, customers are placed anew."""
+    days = []
+    for weights in walk.ground.weights:
+        fitting = ((weights[list(order)].cumsum() <= walk.ground.load_limit).sum() for order in draft.orders[0])
+        days.append([order[:count] for order, count in zip(draft.orders[0], fitting, strict=True) if count])
+    walk.begin(draft.sites, days, knobs)
 
 
 def offer_with_lone_rounds(walk: Walk, team: Team) -> None:
