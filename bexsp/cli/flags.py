@@ -160,7 +160,7 @@ def check_writable(path: Path, *inputs: Path | None) -> None:
     if path.is_dir() or not path.absolute().parent.is_dir():
         raise InputError(f"Cannot write {path}: its folder does not exist, or it is a folder itself. Choose another.")
     for read in filter(None, inputs):
-        if path.exists() and read.exists() and path.samefile(read):
+        if path.resolve() == read.resolve() or (path.exists() and read.exists() and path.samefile(read)):
             raise InputError(f"The result would replace {read}, which this command reads. Give --out another name.")
 
 

@@ -20,6 +20,7 @@ class Ticker:
 
     def __init__(self) -> None:
         self._doing = self._detail = ""
+        self._has_plan = False
         self._began = self._said_at = time.monotonic()
         self._ended = threading.Event()
         self._ticker = threading.Thread(target=self._tick, name="bexsp-progress", daemon=True)
@@ -43,6 +44,11 @@ class Ticker:
         """Like `stage`, but said only when the next line is due."""
         self._doing, self._detail = doing, ""
 
+    def best_plan(self, figures: str) -> None:
+        """The first is said at once, and later ones when the next line is due."""
+        (self.note if self._has_plan else self.stage)(f"Best plan so far: {figures}")
+        self._has_plan = True
+
     def _tick(self) -> None:
         while not self._ended.wait(max(self._said_at + EVERY - time.monotonic(), 0)):
             if time.monotonic() >= self._said_at + EVERY:
@@ -61,7 +67,6 @@ class Reporter(Ticker):
         self._currency, self._cover_most = currency, cover_most
         self._coverage = ""
         self._unavoidable: float | None = None
-        self._has_plan = False
 
     def begin_search(self) -> None:
         from bexsp.siting.warmup import compile_kernels
@@ -83,7 +88,4 @@ class Reporter(Ticker):
         if plan is None:
             return
         proof = Proof(plan.objective, plan.lower_bound, self._unavoidable).sentence(self._currency)
-        self.note(f"Best plan so far: objective {plan.objective:.7g}{self._coverage}. {proof}")
-        if not self._has_plan:
-            self._has_plan = True
-            self._say()
+        self.best_plan(f"objective {plan.objective:.7g}{self._coverage}. {proof}")

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from typer import Argument, Option
 
 from bexsp.cli import flags
-from bexsp.errors import InputError
 
 if TYPE_CHECKING:
     from bexsp.engine.progress import Progress
@@ -37,20 +36,15 @@ def route(
     from bexsp.routing.files import read_schneider, routes_json
     from bexsp.routing.solving import solve_routes
 
-    flags.check_writable(out)
-    if out.resolve() == instance.resolve():
-        raise InputError(f"The routes would replace the instance {instance}. Give --out another name.")
+    flags.check_writable(out, instance)
     with Ticker() as ticker:
         ticker.stage("Reading the instance")
         routing = read_schneider(instance, problem)
         ticker.stage("Preparing the solver (slow only the first time), and looking for a first plan")
-        say = ticker.stage
 
         def on_progress(_: Progress, plan: RoutePlan | None) -> None:
-            nonlocal say
             if plan is not None:
-                say(f"Best plan so far: {_totals(routing, plan)}")
-                say = ticker.note
+                ticker.best_plan(_totals(routing, plan))
 
         result = solve_routes(
             routing,

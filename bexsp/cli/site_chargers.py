@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from typer import Argument, Option
 
 from bexsp.cli import flags
-from bexsp.errors import InputError
 
 if TYPE_CHECKING:
     from bexsp.engine.progress import Progress
@@ -40,20 +39,15 @@ def site_chargers(
     from bexsp.routing.chargers import solving
     from bexsp.routing.chargers.files import plan_json, read_chargers
 
-    flags.check_writable(out)
-    if out.resolve() == instance.resolve():
-        raise InputError(f"The plan would replace the instance {instance}. Give --out another name.")
+    flags.check_writable(out, instance)
     with Ticker() as ticker, using_scheduler(scheduler or scheduler_address()):
         ticker.stage("Reading the instance")
         problem = read_chargers(instance)
         ticker.stage("Preparing the solver (slow only the first time), and looking for a first plan")
-        say = ticker.stage
 
         def on_progress(_: Progress, plan: ChargerPlan | None) -> None:
-            nonlocal say
             if plan is not None:
-                say(f"Best plan so far: {_totals(plan)}")
-                say = ticker.note
+                ticker.best_plan(_totals(plan))
 
         result = solving.site_chargers(
             problem,

@@ -36,6 +36,10 @@ class Run:
         """Until the time limit; 0 after it."""
         return max(self.time_limit - self.seconds, 0.0)
 
+    def seconds_left_but(self, reserve: float) -> float:
+        """Less that share of the time limit, which is kept for winding up; but at least half of what is left."""
+        return max(self.seconds_left - reserve * self.time_limit, self.seconds_left / 2)
+
     @property
     def latest(self) -> Progress | None:
         """The last point of the history, if there is one."""

@@ -100,9 +100,7 @@ class Rounds:
         self._team.idle_steps += steps
 
     def _seconds_left(self) -> float:
-        if not self._by_clock:
-            return math.inf
-        return max(self._board.seconds_left - _WINDING_UP * self._board.time_limit, self._board.seconds_left / 2)
+        return self._board.seconds_left_but(_WINDING_UP) if self._by_clock else math.inf
 
     def _first_plan(self) -> Iterator[None]:
         """One pass of insertion nearly always does. A customer who needs a rare chain or a companion takes more."""

@@ -113,9 +113,7 @@ class Rounds:
             yield from self._anneal(self._walk, tuning.AFTER_DRAFT, steps / 2, self._seconds_left())
 
     def _seconds_left(self) -> float:
-        if not self._by_clock:
-            return math.inf
-        return max(self._board.seconds_left - _WINDING_UP * self._board.time_limit, self._board.seconds_left / 2)
+        return self._board.seconds_left_but(_WINDING_UP) if self._by_clock else math.inf
 
     @property
     def _steps(self) -> int:
